@@ -1,0 +1,167 @@
+"""Rules that place one job at a time and never look back.
+
+A job's completion time on a machine is that machine's load so far, plus the setup after its last
+job, plus the job's time there. Its *earliest* is the least of those. Ties go to the lowest job,
+then to the lowest machine.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from algorithms.compiled import inlined, kernel
+from algorithms.search import Search
+from instances.instance import Floats, Instance, Ints
+from instances.schedule import Placement
+
+LEAST, GREATEST, SUFFERAGE, NEAREST = range(4)
+
+Machine = Literal["nearest", "earliest"]
+
+_NO_SETUPS = np.frombuffer(b"", dtype=np.float64).reshape(0, 0, 0)
+# Completion times to work out between two looks at the clock: a millisecond or two.
+_CELLS_PER_STEP = 1_000_000
+
+
+class Rule(NamedTuple):
+    choice: int  # how the job is chosen
+    share: float = 1.0  # the target, as a share of the mean earliest
+    near_target: bool = False  # whether the machine, too, is chosen by the target
+
+
+class Partial(NamedTuple):
+    """A schedule in the making."""
+
+    times: Floats
+    setups: Floats  # empty when there are none
+    loads: Floats
+    last: Ints  # each machine's last job, or -1
+    order: Ints  # the placed jobs in order, then the others by number
+    machines: Ints  # the machine of each placed job in `order`
+
+
+def min_min(instance: Instance, search: Search) -> None:
+    """The job with the least earliest goes where it completes earliest."""
+    _apply(Rule(LEAST), instance, search)
+
+
+def max_min(instance: Instance, search: Search) -> None:
+    """The job with the greatest earliest goes where it completes earliest."""
+    _apply(Rule(GREATEST), instance, search)
+
+
+def sufferage(instance: Instance, search: Search) -> None:
+    """The job that would lose most on its second-best machine gets its best."""
+    _apply(Rule(SUFFERAGE), instance, search)
+
+
+def acta(instance: Instance, search: Search, *, machine: Machine = "nearest") -> None:
+    """Job and machine are those nearest to a target: the mean earliest of the unplaced jobs."""
+    _apply(Rule(NEAREST, 1.0, machine == "nearest"), instance, search)
+
+
+def hasa(instance: Instance, search: Search, *, machine: Machine = "nearest") -> None:
+    """As `acta`, with half of that mean as the target."""
+    _apply(Rule(NEAREST, 0.5, machine == "nearest"), instance, search)
+
+
+def _apply(rule: Rule, instance: Instance, search: Search) -> None:
+    """Follow a rule. If time runs out, the remaining jobs go in turn where they end earliest."""
+    partial, placed = _empty(instance), 0
+    step = max(1, _CELLS_PER_STEP // instance.times.size)
+    reserve = 5e-9 * instance.times.size
+    while placed < instance.n_jobs and (placed == 0 or search.time_left > reserve):
+        upto = min(placed + step, instance.n_jobs)
+        _place_by_rule(partial, rule, placed, upto)
+        placed = upto
+    if placed < instance.n_jobs:
+        search.interrupt()
+    _place_in_turn(partial, placed)
+    search.offer(Placement(partial.order, partial.machines))
+
+
+def greedy(instance: Instance) -> Placement:
+    """A schedule at once: the jobs, longest first, each where it completes earliest."""
+    partial = _empty(instance)
+    partial.order[:] = np.argsort(-instance.times.min(axis=1), kind="stable")
+    _place_in_turn(partial, 0)
+    return Placement(partial.order, partial.machines)
+
+
+def _empty(instance: Instance) -> Partial:
+    setups = _NO_SETUPS if instance.setups is None else instance.setups
+    n, m = instance.times.shape
+    return Partial(
+        instance.times, setups, np.zeros(m), np.full(m, -1), np.arange(n), np.zeros(n, np.int64)
+    )
+
+
+@inlined
+def _completion(partial: Partial, job: int, machine: int) -> float:
+    busy: float = partial.times[job, machine]
+    if len(partial.setups) > 0 and partial.last[machine] >= 0:
+        busy += partial.setups[machine, partial.last[machine], job]
+    load: float = partial.loads[machine]
+    return load + busy
+
+
+@inlined
+def _two_earliest(partial: Partial, job: int) -> tuple[float, float]:
+    first = second = np.inf
+    for machine in range(len(partial.loads)):
+        completion = _completion(partial, job, machine)
+        second = min(second, max(first, completion))
+        first = min(first, completion)
+    return first, second
+
+
+@inlined
+def _put(partial: Partial, position: int, target: float) -> None:
+    """Give the job at `position` the machine where its completion is nearest to `target`."""
+    job = partial.order[position]
+    best, least = 0, np.inf
+    for machine in range(len(partial.loads)):
+        distance = abs(_completion(partial, job, machine) - target)
+        if distance < least:
+            best, least = machine, distance
+    partial.loads[best] = _completion(partial, job, best)
+    partial.last[best] = job
+    partial.machines[position] = best
+
+
+@kernel
+def _place_in_turn(partial: Partial, placed: int) -> None:
+    for position in range(placed, len(partial.order)):
+        _put(partial, position, 0.0)
+
+
+@kernel
+def _place_by_rule(partial: Partial, rule: Rule, placed: int, upto: int) -> None:
+    order = partial.order
+    earliest, second = np.empty(len(order)), np.empty(len(order))
+    for position in range(placed, upto):
+        total = 0.0
+        for k in range(position, len(order)):
+            earliest[k], second[k] = _two_earliest(partial, order[k])
+            total += earliest[k]
+        target = rule.share * total / (len(order) - position)
+        chosen, least = position, np.inf
+        for k in range(position, len(order)):
+            score = _score(rule.choice, earliest[k], second[k], target)
+            if score < least:
+                chosen, least = k, score
+        for k in range(chosen, position, -1):
+            order[k], order[k - 1] = order[k - 1], order[k]
+        _put(partial, position, target if rule.near_target else 0.0)
+
+
+@inlined
+def _score(choice: int, earliest: float, second: float, target: float) -> float:
+    """The job with the least score is placed next."""
+    if choice == LEAST:
+        return earliest
+    if choice == GREATEST:
+        return -earliest
+    if choice == SUFFERAGE:
+        return earliest - second
+    return abs(earliest - target)

@@ -1,0 +1,110 @@
+"""Seeded families of instances."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, NamedTuple
+
+import numpy as np
+from annotated_types import Interval
+
+from instances.errors import InputError, unknown
+from instances.instance import Floats, Instance
+from instances.parameters import check_params, check_whole
+
+Time = Annotated[int, Interval(ge=0, le=10**15)]
+PositiveTime = Annotated[int, Interval(ge=1, le=10**15)]
+
+# The most times, setups included, that `generate` makes: 2 GB of them.
+MOST_CELLS = 250_000_000
+
+
+class Draws(NamedTuple):
+    """The size of an instance, and the random stream that fills it."""
+
+    jobs: int
+    machines: int
+    stream: np.random.PCG64
+
+    def integers(self, low: int, high: int, *shape: int) -> Floats:
+        """Uniform on low…high, ends included; jobs × machines of them by default.
+
+        NumPy promises the raw bits of PCG64 across versions, but not `Generator.integers`.
+        """
+        if low > high:
+            raise InputError(f"the range {low}…{high} is empty; its low end must come first")
+        bits = self.stream.random_raw(shape or (self.jobs, self.machines))
+        bits %= np.uint64(high - low + 1)
+        bits += np.uint64(low)
+        return bits.astype(np.float64)
+
+
+Tables = tuple[Floats, Floats | None]
+
+
+def paper(
+    draws: Draws,
+    *,
+    speeds: Literal["varied", "fixed"] = "varied",
+    low: Time = 10,
+    high: Time = 47,
+) -> Tables:
+    """After Lee and Yoo (2023): a job's quantity times a speed factor of 1, 2 or 3."""
+    quantities = draws.integers(low, high, draws.jobs, 1)
+    classes = 3 * np.arange(draws.machines) // draws.machines + 1
+    factors = np.minimum(classes + draws.integers(0, 1), 3) if speeds == "varied" else classes
+    return quantities * factors, None
+
+
+def uniform(draws: Draws, *, low: Time = 1, high: Time = 100) -> Tables:
+    """Each time uniform on low…high."""
+    return draws.integers(low, high), None
+
+
+def correlated_jobs(draws: Draws) -> Tables:
+    """A job's own size on 1…100, plus 1…20 for each pair (Fanjul-Peyro and Ruiz 2010)."""
+    return draws.integers(1, 100, draws.jobs, 1) + draws.integers(1, 20), None
+
+
+def correlated_machines(draws: Draws) -> Tables:
+    """A machine's own slowness on 1…100, plus 1…20 for each pair (the same source)."""
+    return draws.integers(1, 100, 1, draws.machines) + draws.integers(1, 20), None
+
+
+def setups(draws: Draws, *, setup_max: PositiveTime = 49) -> Tables:
+    """After Vallada and Ruiz (2011): times on 1…99, and setups on 1…setup_max."""
+    times = draws.integers(1, 99)
+    return times, draws.integers(1, setup_max, draws.machines, draws.jobs, draws.jobs)
+
+
+FAMILIES: dict[str, Callable[..., Tables]] = {
+    "paper": paper,
+    "uniform": uniform,
+    "correlated-jobs": correlated_jobs,
+    "correlated-machines": correlated_machines,
+    "setups": setups,
+}
+
+
+def has_setups(family: str) -> bool:
+    return FAMILIES.get(family) is setups
+
+
+def generate(
+    family: str, jobs: int, machines: int, seed: int = 0, *, index: int = 0, **params: Any
+) -> Instance:
+    """Instance number `index` of a family, which depends on these arguments and nothing else."""
+    if family not in FAMILIES:
+        raise InputError(unknown("family", family, FAMILIES))
+    checked = check_params(FAMILIES[family], params, f"family {family!r}")
+    least = [("jobs", jobs, 1), ("machines", machines, 1), ("seed", seed, 0), ("index", index, 0)]
+    for what, value, low in least:
+        check_whole(what, value, low)
+    if int(jobs) * int(machines) * (int(jobs) if has_setups(family) else 1) > MOST_CELLS:
+        raise InputError(
+            f"{jobs} jobs × {machines} machines of family {family!r} pass the limit of "
+            f"{MOST_CELLS:,} times and setups; ask for fewer"
+        )
+    key = hashlib.sha256(f"{family} {jobs} {machines} {seed} {index}".encode()).digest()
+    draws = Draws(jobs, machines, np.random.PCG64(int.from_bytes(key)))
+    name = f"{family}-{jobs}x{machines}-s{seed}-{index}"
+    return Instance(*FAMILIES[family](draws, **checked), name=name)

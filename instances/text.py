@@ -1,0 +1,47 @@
+"""Numbers, durations and names, as people write and read them."""
+
+import math
+import re
+import unicodedata
+
+from instances.errors import InputError
+
+_SECONDS_IN = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_DURATION = re.compile(r"\s*([\d.]+(?:e[+-]?\d+)?)\s*([a-z]*)\s*")
+_DIRECTION_MARKS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
+
+def number(value: float) -> str:
+    """Write a time for a reader: whole numbers in full, and no rounding noise on the others."""
+    if math.isfinite(value) and abs(value) < 1e16 and value == int(value):
+        return str(int(value))
+    return f"{value:.12g}"
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would obey rather than show."""
+    return "".join(
+        ascii(char)[1:-1]
+        if char in _DIRECTION_MARKS or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
+        else char
+        for char in text
+    )
+
+
+def spreadsheet_text(text: str) -> str:
+    """Lead with an apostrophe where a spreadsheet would take a CSV cell for a formula."""
+    return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def parse_seconds(value: object) -> float:
+    """Read a time limit: a number of seconds, or text such as "90s", "5m" or "1h"."""
+    match = _DURATION.fullmatch(str(value).lower())
+    try:
+        seconds = float(match[1]) * _SECONDS_IN[match[2]] if match else math.nan
+    except (KeyError, ValueError):
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise InputError(
+            f'{value!r} is no time limit; give seconds above zero, or "90s", "5m" or "1h"'
+        )
+    return seconds
