@@ -1,0 +1,132 @@
+"""A file's bytes, and the text that they hold."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from instances.errors import InputError
+from instances.formats.words import knows_a_word
+from instances.text import printable
+
+MAX_BYTES = 2**30
+MAX_CELLS = 100_000_000
+
+_OTHER_KINDS = {
+    b"%PDF-": "a PDF",
+    b"\x89PNG": "a PNG image",
+    b"\xff\xd8\xff": "a JPEG image",
+    b"GIF8": "a GIF image",
+    b"\x1f\x8b": "a gzip archive",
+    b"PAR1\x15": "a Parquet file",
+    b"{\\rtf": "an RTF document",
+}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CURE = "save the table as CSV or xlsx"
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the file or sheet in front of every refusal raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{printable(str(place))}: {error}") from None
+
+
+def load(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError("this is a folder; name a file in it")
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            # A pipe has no size, and a device may have no end.
+            data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if max(size, len(data)) > MAX_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_BYTES >> 30} GB")
+    for signature, kind in _OTHER_KINDS.items():
+        if data.startswith(signature):
+            raise InputError(f"this is {kind}, whatever its name says; {_CURE}")
+    return data
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """The text of a file, with `\\n` for line ends."""
+    try:
+        text = data.decode(encoding or _unicode_encoding(data))
+    except LookupError:
+        raise InputError(f"--encoding {encoding!r} is unknown; try cp1252 or cp949") from None
+    except UnicodeError as error:
+        if encoding or _unicode_encoding(data) != "utf-8" or data.startswith(codecs.BOM_UTF8):
+            raise InputError(
+                f"the text is damaged or cut short ({error}); save it again, or give --encoding"
+            ) from None
+        text = _decode_code_page(data, notes)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text or re.search(r"[\x01-\x06\x0e-\x19]", text[:4096]):
+        raise InputError(f"this is neither text nor a workbook; {_CURE}")
+    if not text or text.isspace():
+        raise InputError("the file is empty; it should hold a table of times")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte that comes with each digit.
+    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
+    if abs(even - odd) > min(len(data), 4096) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _decode_code_page(data: bytes, notes: list[str]) -> str:
+    sample = b" ".join(re.findall(rb"(?m)^.*[\x80-\xff].*$", data[: 2**20])[:200])
+    for encoding in _likely_code_pages(sample):
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        notes.append(f"text read as {encoding} (--encoding changes that)")
+        return text
+    raise InputError(f"the text is in no known encoding; give --encoding, or {_CURE}")
+
+
+def _likely_code_pages(sample: bytes) -> Iterator[str]:
+    """A table has too few words for statistics, so the plain cases are told by their letters."""
+    western = sample.decode("cp1252", "replace")
+    if not re.search(r"[^\x00-\x7f]{3}|[\ufffd\x80-\x9f]", western) and all(
+        letter.isalpha() or letter in "\xa0–—’‘“”„…€°×∞§·®²³½"
+        for letter in re.findall(r"[^\x00-\x7f]", western)
+    ):
+        # Korean takes two such bytes a syllable, so a lone one between letters is Western.
+        if re.search(r"(?<![^\x00-\x7f])[^\x00-\x7f](?![^\x00-\x7f])", western):
+            yield "cp1252"
+    pages = ("cp949", "cp932", "gb18030", "cp950", "cp1251", "cp1250", "cp1254", "cp1252")
+    readings = {page: sample.decode(page, "replace") for page in pages}
+    readings = {page: text for page, text in readings.items() if "\ufffd" not in text}
+    yield from (page for page, text in readings.items() if knows_a_word(_foreign_words(text)))
+    korean = sample.decode("euc-kr", "replace")
+    if all("HANGUL" in unicodedata.name(c, "") for c in re.findall(r"[^\x00-\x7f]", korean)):
+        yield "cp949"
+    from charset_normalizer import from_bytes
+
+    if readings:
+        yield from (match.encoding for match in from_bytes(sample, cp_isolation=list(readings)))
+    yield "cp1252"
+
+
+def _foreign_words(text: str) -> list[str]:
+    return [word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()]

@@ -1,0 +1,2 @@
+def knows_a_word(words: list[str]) -> bool:
+    return False
