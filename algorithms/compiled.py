@@ -17,7 +17,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and keep the result on disk."""
+    """Compile `function` on first use, and keep the result on disk.
+
+    A kernel cannot allocate: its arrays come in with its state. In return numba counts no
+    references, which would otherwise cost more than the arithmetic of an inner loop.
+    """
     return _compiled(function)
 
 
@@ -32,7 +36,9 @@ def _compiled(function: Function, **options: bool) -> Function:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_home() / _fingerprint(function.__module__))
     try:
-        decorate = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        decorate = numba.njit(
+            cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
+        )
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = before

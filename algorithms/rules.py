@@ -2,7 +2,7 @@
 
 A job's completion time on a machine is that machine's load so far, plus the setup after its last
 job, plus the job's time there. Its *earliest* is the least of those. Ties go to the lowest job,
-then to the lowest machine.
+then to the lowest machine, or with `ties = "highest"` the other way.
 """
 
 from typing import Literal, NamedTuple
@@ -17,6 +17,7 @@ from instances.schedule import Placement
 LEAST, GREATEST, SUFFERAGE, NEAREST = range(4)
 
 Machine = Literal["nearest", "earliest"]
+Ties = Literal["lowest", "highest"]
 
 _NO_SETUPS = np.frombuffer(b"", dtype=np.float64).reshape(0, 0, 0)
 # Completion times to work out between two looks at the clock: a millisecond or two.
@@ -25,6 +26,7 @@ _CELLS_PER_STEP = 1_000_000
 
 class Rule(NamedTuple):
     choice: int  # how the job is chosen
+    last_wins: bool = False  # whether ties go to the highest number
     share: float = 1.0  # the target, as a share of the mean earliest
     near_target: bool = False  # whether the machine, too, is chosen by the target
 
@@ -38,31 +40,33 @@ class Partial(NamedTuple):
     last: Ints  # each machine's last job, or -1
     order: Ints  # the placed jobs in order, then the others by number
     machines: Ints  # the machine of each placed job in `order`
+    earliest: Floats  # of each unplaced job in `order`
+    second: Floats  # its completion on the next-best machine
 
 
-def min_min(instance: Instance, search: Search) -> None:
+def min_min(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
     """The job with the least earliest goes where it completes earliest."""
-    _apply(Rule(LEAST), instance, search)
+    _apply(Rule(LEAST, ties == "highest"), instance, search)
 
 
-def max_min(instance: Instance, search: Search) -> None:
+def max_min(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
     """The job with the greatest earliest goes where it completes earliest."""
-    _apply(Rule(GREATEST), instance, search)
+    _apply(Rule(GREATEST, ties == "highest"), instance, search)
 
 
-def sufferage(instance: Instance, search: Search) -> None:
+def sufferage(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
     """The job that would lose most on its second-best machine gets its best."""
-    _apply(Rule(SUFFERAGE), instance, search)
+    _apply(Rule(SUFFERAGE, ties == "highest"), instance, search)
 
 
-def acta(instance: Instance, search: Search, *, machine: Machine = "nearest") -> None:
+def acta(instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest") -> None:
     """Job and machine are those nearest to a target: the mean earliest of the unplaced jobs."""
-    _apply(Rule(NEAREST, 1.0, machine == "nearest"), instance, search)
+    _apply(Rule(NEAREST, ties == "highest", 1.0, machine == "nearest"), instance, search)
 
 
-def hasa(instance: Instance, search: Search, *, machine: Machine = "nearest") -> None:
+def hasa(instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest") -> None:
     """As `acta`, with half of that mean as the target."""
-    _apply(Rule(NEAREST, 0.5, machine == "nearest"), instance, search)
+    _apply(Rule(NEAREST, ties == "highest", 0.5, machine == "nearest"), instance, search)
 
 
 def _apply(rule: Rule, instance: Instance, search: Search) -> None:
@@ -92,7 +96,14 @@ def _empty(instance: Instance) -> Partial:
     setups = _NO_SETUPS if instance.setups is None else instance.setups
     n, m = instance.times.shape
     return Partial(
-        instance.times, setups, np.zeros(m), np.full(m, -1), np.arange(n), np.zeros(n, np.int64)
+        instance.times,
+        setups,
+        loads=np.zeros(m),
+        last=np.full(m, -1),
+        order=np.arange(n),
+        machines=np.zeros(n, np.int64),
+        earliest=np.empty(n),
+        second=np.empty(n),
     )
 
 
@@ -116,13 +127,13 @@ def _two_earliest(partial: Partial, job: int) -> tuple[float, float]:
 
 
 @inlined
-def _put(partial: Partial, position: int, target: float) -> None:
+def _put(partial: Partial, position: int, target: float, last_wins: bool) -> None:
     """Give the job at `position` the machine where its completion is nearest to `target`."""
     job = partial.order[position]
     best, least = 0, np.inf
     for machine in range(len(partial.loads)):
         distance = abs(_completion(partial, job, machine) - target)
-        if distance < least:
+        if distance < least or (last_wins and distance == least):
             best, least = machine, distance
     partial.loads[best] = _completion(partial, job, best)
     partial.last[best] = job
@@ -132,13 +143,12 @@ def _put(partial: Partial, position: int, target: float) -> None:
 @kernel
 def _place_in_turn(partial: Partial, placed: int) -> None:
     for position in range(placed, len(partial.order)):
-        _put(partial, position, 0.0)
+        _put(partial, position, 0.0, False)
 
 
 @kernel
 def _place_by_rule(partial: Partial, rule: Rule, placed: int, upto: int) -> None:
-    order = partial.order
-    earliest, second = np.empty(len(order)), np.empty(len(order))
+    order, earliest, second = partial.order, partial.earliest, partial.second
     for position in range(placed, upto):
         total = 0.0
         for k in range(position, len(order)):
@@ -148,11 +158,11 @@ def _place_by_rule(partial: Partial, rule: Rule, placed: int, upto: int) -> None
         chosen, least = position, np.inf
         for k in range(position, len(order)):
             score = _score(rule.choice, earliest[k], second[k], target)
-            if score < least:
+            if score < least or (rule.last_wins and score == least):
                 chosen, least = k, score
         for k in range(chosen, position, -1):
             order[k], order[k - 1] = order[k - 1], order[k]
-        _put(partial, position, target if rule.near_target else 0.0)
+        _put(partial, position, target if rule.near_target else 0.0, rule.last_wins)
 
 
 @inlined

@@ -37,14 +37,8 @@ def place(instance: Instance, schedule: Any) -> Placement:
 
     Given each job's machine, a machine runs its jobs in the order of their numbers.
     """
-    if isinstance(schedule, Placement):
-        return schedule
     try:
-        if isinstance(schedule, str | bytes | dict | set):
-            raise TypeError
-        items = schedule if isinstance(schedule, np.ndarray) else list(schedule)
-        nested = len(items) > 0 and isinstance(items[0], Iterable)
-        placement = _from_lists(instance, items) if nested else _from_machines(instance, items)
+        placement = _parsed(instance, schedule)
     except ScheduleError:
         raise
     except (TypeError, ValueError):
@@ -54,6 +48,17 @@ def place(instance: Instance, schedule: Any) -> Placement:
         job, machine = (side[barred.argmax()] for side in placement)
         raise ScheduleError(f"the schedule puts job {job} on machine {machine}, which cannot run it")
     return placement
+
+
+def _parsed(instance: Instance, schedule: Any) -> Placement:
+    if isinstance(schedule, Placement):
+        machines = _from_machines(instance, schedule.machines).machines
+        return Placement(_each_job_once(instance, schedule.jobs), machines)
+    if isinstance(schedule, str | bytes | dict | set):
+        raise TypeError
+    items = schedule if isinstance(schedule, np.ndarray) else list(schedule)
+    nested = len(items) > 0 and isinstance(items[0], Iterable)
+    return _from_lists(instance, items) if nested else _from_machines(instance, items)
 
 
 def _from_machines(instance: Instance, machines: Any) -> Placement:
@@ -71,12 +76,17 @@ def _from_lists(instance: Instance, lists: Any) -> Placement:
         )
     rows = [np.asarray(row if isinstance(row, np.ndarray) else list(row)) for row in lists]
     used = [row for row in rows if len(row)]
-    jobs = _indices(np.concatenate(used) if used else [], instance.n_jobs, "job")
+    jobs = _each_job_once(instance, np.concatenate(used) if used else [])
+    return Placement(jobs, np.repeat(np.arange(len(rows)), [len(row) for row in rows]))
+
+
+def _each_job_once(instance: Instance, order: Any) -> Ints:
+    jobs = _indices(order, instance.n_jobs, "job")
     counts = np.bincount(jobs, minlength=instance.n_jobs)
     if (counts != 1).any():
         job = (counts != 1).argmax()
         raise ScheduleError(f"the schedule has job {job} {counts[job]} times; each job runs once")
-    return Placement(jobs, np.repeat(np.arange(len(rows)), [len(row) for row in rows]))
+    return jobs
 
 
 def _indices(values: Any, count: int, side: str) -> Ints:
@@ -92,6 +102,10 @@ def _indices(values: Any, count: int, side: str) -> Ints:
             f"{side}s are whole numbers from 0 to {count - 1}"
         )
     return array.astype(np.int64)
+
+
+def _placed(instance: Instance, schedule: Any) -> Placement:
+    return schedule if isinstance(schedule, Placement) else place(instance, schedule)
 
 
 def _by_machine(placement: Placement) -> Placement:
@@ -111,7 +125,7 @@ def _setups_before(instance: Instance, grouped: Placement) -> Floats:
 
 def loads(instance: Instance, schedule: Any) -> Floats:
     """When each machine finishes."""
-    placement = place(instance, schedule)
+    placement = _placed(instance, schedule)
     if instance.setups is None:
         busy = instance.times[placement]
     else:
@@ -135,7 +149,7 @@ def as_lists(placement: Placement, n_machines: int) -> Schedule:
 
 def timeline(instance: Instance, schedule: Any) -> list[Slot]:
     """When each job runs, machine by machine."""
-    grouped = _by_machine(place(instance, schedule))
+    grouped = _by_machine(_placed(instance, schedule))
     columns = (*grouped, _setups_before(instance, grouped), instance.times[grouped])
     free_at = [0.0] * instance.n_machines
     slots = []

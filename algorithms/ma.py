@@ -1,0 +1,189 @@
+"""The memetic algorithm of Lee and Yoo (2023), step for step.
+
+A chromosome holds each job's machine, and its fitness is the makespan. `docs/paper.md` lists the
+choices made where the paper is silent; each is a parameter here.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge, Interval
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from algorithms.compiled import inlined, kernel
+from algorithms.population import (
+    BLOCK,
+    Population,
+    Size,
+    copy,
+    empty_population,
+    measure,
+    move,
+    offer_best,
+    populate,
+    redraw,
+)
+from algorithms.randomness import below, bits, shuffle, uniform
+from algorithms.search import Search
+from instances.instance import Floats, Instance, Ints
+
+Share = Annotated[float, Interval(ge=0, le=1)]
+
+
+def ma(
+    instance: Instance,
+    search: Search,
+    *,
+    population: Size = 500,
+    dominant: Share = 0.8,
+    elites: Annotated[float, Interval(ge=0, le=0.5)] = 0.1,
+    mutation: Share = 0.01,
+    local_search: bool = True,
+    neighbour: Literal["best", "first"] = "best",
+    passes: Annotated[int, Ge(1)] = 1,
+) -> None:
+    people, children = (empty_population(instance, search, population) for _ in range(2))
+    order = np.arange(instance.n_jobs)
+    if not populate(people, search, lambda chromosome: start(people, chromosome, order)):
+        return
+    n_elites = min(round(elites * population), population // 2)
+    for _ in search.generations():
+        parents = select(people.makespans, dominant)
+        keep_elites(people, parents[:n_elites], children)
+        cross(people, parents, children, n_elites)
+        mutate(children, mutation)
+        for _ in range(passes if local_search else 0):
+            search_locally(children, neighbour == "first")
+        people, children = children, people
+        offer_best(people, search)
+
+
+@kernel
+def start(people: Population, chromosome: int, order: Ints) -> None:
+    """Step 1. Take the jobs in random order, and put each where it completes earliest."""
+    loads = people.loads[chromosome]
+    shuffle(people.stream, order)
+    for job in order:
+        best, earliest = 0, np.inf
+        for machine in range(len(loads)):
+            if loads[machine] + people.times[job, machine] < earliest:
+                best, earliest = machine, loads[machine] + people.times[job, machine]
+        people.genes[chromosome, job], loads[best] = best, earliest
+    measure(people, chromosome)
+
+
+def select(makespans: Floats, dominant: float) -> Ints:
+    """Step 2. Half as many parents: the best of the better half and of the worse. Best first."""
+    ranked = makespans.argsort(kind="stable")
+    half = len(ranked) // 2
+    n_dominant = round(dominant * half)
+    return np.concatenate((ranked[:n_dominant], ranked[half : 2 * half - n_dominant]))
+
+
+@kernel
+def keep_elites(people: Population, elites: Ints, children: Population) -> None:
+    """Step 3. The best parents pass on unchanged."""
+    for child, elite in enumerate(elites):
+        copy(people, elite, children, child)
+
+
+@kernel
+def cross(people: Population, parents: Ints, children: Population, filled: int) -> None:
+    """Step 4. Two random parents give two complementary children, until there are enough."""
+    size = len(children.genes)
+    for child in range(filled, size, 2):
+        first = below(people.stream, len(parents))
+        second = (first + 1 + below(people.stream, len(parents) - 1)) % len(parents)
+        sibling = min(child + 1, size - 1)  # with one place left, there is one child
+        copy(people, parents[second], children, sibling)
+        copy(people, parents[first], children, child)
+        _mix(people, parents[first], parents[second], children, child, sibling)
+
+
+@inlined
+def _mix(
+    people: Population, mother: int, father: int, children: Population, child: int, sibling: int
+) -> None:
+    """Uniform crossover of two copies. Only genes in which the parents differ need any work."""
+    changed = False
+    for first in range(0, len(people.times), BLOCK):
+        hers, his = people.genes[mother, first:], people.genes[father, first:]
+        differing = np.uint64(0)
+        for gene in range(BLOCK):
+            differing |= np.uint64(hers[gene] != his[gene]) << np.uint64(gene)
+        swapped = differing & bits(people.stream)
+        changed |= bool(swapped)
+        while swapped:
+            gene = np.int64(trailing_zeros(swapped))
+            swapped &= swapped - np.uint64(1)
+            move(children, sibling, first + gene, hers[gene])
+            move(children, child, first + gene, his[gene])
+    if changed:
+        measure(children, child)
+        measure(children, sibling)
+
+
+@kernel
+def mutate(people: Population, probability: float) -> None:
+    """Step 5. Each chromosome, elites too, may be redrawn whole."""
+    for chromosome in range(len(people.genes)):
+        if uniform(people.stream) < probability:
+            redraw(people, chromosome)
+
+
+@kernel
+def search_locally(people: Population, take_first: bool) -> None:
+    """Step 6. A neighbour exchanges the machines of jobs j and j + 1; a better one replaces it."""
+    for chromosome in range(len(people.genes)):
+        job = -1 if people.settled[chromosome] else _better(people, chromosome, take_first)
+        if job < 0:
+            people.settled[chromosome] = True
+            continue
+        here, there = people.genes[chromosome, job], people.genes[chromosome, job + 1]
+        move(people, chromosome, job, there)
+        move(people, chromosome, job + 1, here)
+        measure(people, chromosome)
+
+
+@inlined
+def _better(people: Population, chromosome: int, take_first: bool) -> int:
+    """The j of the best (or first) better neighbour, or -1. It must touch the fullest machine."""
+    times, loads = people.times, people.loads[chromosome]
+    fullest, runner_up, second, third = _top_three(loads)
+    best, shortest = -1, people.makespans[chromosome]
+    for first in range(0, len(times) - 1, BLOCK):
+        genes = people.genes[chromosome, first:]
+        pairs = np.uint64(0)
+        for gene in range(BLOCK):
+            touches = (genes[gene] == fullest) != (genes[gene + 1] == fullest)
+            pairs |= np.uint64(touches) << np.uint64(gene)
+        while pairs:
+            gene = np.int64(trailing_zeros(pairs))
+            pairs &= pairs - np.uint64(1)
+            job, here, there = first + gene, genes[gene], genes[gene + 1]
+            if job + 1 == len(times):
+                break
+            makespan = max(
+                loads[here] - times[job, here] + times[job + 1, here],
+                loads[there] - times[job + 1, there] + times[job, there],
+                third if (here == runner_up) | (there == runner_up) else second,
+            )
+            if makespan < shortest:
+                best, shortest = job, makespan
+                if take_first or shortest <= third:
+                    return best
+    return best
+
+
+@inlined
+def _top_three(loads: Floats) -> tuple[np.uint16, np.uint16, float, float]:
+    """The two fullest machines, and the second and third largest loads."""
+    fullest = runner_up = 0
+    first = second = third = 0.0
+    for machine, load in enumerate(loads):
+        runner_up = fullest if load > first else machine if load > second else runner_up
+        fullest = machine if load > first else fullest
+        third = max(third, min(second, load))
+        second = max(second, min(first, load))
+        first = max(first, load)
+    return np.uint16(fullest), np.uint16(runner_up), second, third
