@@ -1,0 +1,24 @@
+"""Runs studies, stores their results and reports on them."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from runner.execution.conduct import run
+    from runner.report import gap_table
+    from runner.store import load
+
+__all__ = ["gap_table", "load", "run"]
+
+# Imported on first use, because workers and `makespan --help` must not pay for polars.
+_HOMES = {"gap_table": "runner.report", "load": "runner.store", "run": "runner.execution.conduct"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'runner' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Does runs in supervised worker processes, here or on a Dask cluster."""
