@@ -1,0 +1,162 @@
+"""`makespan report`."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+if TYPE_CHECKING:
+    from runner.report.analysis import Analysis
+    from runner.report.formats.table import Table
+
+Format = Literal["table", "csv", "markdown", "latex", "html"]
+TableName = Literal[
+    "gap", "makespan", "rpd", "best", "spread", "time", "optima", "intervals", "ranks", "pairs"
+]
+EXTENSIONS: dict[str, Format] = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
+COLOURS = {"fault": "bold red", "warning": "yellow", "record": "green"}
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", help="Default: by the extension of --output, or else table."),
+    ] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Divide by this algorithm's mean makespan.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
+    ] = None,
+    table: Annotated[TableName, typer.Option(help="Which table. The page has them all.")] = "gap",
+    by: Annotated[Literal["size", "instance"], typer.Option(help="What a row is.")] = "size",
+    algorithm: Annotated[
+        list[str] | None, typer.Option(metavar="LABEL", help="Only this algorithm. Repeatable.")
+    ] = None,
+    group: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this group. Repeatable.")
+    ] = None,
+    plots: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also save each plot in this folder.")
+    ] = None,
+    plot_format: Annotated[Literal["pdf", "svg", "png"], typer.Option(help="For --plots.")] = "pdf",
+    target: Annotated[
+        list[float] | None,
+        typer.Option(metavar="GAP", help="Plot the time to reach this Gap. Repeatable."),
+    ] = None,
+) -> None:
+    """Make tables, statistics and plots from stored results. Runs no algorithm."""
+    from runner.report.analysis import analyse
+    from runner.report.api import PAGE, write_whole
+    from runner.report.render import named_table
+
+    analysis = analyse(folder, reference, algorithm, group)
+    for path in filter(None, [output, plots]):
+        _protect_results(folder, path)
+    form = form or EXTENSIONS.get(output.suffix.lower() if output else "", "table")
+    if form == "html" and output is None and sys.stdout.isatty():
+        output = folder / PAGE
+    if plots:
+        _save_plots(analysis, plots, plot_format, target or [])
+    if output:
+        write_whole(output, _text(analysis, form, table, by, target or []).encode())
+        _tell("wrote", str(output))
+    elif form == "table":
+        _print_table(named_table(analysis, table, by))
+    else:
+        sys.stdout.buffer.write(_text(analysis, form, table, by, target or []).encode())
+        sys.stdout.flush()
+    _print_cautions(analysis)
+
+
+def print_gap_table(folder: Path) -> None:
+    """The table goes to standard output, and warnings to standard error."""
+    report(folder)
+
+
+def _text(
+    analysis: "Analysis",
+    form: Format,
+    table: TableName,
+    by: Literal["size", "instance"],
+    targets: list[float],
+) -> str:
+    from runner.report.formats.console import console_text
+    from runner.report.render import named_table, table_text
+
+    if form == "html":
+        from runner.report.page import page_text
+
+        return page_text(analysis, by, targets)
+    if form == "table":
+        return console_text(named_table(analysis, table, by)).plain + "\n"
+    return table_text(analysis, table, by, form)
+
+
+def _protect_results(folder: Path, path: Path) -> None:
+    from instances.errors import InputError
+    from runner.store import layout
+
+    stores = [layout.RUNS, layout.RETIRED, layout.JOURNAL, layout.LOGS, layout.PRIVATE]
+    for name in [*stores, layout.MANIFEST, layout.STUDY, layout.INVOCATIONS, "instances", "code"]:
+        if path.resolve().is_relative_to((folder / name).resolve()):
+            raise InputError(f"{path} is among the stored results; write the report elsewhere")
+
+
+def _save_plots(analysis: "Analysis", folder: Path, extension: str, targets: list[float]) -> None:
+    from runner.report.api import write_whole
+    from runner.report.comparison import compare
+    from runner.report.plots import plan_plots
+    from runner.report.plots.layout import file_content
+    from runner.report.significance import assess
+
+    common = compare(analysis).common
+    plots = plan_plots(common, assess(common), targets)
+    for plot in plots:
+        path = folder / f"{plot.name}.{extension}"
+        write_whole(path, file_content(plot, extension))
+        _tell("wrote", str(path))
+    if not plots:
+        _tell("warning:", "No instance has a result from every algorithm, so there is no plot.")
+
+
+def _print_table(table: "Table") -> None:
+    from rich.console import Console
+
+    from runner.report.formats.console import console_text
+
+    console = Console()
+    text = console_text(table, console.width if console.is_terminal else 80)
+    if not console.encoding.startswith("utf"):
+        text.plain = text.plain.translate(str.maketrans("─–×", "--x"))
+    console.print(text, soft_wrap=True)
+
+
+def _print_cautions(analysis: "Analysis") -> None:
+    from runner.report.cautions import cautions
+    from runner.report.comparison import compare
+
+    for kind, text in cautions(analysis, compare(analysis)):
+        _tell(f"{kind}:", text, COLOURS[kind])
+
+
+def _tell(lead: str, text: str, style: str = "") -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    from instances.text import printable
+
+    console = Console(stderr=True)
+    line = f"{lead} {printable(text)}"
+    if console.is_terminal:  # in a log, one message is one line
+        line = textwrap.fill(
+            line,
+            console.width,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    console.print(Text.assemble((lead, style), line[len(lead) :]), soft_wrap=True)

@@ -1,0 +1,88 @@
+"""Reports from Python. scipy and matplotlib are imported only by the functions that need them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from instances.errors import InputError, unknown
+from runner.report.analysis import Folder, Names, analyse
+from runner.report.comparison import compare
+from runner.report.gap import KEYS, By, cells
+
+if TYPE_CHECKING:
+    import polars as pl
+    from matplotlib.figure import Figure
+
+PAGE = "report.html"
+
+
+def gap_table(
+    folder: Folder,
+    reference: str | None = None,
+    *,
+    by: By = "size",
+    algorithms: Names = None,
+    groups: Names = None,
+) -> pl.DataFrame:
+    """The CSV report: a row for each group, size (or instance) and algorithm, in study order.
+
+    `reference` names an algorithm whose mean makespan replaces the references.
+    """
+    if by not in KEYS:
+        raise InputError(unknown("kind of row", by, KEYS))
+    return cells(analyse(folder, reference, algorithms, groups), KEYS[by])
+
+
+def statistics(
+    folder: Folder, reference: str | None = None, *, algorithms: Names = None, groups: Names = None
+) -> dict[str, pl.DataFrame]:
+    """The tables `intervals`, `ranks` and `pairs`, on the instances that all algorithms completed."""
+    from runner.report.significance import assess
+
+    return assess(compare(analyse(folder, reference, algorithms, groups)).common)._asdict()
+
+
+def figures(
+    folder: Folder,
+    reference: str | None = None,
+    *,
+    algorithms: Names = None,
+    groups: Names = None,
+    targets: Sequence[float] = (),
+) -> dict[str, Figure]:
+    """The plots that the results allow, by name. `targets` are Gaps, such as 1.01."""
+    from runner.report.plots import plan_plots
+    from runner.report.plots.layout import figure
+    from runner.report.significance import assess
+
+    common = compare(analyse(folder, reference, algorithms, groups)).common
+    return {plot.name: figure(plot) for plot in plan_plots(common, assess(common), targets)}
+
+
+def write_page(folder: Folder) -> Path:
+    """Write the whole report to `report.html` in the results folder."""
+    from runner.report.page import page_text
+
+    path = Path(folder) / PAGE
+    write_whole(path, page_text(analyse(folder)).encode())
+    return path
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that an interruption or a full disk leaves the old one as it was."""
+    staged = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        if path.is_symlink() or (path.exists() and not path.is_file()):
+            path.write_bytes(content)  # a link, a pipe or a device must stay what it is
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            staged.write_bytes(content)
+            staged.replace(path)
+        finally:
+            staged.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None

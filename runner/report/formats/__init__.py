@@ -1,0 +1,1 @@
+"""A table as text: for the console, CSV, Markdown and LaTeX."""

@@ -1,0 +1,101 @@
+r"""Tables in LaTeX, with booktabs and no other package.
+
+The file compiles alone, and can be `\input` in a document as well.
+"""
+
+import re
+import unicodedata
+
+from runner.report.formats.table import Row, Table
+
+WIDTH = 80  # characters that fit the text width of the standard classes, in \footnotesize
+HEIGHT = 40  # rows that leave room on a page for the caption
+
+# LaTeX sets \@nodocument to \relax at \begin{document}.
+OPENING = r"""% Compile this file alone, or \input it in a document that loads booktabs.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \let\makespanend\relax
+\else
+  \documentclass{article}
+  \usepackage{booktabs}
+  \def\makespanend{\end{document}}
+  \begin{document}
+\fi
+"""
+SYMBOLS = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*`ßøØłŁæÆœŒ"},  # no options, and no ligatures
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+    "×": r"$\times$",
+    "–": "--",
+    "-": "-{}",
+}
+ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+
+
+def latex_text(table: Table) -> str:
+    parts = [
+        (block, block.rows[start : start + HEIGHT])
+        for block in table.blocks(WIDTH)
+        for start in range(0, max(len(block.rows), 1), HEIGHT)
+    ]
+    caption = " ".join([f"{table.title}.", *table.legend("Bold")])
+    lines = [OPENING]
+    for part, (block, rows) in enumerate(parts):
+        lines += _float(block, rows, f"{table.title} (continued)." if part else caption)
+        if part % 10 == 9:  # LaTeX can hold back only so many floats
+            lines.append(r"\clearpage")
+    return "\n".join([*lines, r"\makespanend"])
+
+
+def _float(table: Table, rows: list[Row], caption: str) -> list[str]:
+    columns = len(table.header)
+    return [
+        r"\begin{table}[htbp]",
+        rf"  \caption{{{_escape(caption)}}}",
+        r"  \centering\footnotesize\setlength{\tabcolsep}{3pt}\medskip",
+        rf"  \begin{{tabular}}{{@{{}}{'l' * table.stubs}{'r' * (columns - table.stubs)}@{{}}}}",
+        r"    \toprule",
+        rf"    {' & '.join(map(_escape, table.header))} \\",
+        r"    \midrule",
+        *(f"    {_row(row, columns)}" for row in rows),
+        r"    \bottomrule",
+        r"  \end{tabular}",
+        r"\end{table}",
+        "",
+    ]
+
+
+def _row(row: Row, columns: int) -> str:
+    texts = [rf"\textbf{{{_escape(text)}}}" if best else _escape(text) for text, best in row.cells]
+    if row.kind == "heading":
+        return rf"\multicolumn{{{columns}}}{{@{{}}l}}{{\emph{{{texts[0]}}}}} \\"
+    opening = {"total": r"\midrule ", "detail": r"\quad "}.get(row.kind, "")
+    return rf"{opening}{' & '.join(texts)} \\"
+
+
+def _escape(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
+    return re.sub(r"-(?=-)|[^-A-Za-z0-9 ]", lambda match: _character(match[0]), text)
+
+
+def _character(char: str) -> str:
+    if char.isascii() or char in SYMBOLS:
+        return SYMBOLS.get(char, char)
+    letter, *marks = unicodedata.normalize("NFD", char)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
+        return f"\\{ACCENTS[marks[0]]}{{{letter}}}"
+    # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it gets the code point.
+    return rf"\ifdefined\Umathcode {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"

@@ -1,0 +1,84 @@
+"""Gap and the other measures, for each size or instance and each algorithm."""
+
+from typing import Literal
+
+import polars as pl
+
+from runner.report.analysis import Analysis, ratio
+
+By = Literal["size", "instance"]
+KEYS = {
+    "size": ["group", "n_jobs", "n_machines"],
+    "instance": ["group", "instance", "n_jobs", "n_machines"],
+}
+COLUMNS = [
+    *("algorithm", "instances", "runs", "failed", "mean_makespan", "reference", "reference_kind"),
+    *("gap", "rpd", "missing", "gap_to_bound", "best_makespan", "spread", "seconds"),
+    *("cpu_seconds", "optima_found", "optima_proven"),
+]
+COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
+
+
+def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
+    """Every planned cell, also one that has no run yet."""
+    rows = analysis.instances.group_by(keys, maintain_order=True).agg(
+        planned=pl.len(), all_proven=pl.col("proven").all()
+    )
+    columns = pl.DataFrame(
+        [(entry.label, len(entry.seeds)) for entry in analysis.algorithms],
+        schema={"algorithm": pl.String, "seeds": pl.Int64},
+        orient="row",
+    )
+    proven = pl.coalesce("proven", "all_proven")
+    kind = pl.when(proven).then(pl.lit("optimal")).otherwise(pl.lit("best_known"))
+    if analysis.reference_label is not None:
+        kind = pl.lit(analysis.reference_label)
+    measured = _measure(analysis.scores, [*keys, "algorithm"])
+    return (
+        rows.join(columns, how="cross", maintain_order="left_right")
+        .join(measured, on=[*keys, "algorithm"], how="left", maintain_order="left")
+        .with_columns(pl.col(COUNTS).fill_null(0).cast(pl.Int64))
+        .with_columns(
+            reference_kind=kind, missing=pl.col("planned") * pl.col("seeds") - pl.col("runs")
+        )
+        .select(*keys, *COLUMNS)
+    )
+
+
+def _measure(scores: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    # A mean and its reference must cover the same instances: those that have both.
+    paired = pl.col("mean").is_not_null() & pl.col("divisor").is_not_null()
+    mean, reference, instances = pl.col("mean"), pl.col("divisor"), pl.col("instances")
+    successes = pl.col("runs") - pl.col("failed")
+    return (
+        scores.lazy()
+        .with_columns(unpaired=mean)
+        .with_columns(
+            pl.when(paired).then(pl.col("mean", "divisor", "proven", "bound", "best")).name.keep(),
+            weight=pl.when(paired).then(successes),
+            weighted=pl.col("deviation") * successes,
+        )
+        .group_by(keys)
+        .agg(
+            pl.col("runs", "failed", "weight", "weighted").sum(),
+            pl.col("mean", "unpaired", "divisor", "bound", "best", "spread").mean(),
+            pl.col("seconds", "cpu_seconds").mean(),
+            pl.col("proven").min(),
+            instances=mean.count(),
+            bounds=pl.col("bound").count(),
+            deviations=pl.col("deviation").count(),
+            optima_found=pl.col("found").sum(),
+            optima_proven=pl.col("proved").sum(),
+        )
+        .with_columns(
+            mean_makespan=pl.coalesce(mean, "unpaired"),
+            best_makespan="best",
+            reference=reference,
+            gap=ratio(mean, reference),
+            gap_to_bound=pl.when(pl.col("bounds") == instances).then(ratio(mean, pl.col("bound"))),
+            rpd=pl.when(pl.col("deviations") == instances, instances > 0).then(
+                pl.col("weighted") / pl.col("weight")
+            ),
+        )
+        .collect()
+    )

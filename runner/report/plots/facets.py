@@ -1,0 +1,36 @@
+"""Which instances share a panel."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runner.report.analysis import Analysis
+from runner.report.gap import KEYS
+from runner.report.plots.style import caption_text
+from runner.report.wording import size
+
+MOST_PANELS = 12
+
+
+def facets(common: Analysis) -> list[tuple[str, NDArray[np.int64]]]:
+    """Titles and rows of `common.instances`: by size, or more coarsely where sizes are many."""
+    instances = common.instances.with_row_index("row")
+    choices = [KEYS["size"], ["group"], ["n_jobs", "n_machines"], ["n_jobs"]]
+    several_groups = instances["group"].n_unique() > 1
+    for keys in choices:
+        parts = instances.group_by(keys, maintain_order=True).agg("row").to_dicts()
+        if 1 < len(parts) <= MOST_PANELS or (len(parts) == 1 and keys == KEYS["size"]):
+            return [(_title(part, several_groups), np.array(part["row"])) for part in parts]
+    return [("all instances", np.arange(instances.height))]
+
+
+def _title(part: dict[str, Any], several_groups: bool) -> str:
+    if "n_jobs" not in part:
+        return str(part["group"])
+    if "n_machines" not in part:
+        return f"{part['n_jobs']} jobs"
+    group = (
+        f"{caption_text(part['group'], most=20)}, " if several_groups and "group" in part else ""
+    )
+    return group + size(part["n_jobs"], part["n_machines"])

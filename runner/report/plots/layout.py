@@ -1,0 +1,139 @@
+"""Panels into figures: all of a plot's together for a paper, or one by one for the page.
+
+Margins come from measuring the labels, which is several times quicker than a layout engine.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+
+from runner.report.plots.style import FONT_SIZE, INK, Style, caption_text, dress, lettering
+
+# In inches.
+WIDTH, RIGHT, TOP, BOTTOM = 2.55, 0.27, 0.32, 0.5
+FIGURE_WIDTH, LEGEND_ROW = 11.5, 0.22
+
+
+class Panel(NamedTuple):
+    title: str
+    draw: Callable[[Axes], None]
+
+
+class Plot(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    panels: list[Panel]
+    legend: dict[str, Style]
+    left: float = 0.72  # room for the vertical axis' labels
+    height: float = 1.95
+    width: float = WIDTH
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Keep a user's matplotlibrc out, and embed fonts in the way that journals ask for."""
+    settings = {"pdf.fonttype": 42, "svg.hashsalt": "makespan"}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def text_width(names: Iterable[str]) -> float:
+    """The inches that the widest of these names takes."""
+
+    def points(text: str) -> float:
+        font = FontProperties(lettering(text)["family"], size=FONT_SIZE)
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+
+    with house_style():
+        return max(points(caption_text(name)) for name in names) / 72
+
+
+def figure(plot: Plot) -> Figure:
+    width, height = plot.left + plot.width + RIGHT, TOP + plot.height + BOTTOM
+    fitting = max(1, int(FIGURE_WIDTH / width))
+    rows = -(-len(plot.panels) // fitting)
+    columns = -(-len(plot.panels) // rows)
+    entry = 0.75 + text_width(plot.legend) if plot.legend else width
+    across = max(1, int(columns * width / entry))
+    legend_rows = -(-len(plot.legend) // across)
+    below = LEGEND_ROW * legend_rows + 0.1 * bool(plot.legend)
+    size = (max(columns * width, entry), rows * height + below)
+    with house_style():
+        whole = Figure(size)
+        for k, panel in enumerate(plot.panels):
+            x = k % columns * width + plot.left
+            y = size[1] - (k // columns + 1) * height + BOTTOM
+            box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
+            _draw(panel, whole.add_axes(box))
+        if plot.legend:
+            _add_legend(whole, plot.legend, -(-len(plot.legend) // legend_rows))
+    return whole
+
+
+def _draw(panel: Panel, axes: Axes) -> None:
+    dress(axes)
+    title = caption_text(panel.title, most=34)
+    # A given `y` spares matplotlib from measuring every tick label to place the title.
+    axes.set_title(title, loc="left", y=1, color=INK, weight="bold", **lettering(title))
+    panel.draw(axes)
+
+
+def _add_legend(whole: Figure, legend: dict[str, Style], columns: int) -> None:
+    handles = [Line2D([], [], label="name", **style.line()) for style in legend.values()]
+    box = whole.legend(
+        handles=handles,
+        loc="lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=FONT_SIZE,
+        handlelength=3,
+    )
+    # Set afterwards, since a legend drops a label that starts with an underscore.
+    for text, label in zip(box.get_texts(), legend, strict=True):
+        text.set(text=caption_text(label), color=INK, **lettering(label))
+
+
+def file_content(plot: Plot, extension: str) -> bytes:
+    """The plot as a file with no date in it, so that the same results give the same bytes."""
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
+    buffer = io.BytesIO()
+    with house_style():
+        figure(plot).savefig(buffer, format=extension, dpi=200, metadata=undated)
+    return buffer.getvalue()
+
+
+def panel_svgs(plot: Plot) -> list[str]:
+    """Each panel alone, so that a page can wrap them to its width."""
+    return [
+        _inline_svg(figure(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
+        for k, panel in enumerate(plot.panels)
+    ]
+
+
+def swatch_svg(style: Style) -> str:
+    with house_style():
+        swatch = Figure((0.42, 0.14))
+        swatch.add_artist(Line2D([0, 0.5, 1], [0.5] * 3, markevery=[1], **style.line()))
+    return _inline_svg(swatch, "swatch")
+
+
+def _inline_svg(drawing: Figure, salt: str) -> str:
+    buffer = io.StringIO()
+    with house_style(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt}):
+        no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        drawing.savefig(buffer, format="svg", transparent=True, metadata=no_metadata)
+    svg = buffer.getvalue()
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # ids would repeat in a page
+    return re.sub(r' xmlns(:xlink)?="[^"]*"(?=[^<>]*>)', "", re.sub(r"\s*\n\s*", " ", svg))

@@ -1,0 +1,113 @@
+"""How algorithms and axes look. Colour is never all that tells two algorithms apart."""
+
+import math
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from instances.text import printable
+from runner.report.significance import Array
+
+INK, FAINT, GRID = "#1f2933", "#7b8794", "#e4e7eb"
+FONT_SIZE = 8.5
+# Okabe and Ito's colours for colour-blind readers, without the yellow, and three of Paul Tol's.
+COLOURS = [
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
+    *("#d55e00", "#332288", "#222222", "#999933", "#882255"),
+]
+MARKERS = "os^DvPX*<>h"  # eleven against ten colours, so no two of 110 algorithms look alike
+DASHES = ["-", "--", "-.", ":"]
+OTHER_SCRIPTS = ["Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Hiragino Sans"]
+
+
+class Style(NamedTuple):
+    color: str
+    marker: str
+    linestyle: str
+
+    def line(self) -> dict[str, Any]:
+        """Keywords for a matplotlib line."""
+        size = 6.5 if self.marker == "*" else 4.5
+        marks = {"markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.4}
+        return {**self._asdict(), **marks, "linewidth": 1.3}
+
+
+def styles(labels: list[str]) -> dict[str, Style]:
+    """By place in the whole study, so that choosing algorithms changes nobody's look."""
+    return {
+        label: Style(*(cycle[k % len(cycle)] for cycle in (COLOURS, MARKERS, DASHES)))
+        for k, label in enumerate(labels)
+    }
+
+
+def caption_text(name: str, most: int = 48) -> str:
+    """A user's name for something, with its middle cut out if it is very long."""
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
+
+
+def lettering(text: str) -> dict[str, Any]:
+    """Keywords that draw a user's text as it is: never as mathematics, and in any script."""
+    family = ["DejaVu Sans", *([] if text.isascii() else _other_scripts())]
+    return {"parse_math": False, "usetex": False, "family": family, "size": FONT_SIZE}
+
+
+@cache
+def _other_scripts() -> list[str]:
+    installed = font_manager.get_font_names()
+    return [name for name in OTHER_SCRIPTS if name in installed][:1]
+
+
+def dress(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[:].set_color(FAINT)
+    axes.tick_params(color=FAINT, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=3)
+    axes.grid(color=GRID, linewidth=0.6)
+    axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set(size=FONT_SIZE, color=INK)
+
+
+def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> None:
+    """An axis that takes percent deviations and shows them as ratios.
+
+    Where they span orders of magnitude, each step away from 1 is ten times the last.
+    """
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    low, high = float(np.nanmin(deviations)), float(np.nanmax(deviations))
+    if high > 10 * max(low, 0.1):
+        unit = max(0.1, 10.0 ** (math.ceil(math.log10(high)) - 4))
+        getattr(axes, f"set_{side}scale")("symlog", linthresh=unit, linscale=0.8)
+        steps = [unit * 10**power for power in range(5)]
+        below = [-step for step in steps if step / 10 < -low and step < 100]
+        ticks = [*reversed(below), 0, *(step for step in steps if step / 10 < high)]
+        axis.set_ticks(ticks[:: 2 if side == "x" and len(ticks) > 6 else 1])
+        limits = (min(1.2 * low, 1.2 * ticks[0], -0.3 * unit), max(1.3 * high, 1.1 * ticks[-1]))
+    else:
+        margin = 0.06 * (high - low) or 0.1
+        axis.set_major_locator(MaxNLocator(4))
+        limits = (low - margin, high + margin)
+    getattr(axes, f"set_{side}lim")(limits)
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{1 + value / 100:.7g}"))
+    axis.set_label_text(title)
+
+
+def log_axis(axes: Axes, grid: Array, title: str) -> None:
+    """A horizontal axis with at most five powers of ten, written as plain numbers."""
+    first, last = math.floor(math.log10(grid[0])), math.ceil(math.log10(grid[-1]))
+    last = max(last, first + 1)
+    ticks = [10.0**power for power in range(last, first - 1, -math.ceil((last - first) / 4))]
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [f"{tick:,.0f}" if 1 <= tick < 1e6 else f"{tick:g}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(xlim=(10.0**first / 1.3, 10.0**last * 1.3), xlabel=title)
+
+
+def share_axis(axes: Axes, title: str) -> None:
+    axes.set_yticks([0, 0.25, 0.5, 0.75, 1], ["0%", "25%", "50%", "75%", "100%"])
+    axes.set(ylim=(-0.04, 1.04), ylabel=title)

@@ -1,0 +1,86 @@
+"""What failed, and what the study ran with."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from instances.text import number, printable
+from runner.report.analysis import Analysis
+from runner.report.formats.table import Table, plain_row
+from runner.report.wording import NO_VALUE, budget
+from runner.store.schema import FAILED
+
+LONGEST_ERROR = 3000  # characters, from the end, where a traceback names its cause
+
+
+def failures(analysis: Analysis) -> list[dict[str, Any]]:
+    """Failed runs grouped by algorithm, status and reason, the commonest first, with an example."""
+    error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_ERROR)
+    reason = pl.col("error").str.extract(r"(.*)$").str.head(200)
+    kinds = (
+        analysis.runs.filter(FAILED)
+        .select("algorithm", "status", "run_id", "instance", "seed", error=error)
+        .with_columns(reason=reason)
+        .sort("run_id")
+        # Reasons that differ only in their numbers are one reason.
+        .group_by("algorithm", "status", kind=pl.col("reason").str.replace_all(r"\d+", "0"))
+        .agg(pl.all().first(), runs=pl.len())
+        .sort("runs", "algorithm", "run_id", descending=[True, False, False])
+        .collect()
+        .to_dicts()
+    )
+    return [kind | {"error": list(map(printable, kind["error"].splitlines()))} for kind in kinds]
+
+
+def algorithms_table(analysis: Analysis) -> Table:
+    rows = [
+        plain_row(
+            entry.label,
+            entry.name if entry.builtin else "the user's",
+            ", ".join(f"{key} = {_value(value)}" for key, value in entry.params.items())
+            or NO_VALUE,
+            budget(entry.time_limit, entry.generation_limit)
+            + (f", {number(round(entry.budget.memory / 1e6))} MB" if entry.budget.memory else ""),
+            str(len(entry.seeds)),
+        )
+        for entry in analysis.algorithms
+    ]
+    return Table(
+        "Algorithms", ["label", "algorithm", "parameters", "budget", "seeds"], rows, stubs=4
+    )
+
+
+def hardware_table(analysis: Analysis) -> Table:
+    machines = (
+        analysis.runs.group_by("cpu", "version")
+        .agg(pl.col("host").n_unique(), pl.len(), pl.col("cpu_seconds").sum())
+        .sort("len", "cpu", "version", descending=True)
+        .collect()
+    )
+    rows = [
+        plain_row(
+            cpu or NO_VALUE, version or NO_VALUE, f"{hosts:,}", f"{runs:,}", f"{seconds:,.1f}"
+        )
+        for cpu, version, hosts, runs, seconds in machines.rows()
+    ]
+    return Table("Hardware", ["CPU", "version", "hosts", "runs", "CPU seconds"], rows, stubs=2)
+
+
+def invocations(analysis: Analysis) -> list[list[tuple[str, str]]]:
+    """Each start of the study as names and values, the latest first."""
+    return [list(_facts(start)) for start in reversed(analysis.results.invocations)]
+
+
+def _facts(start: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, value in start.items():
+        if isinstance(value, dict):
+            value = ", ".join(f"{key} {item}" for key, item in value.items())
+        elif isinstance(value, list):
+            value = " ".join(map(str, value))
+        yield name.replace("_", " "), str(value)
+
+
+def _value(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=str)

@@ -1,0 +1,162 @@
+"""Intervals and tests on percent deviations, paired by instance with seeds averaged first.
+
+The tests follow Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets" (2006).
+"""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy import stats
+
+from runner.report.analysis import Analysis
+from runner.report.gap import KEYS
+
+Array = NDArray[np.float64]
+
+LEVEL = 0.05
+FEWEST = 6  # on fewer instances, even winning them all gives p > LEVEL
+RESAMPLES = 2000
+TIE = 1e-7  # in percent: the relative tolerance of 1e-9 that makespans are compared with
+
+
+class Statistics(NamedTuple):
+    intervals: pl.DataFrame
+    ranks: pl.DataFrame
+    pairs: pl.DataFrame
+
+
+def matrix(common: Analysis, column: str) -> Array:
+    """A score as instances × algorithms."""
+    position = pl.col("algorithm").cast(pl.Enum(common.labels))
+    values = common.scores.sort("index", position)[column].to_numpy()
+    return values.reshape(common.instances.height, len(common.labels))
+
+
+def assess(common: Analysis) -> Statistics:
+    deviations = matrix(common, "deviation")
+    return Statistics(
+        _intervals(common), friedman(deviations, common.labels), pairs(deviations, common.labels)
+    )
+
+
+def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
+    """Mean ranks, best first, with the test of whether they differ at all."""
+    n, k = deviations.shape
+    ranks = stats.rankdata(np.round(deviations / TIE), axis=1) if n else deviations
+    reason = "needs three algorithms" if k < 3 else _obstacle(n, bool(np.ptp(ranks, axis=1).any()))
+    statistic, p = (None, None) if reason else stats.friedmanchisquare(*ranks.T)
+    rows = [
+        (label, n, deviations[:, a].mean(), ranks[:, a].mean(), statistic, p, reason)
+        for a, label in enumerate(labels if n else [])
+    ]
+    numbers = dict.fromkeys(["rpd", "mean_rank", "friedman_chi2", "friedman_p"], pl.Float64)
+    schema = {"algorithm": pl.String, "instances": pl.Int64, **numbers, "untested": pl.String}
+    return pl.DataFrame(rows, schema, orient="row").sort("mean_rank", "rpd", maintain_order=True)
+
+
+def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:
+    """Wilcoxon's signed-rank test for each pair; `algorithm` has the lower mean deviation."""
+    order = np.argsort(deviations.mean(axis=0), kind="stable") if len(deviations) else []
+    rows = [
+        (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a]))
+        for a, b in combinations(order, 2)
+    ]
+    schema = {
+        **dict.fromkeys(["algorithm", "against"], pl.String),
+        **dict.fromkeys(["wins", "ties", "losses"], pl.Int64),
+        **dict.fromkeys(["lead", "effect", "p"], pl.Float64),
+        "untested": pl.String,
+    }
+    frame = pl.DataFrame(rows, schema, orient="row")
+    return frame.insert_column(-1, holm(frame["p"]).alias("p_holm"))
+
+
+def holm(p: pl.Series) -> pl.Series:
+    """Holm's step-down correction over the tests that were made."""
+    order = p.arg_sort(nulls_last=True)
+    factors = pl.Series(range(p.count(), p.count() - len(p), -1), dtype=pl.Float64)
+    return (p.gather(order) * factors).cum_max().clip(upper_bound=1).gather(order.arg_sort())
+
+
+def _pair(leads: Array) -> tuple[Any, ...]:
+    steps = np.round(leads / TIE)  # so that rounding error makes no win, and breaks no tie in rank
+    untied = steps[steps != 0]
+    wins, losses = int((untied > 0).sum()), int((untied < 0).sum())
+    ranks = stats.rankdata(np.abs(untied))
+    effect = (ranks * np.sign(untied)).sum() / ranks.sum() if len(untied) else None
+    reason = _obstacle(len(leads), len(untied) > 0)
+    p = None if reason else _wilcoxon(untied, ranks)
+    return wins, len(leads) - len(untied), losses, leads.mean(), effect, p, reason
+
+
+def _wilcoxon(differences: Array, ranks: Array) -> float:
+    if len(ranks) > 13 or len(set(ranks)) == len(ranks):
+        return float(stats.wilcoxon(differences).pvalue)
+    # Here scipy tries all 2^n signs one by one, which takes minutes for a grid's hundreds of
+    # pairs. Counting the ways to reach each rank sum gives the same exact value at once.
+    ways = np.ones(1)
+    for doubled in (2 * ranks).astype(int):
+        ways = np.pad(ways, (0, doubled)) + np.pad(ways, (doubled, 0))
+    lesser = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    return min(1.0, 2 * float(ways[: int(2 * lesser) + 1].sum() / ways.sum()))
+
+
+def _obstacle(instances: int, differ: bool) -> str | None:
+    if instances < FEWEST:
+        return "too few instances"
+    return None if differ else "only ties"
+
+
+def _intervals(common: Analysis) -> pl.DataFrame:
+    """Each size's Gaps, then the overall ones, which have no group or size."""
+    means, references = matrix(common, "mean"), common.instances["divisor"].to_numpy()
+    sizes = (
+        common.instances.with_row_index("row")
+        .group_by(KEYS["size"], maintain_order=True)
+        .agg("row")
+        .rows()
+    )
+    if len(sizes) > 1:
+        sizes.append((None, None, None, list(range(len(means)))))
+    rows = [
+        (*keys, label, len(members), *interval)
+        for *keys, members in sizes
+        for label, interval in zip(
+            common.labels, gap_intervals(means[members], references[members]), strict=True
+        )
+    ]
+    schema = {
+        **common.instances.select(KEYS["size"]).schema,
+        "algorithm": pl.String,
+        "instances": pl.Int64,
+        **dict.fromkeys(["gap", "low", "high"], pl.Float64),
+    }
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def gap_intervals(
+    means: Array, references: Array
+) -> list[tuple[float, float | None, float | None]]:
+    """Each algorithm's Gap, with a 95% percentile interval from resampling the instances."""
+    n, k = means.shape
+
+    def gaps(picked: NDArray[np.int64], axis: int = -1) -> Array:
+        total = references[picked].sum(axis)
+        ratios = np.ones((k, *total.shape))  # where the references are zero, so are the means
+        return np.divide(means.T[:, picked].sum(axis), total, out=ratios, where=total > 0)
+
+    everything = np.arange(n)
+    if n < FEWEST:
+        return [(gap, None, None) for gap in gaps(everything)]
+    low, high = stats.bootstrap(
+        (everything,),
+        gaps,
+        n_resamples=RESAMPLES,
+        batch=max(1, 2_000_000 // (n * k)),
+        method="percentile",
+        rng=np.random.default_rng(0),
+    ).confidence_interval
+    return list(zip(gaps(everything), low, high, strict=True))

@@ -1,0 +1,125 @@
+"""Results folders written directly, so that a test can say exactly what each run gave."""
+
+import itertools
+import math
+
+import numpy as np
+import polars as pl
+import pytest
+
+from runner.store.manifest import encode_manifest
+from runner.store.schema import SCHEMA
+from runner.study.design import Budget, Code, Design, StudyAlgorithm, StudyInstance
+
+HOSTILE = ["<b>5%_$x^$|", "=1+1", "[red]_é\\{x}&#~\x1b[2J", "_한글 α--β"]
+
+
+def write_folder(folder, makespans, *, instances=None, algorithms=None, name="demo"):
+    """`makespans[label][instance]` lists a run for each seed: a makespan, None for a run that
+    raised, or a dict of columns. `instances` and `algorithms` override the study's details."""
+    instances, algorithms = instances or {}, algorithms or {}
+    names = dict.fromkeys([*instances, *itertools.chain(*makespans.values())])
+    plain = {"group": "g", "digest": "", "n_jobs": 10, "n_machines": 2, "whole": True}
+    listed = {n: StudyInstance(**plain | {"name": n} | instances.get(n, {})) for n in names}
+    entries = [
+        _entry(label, runs, **algorithms.get(label, {})) for label, runs in makespans.items()
+    ]
+    rows = [
+        _row(entry, listed[name], seed, run)
+        for entry in entries
+        for name, runs in makespans[entry.label].items()
+        for seed, run in enumerate(runs)
+    ]
+    (folder / "runs").mkdir(parents=True)
+    design = Design(name, list(listed.values()), entries)
+    (folder / "makespan.json").write_bytes(encode_manifest(design))
+    pl.DataFrame(rows, SCHEMA).write_parquet(folder / "runs" / "runs.parquet")
+    return folder
+
+
+def _entry(label, runs, seeds=None, time=10.0, generations=None, grid=None, builtin=True):
+    seeds = list(range(seeds or max(map(len, runs.values()), default=1)))
+    code = None if builtin else Code("", "", [])
+    budget = Budget(time, generations, None, 0.5)
+    return StudyAlgorithm(label, "ma", {}, {"population": 500}, seeds, budget, grid, 1, code)
+
+
+def _row(entry, instance, seed, run):
+    if run is None:
+        run = {"status": "error", "stop": None, "error": f"Traceback\nKeyError: <{seed}>"}
+    elif not isinstance(run, dict):
+        run = {"makespan": float(run)}
+    return {
+        "run_id": f"{entry.label} {instance.key} {seed}",
+        "instance": instance.name,
+        "group": instance.group,
+        "n_jobs": instance.n_jobs,
+        "n_machines": instance.n_machines,
+        "algorithm": entry.label,
+        "seed": seed,
+        "time_limit": entry.time_limit,
+        "status": "ok",
+        "stop": "finished",
+        "optimal": False,
+        "generations": 0,
+        "seconds": 0.5,
+        "cpu_seconds": 0.5,
+        "cpu": "Test CPU",
+    } | run
+
+
+def write_searches(folder, labels, sizes=((50, 5), (500, 10)), count=6, seeds=2, **details):
+    """Searches with traces, each about 1% worse than the one before it."""
+    rng = np.random.default_rng(0)
+    instances = {
+        f"{n}x{m}-{k}": {"n_jobs": n, "n_machines": m} for n, m in sizes for k in range(count)
+    }
+    makespans = {
+        label: {
+            name: [_search(rng, 400 * size["n_jobs"] / size["n_machines"], k) for _ in range(seeds)]
+            for name, size in instances.items()
+        }
+        for k, label in enumerate(labels)
+    }
+    return write_folder(folder, makespans, instances=instances, **details)
+
+
+def _search(rng, optimum, rank):
+    final = math.ceil(optimum * (1 + 0.01 * rank * rng.uniform(0.5, 1.5)))
+    generations = np.sort(rng.integers(1000, size=8))
+    trace = [
+        {"seconds": 0.001 * (g + 1), "generation": int(g), "makespan": final + 9.0 * (7 - k) ** 2}
+        for k, g in enumerate([0, *generations[1:]])
+    ]
+    timing = {"seconds": 1.0, "cpu_seconds": 1.0, "generations": 1000}
+    return {"makespan": float(final), "trace": trace, **timing}
+
+
+@pytest.fixture
+def results(tmp_path):
+    folders = (tmp_path / f"results{k}" for k in itertools.count())
+    return lambda makespans, **details: write_folder(next(folders), makespans, **details)
+
+
+@pytest.fixture
+def searches(tmp_path):
+    return lambda labels, **details: write_searches(tmp_path / "searches", labels, **details)
+
+
+@pytest.fixture
+def hostile():
+    """Labels that mean something to HTML, LaTeX, Markdown, a spreadsheet, rich or matplotlib."""
+    return HOSTILE
+
+
+@pytest.fixture
+def report():
+    """Runs `makespan report` in this process."""
+    import typer
+    from typer.testing import CliRunner
+
+    from runner.cli.report import report
+
+    app = typer.Typer()
+    app.command()(report)
+    return lambda *args: CliRunner().invoke(app, list(map(str, args)), catch_exceptions=False)
