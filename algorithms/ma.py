@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Interval
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
 from algorithms.population import (
@@ -27,6 +28,7 @@ from algorithms.randomness import below, bits, shuffle, uniform
 from algorithms.search import Search
 from instances.instance import Floats, Instance, Ints
 
+Masks = NDArray[np.uint64]
 Share = Annotated[float, Interval(ge=0, le=1)]
 
 
@@ -47,13 +49,14 @@ def ma(
     if not populate(people, search, lambda chromosome: start(people, chromosome, order)):
         return
     n_elites = min(round(elites * population), population // 2)
+    slopes = time_slopes(instance.times)
     for _ in search.generations():
         parents = select(people.makespans, dominant)
         keep_elites(people, parents[:n_elites], children)
         cross(people, parents, children, n_elites)
         mutate(children, mutation)
         for _ in range(passes if local_search else 0):
-            search_locally(children, neighbour == "first")
+            search_locally(children, slopes, neighbour == "first")
         people, children = children, people
         offer_best(people, search)
 
@@ -131,11 +134,20 @@ def mutate(people: Population, probability: float) -> None:
             redraw(people, chromosome)
 
 
+def time_slopes(times: Floats) -> Masks:
+    """For each machine, a bit for each job j: whether job j + 1 is shorter there, and longer."""
+    n_jobs, n_machines = times.shape
+    flags = np.zeros((n_machines, 2, -(-n_jobs // BLOCK) * BLOCK), np.bool_)
+    flags[:, 0, : n_jobs - 1] = (times[1:] < times[:-1]).T
+    flags[:, 1, : n_jobs - 1] = (times[1:] > times[:-1]).T
+    return np.packbits(flags, axis=2, bitorder="little").view("<u8")
+
+
 @kernel
-def search_locally(people: Population, take_first: bool) -> None:
+def search_locally(people: Population, slopes: Masks, take_first: bool) -> None:
     """Step 6. A neighbour exchanges the machines of jobs j and j + 1; a better one replaces it."""
     for chromosome in range(len(people.genes)):
-        job = -1 if people.settled[chromosome] else _better(people, chromosome, take_first)
+        job = -1 if people.settled[chromosome] else _better(people, chromosome, slopes, take_first)
         if job < 0:
             people.settled[chromosome] = True
             continue
@@ -146,30 +158,30 @@ def search_locally(people: Population, take_first: bool) -> None:
 
 
 @inlined
-def _better(people: Population, chromosome: int, take_first: bool) -> int:
-    """The j of the best (or first) better neighbour, or -1. It must touch the fullest machine."""
+def _better(people: Population, chromosome: int, slopes: Masks, take_first: bool) -> int:
+    """The j of the best (or first) better neighbour, or -1. It must relieve the fullest machine."""
     times, loads = people.times, people.loads[chromosome]
     fullest, runner_up, second, third = _top_three(loads)
     best, shortest = -1, people.makespans[chromosome]
-    for first in range(0, len(times) - 1, BLOCK):
-        genes = people.genes[chromosome, first:]
-        pairs = np.uint64(0)
+    genes, one = people.genes[chromosome], np.uint64(1)
+    for block in range(slopes.shape[2]):
+        first = np.uint64(block * BLOCK)
+        on = np.uint64(0)
         for gene in range(BLOCK):
-            touches = (genes[gene] == fullest) != (genes[gene + 1] == fullest)
-            pairs |= np.uint64(touches) << np.uint64(gene)
+            on |= np.uint64(genes[first + np.uint64(gene)] == fullest) << np.uint64(gene)
+        next_on = on >> one | np.uint64(genes[first + np.uint64(BLOCK)] == fullest) << np.uint64(63)
+        pairs = on & ~next_on & slopes[fullest, 0, block] | ~on & next_on & slopes[fullest, 1, block]
         while pairs:
-            gene = np.int64(trailing_zeros(pairs))
-            pairs &= pairs - np.uint64(1)
-            job, here, there = first + gene, genes[gene], genes[gene + 1]
-            if job + 1 == len(times):
-                break
+            job = first + trailing_zeros(pairs)
+            pairs &= pairs - one
+            here, there = genes[job], genes[job + one]
             makespan = max(
-                loads[here] - times[job, here] + times[job + 1, here],
-                loads[there] - times[job + 1, there] + times[job, there],
+                loads[here] - times[job, here] + times[job + one, here],
+                loads[there] - times[job + one, there] + times[job, there],
                 third if (here == runner_up) | (there == runner_up) else second,
             )
             if makespan < shortest:
-                best, shortest = job, makespan
+                best, shortest = int(np.int64(job)), makespan
                 if take_first or shortest <= third:
                     return best
     return best

@@ -33,8 +33,8 @@ def uniform(stream: Stream) -> float:
 
 @inlined
 def below(stream: Stream, count: int) -> int:
-    """Uniform on 0…count − 1."""
-    return int(uniform(stream) * count)
+    """Uniform on 0…count − 1, for a count far below 2³²."""
+    return int(np.int64((bits(stream) >> np.uint64(32)) * np.uint64(count) >> np.uint64(32)))
 
 
 @inlined

@@ -1,0 +1,101 @@
+"""An instance in whole units, so that bounds can be rounded up and proofs need no tolerance."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.rules import greedy
+from algorithms.search import Search
+from instances.instance import Floats, Instance
+from instances.schedule import TOLERANCE, Placement, evaluate
+
+# Times that lie on no decimal grid are rounded down to 2⁻⁴⁸ of a known makespan.
+_FINEST = 48
+_MOST_DECIMALS = 6
+# How far a decimal such as 0.1, once scaled, may lie from its whole number, relatively.
+_REPRESENTATION = 2.0**-50
+
+
+class Units(NamedTuple):
+    """Whole times and setups, none above the true one divided by `unit`.
+
+    A lower bound for these is therefore one for the instance. They hold for schedules no worse
+    than `start`: longer times are `inf`, and longer setups are cut to just over its makespan.
+    """
+
+    instance: Instance
+    unit: float
+    exact: bool  # whether `unit` times a bound needs no margin for rounding
+    start: Placement
+
+    def claim(self, search: Search, bound: float) -> None:
+        """Report a bound that is valid in units, rounded up, in the instance's own scale."""
+        margin = 0.0 if self.exact else 1e-15 * (self.instance.n_jobs + 8)
+        search.bound(math.ceil(bound) * self.unit * (1 - margin))
+
+    def below(self, makespan: float) -> float:
+        """The largest makespan that must be ruled out to call this one optimal."""
+        return makespan - (1 if self.exact else 1 + math.floor(0.5 * TOLERANCE * makespan))
+
+
+def open_in_units(instance: Instance, search: Search) -> Units:
+    """Offer a first schedule, claim a first bound, and restate the instance in whole units."""
+    start = greedy(instance)
+    ceiling = search.offer(start)
+    times = np.where(instance.times > ceiling, np.inf, instance.times)
+    tables = [times]
+    if instance.setups is not None:
+        tables.append(np.minimum(instance.setups, 2 * ceiling))
+    unit = _to_grid(tables, ceiling, instance.whole) or _round_down(tables, ceiling)
+    units = Units(Instance(*tables), unit, instance.whole, start)
+    fastest = times.min(axis=1)
+    share = -(-int(fastest.astype(np.int64).sum(dtype=object)) // instance.n_machines)
+    units.claim(search, max(fastest.max(), share))
+    return units
+
+
+def offer_if_better(search: Search, schedule: object) -> None:
+    """Outside solvers repeat a known schedule as they wind up, which would count as late."""
+    if evaluate(search.instance, schedule) < search.makespan:
+        search.offer(schedule)
+
+
+def _to_grid(tables: list[Floats], ceiling: float, whole: bool) -> float | None:
+    """Divide the tables, in place, by their greatest common decimal divisor, if they have one."""
+    for decimals in range(1 if whole else _MOST_DECIMALS + 1):
+        scale = 10.0**decimals
+        if whole or (ceiling * scale < 2.0**_FINEST and all(_on_grid(t, scale) for t in tables)):
+            divisor = 0
+            for table in tables:
+                np.rint(np.multiply(table, scale, out=table), out=table)
+                divisor = _common_divisor(table, divisor)
+            for table in tables:
+                table /= max(divisor, 1)
+            return max(divisor, 1) / scale
+    return None
+
+
+def _parts(table: Floats) -> list[Floats]:
+    """A table in small pieces, the first of which usually settles a question about it."""
+    return np.array_split(table.ravel(), 1 + table.size // 20_000)
+
+
+def _on_grid(table: Floats, scale: float) -> bool:
+    scaled = (part[part < np.inf] * scale for part in _parts(table))
+    return all((abs(part - np.rint(part)) <= _REPRESENTATION * part).all() for part in scaled)
+
+
+def _common_divisor(table: Floats, divisor: int) -> int:
+    for part in _parts(table):
+        if divisor == 1:
+            break
+        divisor = int(np.gcd.reduce(part[part < np.inf].astype(np.int64), initial=divisor))
+    return divisor
+
+
+def _round_down(tables: list[Floats], ceiling: float) -> float:
+    exponent = max(math.frexp(ceiling)[1] - _FINEST, -1074)
+    for table in tables:
+        np.floor(np.ldexp(table, -exponent, out=table), out=table)
+    return math.ldexp(1.0, exponent)
