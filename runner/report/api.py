@@ -39,7 +39,7 @@ def gap_table(
 def statistics(
     folder: Folder, reference: str | None = None, *, algorithms: Names = None, groups: Names = None
 ) -> dict[str, pl.DataFrame]:
-    """The tables `intervals`, `ranks` and `pairs`, on the instances that all algorithms completed."""
+    """The tables `intervals`, `ranks` and `pairs`, on the instances that all completed."""
     from runner.report.significance import assess
 
     return assess(compare(analyse(folder, reference, algorithms, groups)).common)._asdict()

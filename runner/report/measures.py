@@ -96,7 +96,7 @@ def measure_table(analysis: Analysis, comparison: Comparison, name: str, by: By 
     if comparison.incomplete or comparison.zero_reference:
         notes[comparison.scope if comparison.common.labels else ""] = None
     header = [by] + ["proven"] * show_proof + labels
-    title = f"{measure.title} in {analysis.results.name}, by {by}"
+    title = f"{measure.title} by {by}"
     return Table(title, header, rows, list(filter(None, notes)), stubs=1 + show_proof)
 
 
@@ -167,4 +167,4 @@ def _remarks(records: list[Record]) -> Iterator[str]:
 def _reference_note(analysis: Analysis) -> str:
     if analysis.reference_label is not None:
         return f"Gap is the mean makespan divided by that of {analysis.reference_label}."
-    return "Gap is the mean makespan divided by the mean reference, the best makespan known."
+    return "Gap is the mean makespan divided by the mean reference (the best makespan known)."

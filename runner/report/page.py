@@ -12,12 +12,13 @@ from runner.report import provenance
 from runner.report.analysis import Analysis
 from runner.report.cautions import cautions
 from runner.report.comparison import compare
+from runner.report.finding import finding
 from runner.report.gap import By
 from runner.report.measures import MEASURES, measure_table
 from runner.report.plots import plan_plots
 from runner.report.plots.layout import panel_svgs, swatch_svg
 from runner.report.significance import assess
-from runner.report.verdicts import TABLES, finding
+from runner.report.verdicts import TABLES
 from runner.report.wording import count
 
 MOST_ROWS = 500  # of a table; the other formats have no limit

@@ -18,9 +18,12 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
     """
     least, bound, reference = pl.col("least"), pl.col("bound"), pl.col("reference")
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
-    disproved = bound > least.min().over(INSTANCE) * (1 + TOLERANCE)
+    shortest = least.min().over(INSTANCE)
+    disproved = (bound > shortest * (1 + TOLERANCE)) | (pl.col("whole") & (bound >= shortest + 0.5))
     found = (
-        scores.with_columns(false_bound=disproved.fill_null(False))
+        scores.select(*INSTANCE, least, bound)
+        .join(instances.select(*INSTANCE, "whole"), on=INSTANCE)
+        .with_columns(false_bound=disproved.fill_null(False))
         .with_columns(bound=pl.when(~pl.col("false_bound") & (bound > 0)).then(bound))
         .group_by(INSTANCE)
         .agg(least.min(), bound.max(), pl.col("false_bound").any())

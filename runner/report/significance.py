@@ -59,10 +59,11 @@ def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
 
 def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:
     """Wilcoxon's signed-rank test for each pair; `algorithm` has the lower mean deviation."""
-    order = np.argsort(deviations.mean(axis=0), kind="stable") if len(deviations) else []
+    order = np.argsort(deviations.sum(axis=0), kind="stable")
     rows = [
         (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a]))
         for a, b in combinations(order, 2)
+        if len(deviations)
     ]
     schema = {
         **dict.fromkeys(["algorithm", "against"], pl.String),
@@ -128,7 +129,7 @@ def _intervals(common: Analysis) -> pl.DataFrame:
             common.labels, gap_intervals(means[members], references[members]), strict=True
         )
     ]
-    schema = {
+    schema: dict[str, Any] = {
         **common.instances.select(KEYS["size"]).schema,
         "algorithm": pl.String,
         "instances": pl.Int64,
@@ -146,7 +147,8 @@ def gap_intervals(
     def gaps(picked: NDArray[np.int64], axis: int = -1) -> Array:
         total = references[picked].sum(axis)
         ratios = np.ones((k, *total.shape))  # where the references are zero, so are the means
-        return np.divide(means.T[:, picked].sum(axis), total, out=ratios, where=total > 0)
+        np.divide(means.T[:, picked].sum(axis), total, out=ratios, where=total > 0)
+        return ratios
 
     everything = np.arange(n)
     if n < FEWEST:

@@ -1,25 +1,16 @@
-"""The statistics as a reader sees them: three tables, and the finding in plain sentences."""
-
-from collections.abc import Iterator
-from typing import Any
+"""The statistics as a reader sees them."""
 
 import polars as pl
 
-from runner.report.comparison import Comparison, overall
+from runner.report.comparison import Comparison
 from runner.report.formats.table import Cell, Row, Table, plain_row
-from runner.report.significance import FEWEST, LEVEL, RESAMPLES, TIE, Statistics
+from runner.report.significance import FEWEST, RESAMPLES, Statistics
 from runner.report.wording import (
     NO_VALUE,
-    count,
-    duration,
-    listing,
     p_clause,
     p_value,
-    percent,
     size,
 )
-
-Record = dict[str, Any]
 
 
 def intervals_table(comparison: Comparison, statistics: Statistics) -> Table:
@@ -87,89 +78,3 @@ def pairs_table(comparison: Comparison, statistics: Statistics) -> Table:
 
 
 TABLES = {"intervals": intervals_table, "ranks": ranks_table, "pairs": pairs_table}
-
-
-def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
-    """A headline, then who leads, by how much, at what cost, and whether it is significant."""
-    common = comparison.common
-    if not common.labels:
-        return ["No run has succeeded, so there is nothing to compare."]
-    if common.instances.is_empty():
-        return ["No instance has a comparable result from every algorithm, so none is ranked."]
-    standing = (
-        overall(common)
-        .drop("rpd")
-        .join(statistics.ranks.select("algorithm", "rpd"), on="algorithm", maintain_order="left")
-        .sort("rpd", maintain_order=True)
-        .to_dicts()
-    )
-    leaders = [entry for entry in standing if entry["rpd"] - standing[0]["rpd"] < TIE]
-    first, rest = standing[0], standing[len(leaders) :]
-    where = f"on {count(first['instances'], 'instance')}"
-    names = listing([entry["algorithm"] for entry in leaders])
-    target = f"{common.reference_label}'s" if common.reference_label else "the reference"
-    margin = f"makespans are on average {_relative(first['rpd'])} {target}"
-    if len(standing) == 1:
-        opening = [f"{names} is the only algorithm with results.", f"Its {margin}, {where}."]
-    elif len(leaders) > 1:
-        opening = [f"{names} tie for the lead {where}.", f"Their {margin}."]
-    else:
-        opening = [f"{names} leads {where}.", f"Its {margin}."]
-    if rest:
-        second = rest[0]
-        opening.append(f"Next comes {second['algorithm']}, {_relative(second['rpd'])} it.")
-    costs = [f"{duration(e['cpu_seconds'] or 0)} for {e['algorithm']}" for e in leaders + rest[:1]]
-    return [
-        *opening,
-        f"The mean CPU time of a run was {listing(costs)}.",
-        *(_significance(first, rest, statistics.pairs) if rest else []),
-        *_ground(comparison),
-    ]
-
-
-def _relative(deviation: float) -> str:
-    if abs(deviation) < TIE:
-        return "level with"
-    return f"{percent(abs(deviation))} {'above' if deviation > 0 else 'below'}"
-
-
-def _significance(first: Record, rest: list[Record], pairs: pl.DataFrame) -> Iterator[str]:
-    leader = first["algorithm"]
-    tests = {p["against"]: p for p in pairs.filter(pl.col("algorithm") == leader).to_dicts()}
-    closest, *others = (tests[entry["algorithm"]] for entry in rest)
-    yield (
-        f"Against {closest['against']}, {leader} wins {closest['wins']:,}, ties "
-        f"{closest['ties']:,} and loses {closest['losses']:,}."
-    )
-    if closest["untested"]:
-        yield f"Whether the lead is significant cannot be tested: {closest['untested']}."
-        return
-    evidence = f"Wilcoxon test with Holm's correction, {p_clause(closest['p_holm'])}"
-    if _is_ahead(closest):
-        yield f"That lead is significant ({evidence})."
-    elif closest["p_holm"] < LEVEL:
-        yield f"A few instances make that lead: the test favours {closest['against']} ({evidence})."
-    else:
-        yield f"That lead is not significant ({evidence})."
-    if unsure := [pair["against"] for pair in others if not _is_ahead(pair)]:
-        yield f"The lead over {listing(unsure)} is not significant."
-    elif others:
-        yield f"The lead over every algorithm behind {closest['against']} is significant."
-
-
-def _is_ahead(pair: Record) -> bool:
-    return not pair["untested"] and pair["p_holm"] < LEVEL and pair["effect"] > 0
-
-
-def _ground(comparison: Comparison) -> Iterator[str]:
-    instances = comparison.common.instances
-    if comparison.common.reference_label is None:
-        if unproven := instances.height - int(instances["proven"].sum()):
-            yield (
-                f"On {count(unproven, 'instance')} the reference is only the best makespan known, "
-                "so the distance to the optimum may be larger."
-            )
-        else:
-            yield "Every reference is optimal."
-    if comparison.incomplete or comparison.zero_reference:
-        yield comparison.scope

@@ -43,12 +43,16 @@ ACCENTS = dict(
         strict=True,
     )
 )
+GREEK = {
+    char: unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda")
+    for char in "αβγδεζηθικλμνξπρστυφχψω"
+}
 
 
 def latex_text(table: Table) -> str:
     parts = [
         (block, block.rows[start : start + HEIGHT])
-        for block in table.blocks(WIDTH)
+        for block in table.blocks(WIDTH, _length)
         for start in range(0, max(len(block.rows), 1), HEIGHT)
     ]
     caption = " ".join([f"{table.title}.", *table.legend("Bold")])
@@ -86,6 +90,12 @@ def _row(row: Row, columns: int) -> str:
     return rf"{opening}{' & '.join(texts)} \\"
 
 
+def _length(text: str) -> int:
+    """About how many digits wide a text is set: capitals and code points are wider."""
+    wide = sum(char.isupper() or char in "%&#=+<>" for char in text)
+    return len(text) + (2 * wide + 2) // 3 + 10 * _escape(text).count("[U+")
+
+
 def _escape(text: str) -> str:
     text = unicodedata.normalize("NFC", text)
     return re.sub(r"-(?=-)|[^-A-Za-z0-9 ]", lambda match: _character(match[0]), text)
@@ -94,8 +104,10 @@ def _escape(text: str) -> str:
 def _character(char: str) -> str:
     if char.isascii() or char in SYMBOLS:
         return SYMBOLS.get(char, char)
-    letter, *marks = unicodedata.normalize("NFD", char)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in ACCENTS:
-        return f"\\{ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", char)
+    if re.match("[A-Za-z]", parts) and parts[1:] in ACCENTS:
+        return f"\\{ACCENTS[parts[1:]]}{{{parts[0]}}}"
+    if char in GREEK:
+        return f"$\\{GREEK[char]}$"
     # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it gets the code point.
     return rf"\ifdefined\Umathcode {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"

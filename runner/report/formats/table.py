@@ -1,5 +1,6 @@
 """A table as a reader sees it, in no particular format. Each format escapes its text."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -45,19 +46,19 @@ class Table:
         """The notes, after one that explains this format's mark."""
         return [f"{mark} marks the best of a row."] * self.has_best + self.notes
 
-    def widths(self) -> list[int]:
+    def widths(self, length: Callable[[str], int] = cell_len) -> list[int]:
         """Each column's width in characters, with room for a mark."""
-        widths = [cell_len(name) for name in self.header]
+        widths = [length(name) for name in self.header]
         marked = self.has_best
         for row in self.rows:
             for column, cell in enumerate(row.cells if row.kind != "heading" else []):
                 room = marked and column >= self.stubs
-                widths[column] = max(widths[column], cell_len(cell.text) + room)
+                widths[column] = max(widths[column], length(cell.text) + room)
         return widths
 
-    def blocks(self, width: int) -> list["Table"]:
+    def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["Table"]:
         """Split the columns into tables of at most `width` characters that repeat the stubs."""
-        widths, stubs = self.widths(), list(range(self.stubs))
+        widths, stubs = self.widths(length), list(range(self.stubs))
         parts: list[list[int]] = []
         for column in range(self.stubs, len(widths)):
             if not parts or sum(widths[c] + 1 for c in parts[-1]) + widths[column] > width:

@@ -53,7 +53,7 @@ def text_width(names: Iterable[str]) -> float:
     """The inches that the widest of these names takes."""
 
     def points(text: str) -> float:
-        font = FontProperties(lettering(text)["family"], size=FONT_SIZE)
+        font = FontProperties(family=lettering(text)["family"], size=FONT_SIZE)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
     with house_style():

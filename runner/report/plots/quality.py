@@ -1,6 +1,7 @@
 """Plots of where the algorithms ended."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -23,7 +24,7 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         rows, colours = range(len(common.labels)), [style[a].color for a in common.labels]
         least, lower, median, upper, most = np.percentile(part, [0, 25, 50, 75, 100], axis=0)
         axes.hlines(rows, least, most, colours, linewidth=1)
-        axes.hlines(rows, lower, upper, colours, linewidth=8, alpha=0.45)
+        axes.hlines(rows, lower, upper, colours, linewidth=9, alpha=0.35)
         for row, label in enumerate(common.labels):
             axes.plot(median[row], row, **style[label].line())
         _list_down(axes, common.labels)
@@ -47,15 +48,14 @@ def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
     drawn = excess[:, [common.labels.index(label) for label in lines]]
 
     def draw(axes: Axes) -> None:
-        gap_axis(axes, "x", drawn, "makespan over the best algorithm's")
+        gap_axis(axes, "x", np.append(drawn[np.isfinite(drawn)], 0), "ratio to the best")
         # Every step of a small study, and 200 evenly spaced ones of a large one.
         steps = np.unique(np.linspace(0, len(drawn) - 1, 200).round().astype(int))
         shares = [0, *(steps + 1) / len(drawn), 1]
         for k, (column, style) in enumerate(zip(drawn.T, lines.values(), strict=True)):
             x = np.sort(column)[steps]
-            spacing = (0.03 * k, 0.3)
-            x = np.array([x[0], *x, axes.get_xlim()[1]])
-            axes.step(x, shares, where="post", markevery=spacing, **style.line())
+            x = np.minimum([x[0], *x, np.inf], 2 * axes.get_xlim()[1])  # it ends out of sight
+            axes.step(x, shares, where="post", markevery=(0.03 * k, 0.3), **style.line())
         share_axis(axes, "instances")
 
     return Plot(
@@ -71,10 +71,12 @@ def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
 
 
 def excess_over_best(means: Array) -> Array:
-    """In percent. Where the best is zero and a rival's is not, the rival is twice the worst off."""
+    """In percent. Nothing but zero is within any factor of a best of zero."""
     best = means.min(axis=1, keepdims=True)
-    ratios = np.divide(means, best, out=np.ones_like(means), where=best > 0)
-    return 100 * (np.where((best == 0) & (means > 0), 2 * ratios.max(), ratios) - 1)
+    ratios = np.ones_like(means)
+    np.divide(means, best, out=ratios, where=best > 0)
+    ratios[(best == 0) & (means > 0)] = np.inf
+    return 100 * (ratios - 1)
 
 
 def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot:
@@ -86,8 +88,8 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
     def draw(axes: Axes) -> None:
         start = 1 - 0.04 * len(labels)
         for row, (label, rank) in enumerate(zip(labels, ranks, strict=True)):
-            line = style[label].line() | {"linestyle": "-", "markevery": [1]}
-            axes.plot([start, rank, rank], [row, row, -first_row - 0.5], **line)
+            line = style[label]._replace(linestyle="-").line()
+            axes.plot([start, rank, rank], [row, row, -first_row - 0.5], markevery=[1], **line)
         for k, (first, last) in enumerate(bars):
             y, overhang = 0.45 * k - first_row, 0.012 * len(labels)
             axes.hlines(y, ranks[first] - overhang, ranks[last] + overhang, INK, lw=3, zorder=3)
@@ -135,6 +137,10 @@ def _list_down(axes: Axes, labels: list[str]) -> None:
     """Name the rows with plain text, since tick labels would read `$` as mathematics."""
     axes.set(yticks=[], ylim=(len(labels) - 0.4, -0.6))
     axes.spines["left"].set_visible(False)
-    beside = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
+    beside: dict[str, Any] = {
+        "transform": axes.get_yaxis_transform(),
+        "ha": "right",
+        "va": "center",
+    }
     for row, label in enumerate(labels):
         axes.text(-0.02, row, caption_text(label), color=INK, **beside, **lettering(label))

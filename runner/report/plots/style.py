@@ -31,7 +31,7 @@ class Style(NamedTuple):
 
     def line(self) -> dict[str, Any]:
         """Keywords for a matplotlib line."""
-        size = 6.5 if self.marker == "*" else 4.5
+        size = {"*": 8.5, "o": 5.2, "s": 4.8, "D": 4.6}.get(self.marker, 6.2)
         marks = {"markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.4}
         return {**self._asdict(), **marks, "linewidth": 1.3}
 
@@ -82,6 +82,7 @@ def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> No
     if high > 10 * max(low, 0.1):
         unit = max(0.1, 10.0 ** (math.ceil(math.log10(high)) - 4))
         getattr(axes, f"set_{side}scale")("symlog", linthresh=unit, linscale=0.8)
+        title += " (excess on a log scale)"
         steps = [unit * 10**power for power in range(5)]
         below = [-step for step in steps if step / 10 < -low and step < 100]
         ticks = [*reversed(below), 0, *(step for step in steps if step / 10 < high)]

@@ -11,7 +11,7 @@ from runner.store.manifest import encode_manifest
 from runner.store.schema import SCHEMA
 from runner.study.design import Budget, Code, Design, StudyAlgorithm, StudyInstance
 
-HOSTILE = ["<b>5%_$x^$|", "=1+1", "[red]_é\\{x}&#~\x1b[2J", "_한글 α--β"]
+HOSTILE = ["<b>5%_$x^$|", "=1+1", "[red]_é\\{x}&#~\x1b[2J", "_한글 λ--β"]
 
 
 def write_folder(folder, makespans, *, instances=None, algorithms=None, name="demo"):
@@ -123,3 +123,21 @@ def report():
     app = typer.Typer()
     app.command()(report)
     return lambda *args: CliRunner().invoke(app, list(map(str, args)), catch_exceptions=False)
+
+
+ODD_STUDIES = {
+    "empty": ({"a": {}, "b": {}}, "No run has succeeded"),
+    "all failed": ({"a": {"x": [None]}, "b": {"x": [None]}}, "No run has succeeded"),
+    "nothing shared": ({"a": {"x": [1]}, "b": {"y": [1]}}, "No instance has a comparable result"),
+    "one of each": ({"a": {"x": [5]}}, "a is the only algorithm"),
+    "one instance": ({"a": {"x": [5]}, "b": {"x": [6]}}, "a leads, on too few instances"),
+    "zeros": ({"a": {"x": [0], "y": [0]}, "b": {"x": [0], "y": [2]}}, "a and b tie"),
+    "ties": ({a: {x: [7] for x in "stuvwxyz"} for a in "abc"}, "a, b and c tie"),
+}
+
+
+@pytest.fixture(params=ODD_STUDIES)
+def odd_study(request, results):
+    """A study at an edge, and how its page must open."""
+    makespans, headline = ODD_STUDIES[request.param]
+    return results(makespans, instances={"x": {}}), headline

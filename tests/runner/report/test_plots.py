@@ -1,0 +1,106 @@
+import numpy as np
+import polars as pl
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
+
+from instances.errors import InputError
+from runner.report import figures
+from runner.report.plots.quality import cliques
+from runner.report.plots.style import styles
+
+NAMES = [
+    *("distribution", "convergence-time", "convergence-generations"),
+    *("targets", "profile", "critical-difference"),
+]
+
+
+def traced(*improvements, end=100.0):
+    trace = [{"seconds": s, "generation": int(s), "makespan": m} for s, m in improvements]
+    return {"makespan": improvements[-1][1], "trace": trace, "seconds": end, "generations": 100}
+
+
+def height(line, x):
+    """Where a line of steps is at `x`, or None before it starts."""
+    place = np.searchsorted(line.get_xdata(), x, side="right")
+    return line.get_ydata()[place - 1] if place else None
+
+
+@pytest.fixture
+def anytime(results):
+    runs = {
+        "x": [traced((1, 150.0), (10, 100.0)), traced((2, 130.0), (50, 110.0))],
+        "y": [traced((1, 330.0), (20, 300.0)), None],
+    }
+    return figures(results({"a": runs}), targets=[1.1])
+
+
+@pytest.mark.parametrize("name", ["convergence-time", "convergence-generations"])
+def test_convergence_averages_seeds_first_and_waits_for_every_run(anytime, name):
+    """At 5: (140 + 330) / 400. At 15: (115 + 330) / 400. At the end: (105 + 300) / 400."""
+    [line] = anytime[name].axes[0].lines
+    assert [height(line, x) for x in (1.5, 5, 15, 100)] == pytest.approx([None, 17.5, 11.25, 1.25])
+
+
+def test_a_failed_run_never_reaches_a_target(anytime):
+    [line] = anytime["targets"].axes[0].lines
+    assert [height(line, x) for x in (5, 15, 100)] == [0.25, 0.5, 0.75]
+
+
+def test_the_profile_counts_instances_within_a_factor_of_the_best(results):
+    folder = results(
+        {"a": {"x": [100], "y": [110], "z": [150]}, "b": {"x": [120], "y": [100], "z": [100]}}
+    )
+    a, b = figures(folder)["profile"].axes[0].lines
+    assert [3 * height(a, percent) for percent in (0, 15, 51)] == pytest.approx([1, 2, 3])
+    assert [3 * height(b, percent) for percent in (0, 15, 21)] == pytest.approx([2, 2, 3])
+
+
+def test_bars_join_the_longest_stretches_without_a_significant_pair():
+    significant = ["ac", "ad", "ae", "be", "ce", "de"]
+    pairs = pl.DataFrame(
+        [(*pair, 0.01) for pair in significant], ["algorithm", "against", "p_holm"], orient="row"
+    )
+    assert cliques(list("abcde"), pairs) == [(0, 1), (1, 3)]
+
+
+def test_an_algorithm_keeps_its_look_when_others_are_left_out(searches):
+    folder = searches(["a", "b", "c"], sizes=[(50, 5)])
+    whole, part = (
+        figures(folder, algorithms=chosen)["profile"].axes[0].lines[-1]
+        for chosen in (None, ["b", "c"])
+    )
+    assert (whole.get_color(), whole.get_marker()) == (part.get_color(), part.get_marker())
+
+
+def test_thirty_algorithms_differ_without_colour():
+    looks = styles([str(k) for k in range(30)]).values()
+    assert len({(look.marker, look.linestyle) for look in looks}) == 30
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+def test_labels_are_drawn_as_text_and_inside_the_figure(searches, hostile):
+    labels = [*hostile, "ma[population=1000,mutation=0.001]"]
+    drawn = figures(searches(labels))
+    assert list(drawn) == NAMES
+    for figure in drawn.values():
+        FigureCanvasAgg(figure).draw()
+        texts = {text.get_text(): text for text in figure.findobj(Text)}
+        assert not texts[hostile[0]].get_parse_math()
+        assert hostile[3] in texts
+        inches = figure.get_tightbbox()
+        assert (inches.min >= 0).all()
+        assert (inches.max <= figure.get_size_inches()).all()
+
+
+@pytest.mark.parametrize(("extension", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_saving_plots(searches, report, tmp_path, extension, start):
+    folder = searches(["a", "b"], sizes=[(50, 5)])
+    report(folder, "--plots", tmp_path / "plots", "--plot-format", extension)
+    for name in NAMES:
+        assert (tmp_path / "plots" / f"{name}.{extension}").read_bytes().startswith(start)
+
+
+def test_a_target_below_one_is_refused(results):
+    with pytest.raises(InputError, match="give a Gap"):
+        figures(results({"a": {"x": [1]}}), targets=[0.01])

@@ -1,0 +1,141 @@
+import csv
+import io
+import re
+import shutil
+import subprocess
+import sys
+from typing import get_args
+
+import polars as pl
+import pytest
+
+from instances.errors import InputError
+from instances.text import printable
+from runner.cli.report import TableName
+from runner.report import gap_table
+
+PAPER = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
+
+
+def rows(shown):
+    """The body of a Markdown table."""
+    lines = [line for line in shown.stdout.splitlines() if line.startswith("| ")]
+    return [line[2:-2].split(" | ") for line in lines[2:]]
+
+
+def test_the_papers_table_is_one_block_of_80_columns(searches, report):
+    lines = report(searches(PAPER)).stdout.splitlines()
+    assert lines[2].split() == ["size", "proven", *PAPER]
+    assert max(map(len, lines)) <= 80
+
+
+def test_thirty_variants_continue_in_blocks(searches, report):
+    labels = [f"ma[population={k:03}]" for k in range(30)]
+    shown = report(searches(labels, count=1)).stdout
+    assert max(map(len, shown.splitlines())) <= 80
+    assert all(label in shown for label in labels)
+
+
+def test_counts_marks_and_the_overall_row(results, report):
+    """`lucky` failed on the large instance, so its low mean there is not the best."""
+    folder = results(
+        {
+            "lucky": {"x": [100, 100], "y": [None, None], "z": [100, None]},
+            "steady": {"x": [110], "y": [200], "z": [120]},
+        },
+        instances={"x": {}, "y": {}, "z": {"n_jobs": 20}},
+    )
+    shown = report(folder, "--format", "markdown", "--table", "makespan")
+    assert rows(shown) == [
+        ["10 × 2", "100.00 (2/4)", "155.00"],
+        ["20 × 2", "**100.00 (1/2)**", "120.00"],
+        ["overall", "**100.00 (3/4)**", "115.00"],
+    ]
+    assert "use 2 instances. Left out: 1 that not every algorithm completed" in shown.stdout
+
+
+def test_an_unproven_row_shows_the_bound_and_a_mixed_one_rpd(results, report):
+    runs = {
+        "x": [{"makespan": 11.0, "lower_bound": 10.0}],
+        "y": [{"makespan": 990.0, "lower_bound": 900.0}],
+    }
+    folder = results({"a": runs}, instances={"x": {"best_known": 10.0}})
+    assert rows(report(folder, "--format", "markdown")) == [
+        ["10 × 2", "1/2", "1.0010"],
+        ["to bound", "", "1.1000"],
+        ["rpd %", "", "5.00"],
+    ]
+
+
+def test_the_csv_is_the_frame(searches, report):
+    folder = searches(["a", "b"])
+    expected = gap_table(folder)
+    text = report(folder, "--format", "csv").stdout
+    assert pl.read_csv(io.StringIO(text), schema=expected.schema).equals(expected)
+
+
+def test_labels_stay_text(searches, report, hostile):
+    folder = searches(hostile)
+    shown = report(folder).stdout
+    assert all(printable(label) in shown for label in hostile)
+    assert "\x1b" not in shown
+
+    table = csv.DictReader(io.StringIO(report(folder, "--format", "csv").stdout))
+    assert [row["algorithm"] for row in table][:2] == [hostile[0], "'=1+1"]
+
+    header = report(folder, "--format", "markdown").stdout.splitlines()[2]
+    assert r"&lt;b&gt;5%\_\$x\^\$\|" in header
+    assert len(re.findall(r"(?<!\\)\|", header)) == len(hostile) + 3
+
+
+def pdflatex(path):
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name]
+    done = subprocess.run(command, cwd=path.parent, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    return done.stdout
+
+
+@needs_latex
+@pytest.mark.parametrize("table", ["gap", "pairs"])
+def test_latex_compiles_alone_and_inside_a_document(searches, report, hostile, tmp_path, table):
+    folder = searches(hostile + PAPER)
+    report(folder, "--table", table, "--output", tmp_path / "table.tex")
+    assert "Overfull" not in pdflatex(tmp_path / "table.tex")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        r"\input{table}\input{table}\typeout{carried on}\end{document}"
+    )
+    assert "carried on" in pdflatex(tmp_path / "paper.tex")
+
+
+@pytest.mark.parametrize("table", get_args(TableName))
+def test_every_table_of_an_odd_study(odd_study, report, table):
+    for form in "table", "csv", "latex":
+        shown = report(odd_study[0], "--table", table, "--format", form)
+        assert shown.exit_code == 0
+        assert not re.search(r"\b(nan|NaN|None|inf)\b", shown.stdout)
+
+
+@pytest.mark.parametrize("name", ["runs/gap.csv", "makespan.json", "runs/../runs/runs.parquet"])
+def test_the_stored_results_are_never_written_over(results, report, name):
+    folder = results({"a": {"x": [1]}})
+    with pytest.raises(InputError, match="among the stored results"):
+        report(folder, "--output", folder / name)
+
+
+def test_an_output_that_cannot_be_written(results, report, tmp_path):
+    with pytest.raises(InputError, match="cannot write"):
+        report(results({"a": {"x": [1]}}), "--output", tmp_path)
+
+
+def test_the_gap_table_needs_neither_scipy_nor_matplotlib(results):
+    code = (
+        "import sys, pathlib, runner.cli.report as cli\n"
+        "cli.print_gap_table(pathlib.Path(sys.argv[1]))\n"
+        "sys.exit(bool({'scipy', 'matplotlib', 'numba'} & set(sys.modules)))"
+    )
+    folder = results({"a": {"x": [1]}})
+    done = subprocess.run([sys.executable, "-c", code, folder], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "1.0000" in done.stdout
