@@ -1,0 +1,81 @@
+"""The `makespan` command."""
+
+import io
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from runner.cli.folders import merge, replay, status, verify
+from runner.cli.generate import generate
+from runner.cli.init import init
+from runner.cli.listing import list_choices
+from runner.cli.report import report
+from runner.cli.run import run
+from runner.cli.solve import solve
+from runner.errors import StudyStopped
+
+app = typer.Typer(
+    name="makespan",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # rich would double the time that --help takes
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in run, report, solve, status, verify, replay, merge, generate, init:
+    app.command()(command)
+app.command("list")(list_choices)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"makespan {version('makespan')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Schedule jobs on unrelated parallel machines, and run experiments on the algorithms."""
+
+
+def main() -> None:
+    """Runs a command, and turns what went wrong into one message and an exit status."""
+    if sys.platform not in ("linux", "darwin"):
+        _fail(f"makespan runs on Linux and macOS, not on {sys.platform}; on Windows, use WSL", 2)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        app(prog_name="makespan")
+    except StudyStopped as error:
+        _fail(str(error), 3)
+    except ValueError as error:
+        from instances.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        _fail(str(error), 2)
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    raise SystemExit(128 + number)
+
+
+def _fail(message: str, status: int) -> None:
+    from instances.text import printable
+
+    print("error:", os.linesep.join(map(printable, message.split("\n"))), file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,142 @@
+"""The commands that look after a results folder: `status`, `verify`, `replay` and `merge`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from runner.store import Results
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+_MOST_LISTED = 20
+
+
+def status(folder: Folder) -> None:
+    """Count the done, failed and missing runs, also while a study runs."""
+    import polars as pl
+
+    from runner.cli.console import counted, print_table, safe
+    from runner.store import layout, open_results
+    from runner.store.audit import standing
+    from runner.store.writer import is_busy
+
+    results = open_results(folder)
+    plan = standing(results)
+    tallies = [
+        (pl.col("state") == state).sum().alias(state) for state in ("done", "failed", "missing")
+    ]
+    done, failed, missing = plan.select(tallies).row(0)
+    state = "running" if is_busy(folder) else "not running" if missing else "finished"
+    counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
+    print(safe(f"{results.name} ({state}): {counts}, of {counted(len(plan), 'run')}\n"))
+    rows = plan.group_by("algorithm").agg(tallies).sort("algorithm").rows()
+    labelled = [(results.algorithms[position].label, *counts) for position, *counts in rows]
+    print_table(["algorithm", "done", "failed", "missing"], labelled)
+    if failed:
+        _print_failures(results)
+    if (folder / layout.LOGS).is_dir():
+        print(safe(f"\nWhat each run printed is in {folder / layout.log_file('RUN_ID')}"))
+
+
+def _print_failures(results: "Results") -> None:
+    """One example for each algorithm and status."""
+    import polars as pl
+
+    from runner.cli.console import counted, safe
+    from runner.store.layout import log_file
+    from runner.store.schema import FAILED
+
+    example = pl.col("run_id", "instance", "seed", "error").sort_by("started_at").first()
+    kinds = results.runs().filter(FAILED).group_by("algorithm", "status").agg(pl.len(), example)
+    for row in kinds.sort("algorithm", "status").collect().iter_rows(named=True):
+        log = results.folder / log_file(row["run_id"])
+        lines = [
+            f"\n{row['algorithm']}: {counted(row['len'], 'run')} with status {row['status']}, "
+            f"first on {row['instance']}, seed {row['seed']}",
+            (row["error"] or "").rpartition("\n")[2][:300],
+            *[f"log: {log}"] * log.exists(),
+            shlex.join(["makespan", "replay", str(results.folder), row["run_id"]]),
+        ]
+        print(safe("\n  ".join(lines)))
+
+
+def verify(folder: Folder) -> None:
+    """Check every stored schedule and bound against the stored instances."""
+    from runner.cli.console import counted, safe
+    from runner.store import open_results
+    from runner.store.audit import faults, stored_count
+
+    results = open_results(folder)
+    found = 0
+    for fault in faults(results):
+        found += 1
+        print(safe(fault))
+    print(f"Checked {counted(stored_count(results), 'run')}: {counted(found, 'fault')}.")
+    if found:
+        raise typer.Exit(1)
+
+
+def replay(
+    folder: Folder,
+    run_id: Annotated[str, typer.Argument(metavar="RUN_ID", help="A run's id, or its start.")],
+) -> None:
+    """Do one run again in the foreground, for a debugger. Nothing is stored."""
+    from instances.errors import ScheduleError
+    from instances.text import number
+    from runner.cli.console import note, show_notes
+    from runner.execution.command import CommandFailed
+    from runner.execution.replay import find_run, run_here
+    from runner.store import open_results
+
+    show_notes()
+    task, stored = find_run(open_results(folder), run_id)
+    try:
+        result = run_here(task)
+    except (ScheduleError, CommandFailed) as error:
+        note(f"The run failed: {error}")
+        raise typer.Exit(1) from None
+    print(f"makespan {number(result.makespan)} (stored: {stored})")
+    if result.lower_bound is not None:
+        print(f"lower bound {number(result.lower_bound)}")
+    print(
+        f"stop: {result.stop}, after {result.generations:,} generations and {result.seconds:.3g} s"
+    )
+    print(f"schedule {result.schedule}")
+
+
+def merge(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to join them in.")],
+) -> None:
+    """Join results folders, such as the shards of a study."""
+    from runner.cli.console import counted, safe
+    from runner.store import open_results
+    from runner.store.audit import standing
+    from runner.store.merging import merge_folders
+
+    kept, repeats = merge_folders(folders, out)
+    results = open_results(out)
+    missing = standing(results).filter(state="missing")
+    print(
+        safe(
+            f"{out} holds {counted(kept, 'run')}; {counted(repeats, 'repeat')} dropped, {len(missing):,} missing."
+        )
+    )
+    _print_missing(results, missing)
+
+
+def _print_missing(results: "Results", missing: "pl.DataFrame") -> None:
+    from runner.cli.console import safe
+
+    for run in missing.head(_MOST_LISTED).iter_rows(named=True):
+        label = results.algorithms[run["algorithm"]].label
+        instance = results.design.instances[run["instance"]].name
+        print(safe(f"  missing {run['run_id']}: {label} on {instance}, seed {run['seed']}"))
+    if len(missing) > _MOST_LISTED:
+        print(f"  and {len(missing) - _MOST_LISTED:,} more")
+    if len(missing):
+        print(safe(f"To do them, run the study with --out {shlex.quote(str(results.folder))}"))

@@ -1,0 +1,31 @@
+"""`makespan init`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+_STARTER = Path(__file__).parents[1] / "study" / "starter"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+) -> None:
+    """Write a commented study and an example algorithm."""
+    from instances.errors import InputError
+    from runner.cli.console import safe
+
+    study, algorithm = folder / "study.toml", folder / "my_algorithm.py"
+    try:
+        for path in study, algorithm:
+            if path.exists():
+                raise InputError(
+                    f"{path} exists, and nothing was written; give init another folder"
+                )
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in study, algorithm:
+            path.write_bytes((_STARTER / path.name).read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    print(safe(f"Wrote {study} and {algorithm}. Next:\n  makespan run {shlex.quote(str(study))}"))

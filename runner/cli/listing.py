@@ -1,0 +1,32 @@
+"""`makespan list`."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+
+def list_choices() -> None:
+    """List the algorithms with their parameters, the families and the built-in studies."""
+    from algorithms.catalogue import CATALOGUE
+    from instances.families import FAMILIES
+    from instances.parameters import defaults
+    from runner.study.source import builtin_studies
+
+    print("Algorithms")
+    for name, algorithm in CATALOGUE.items():
+        extra = f" (needs the extra [{name}])" if algorithm.needs else ""
+        _print_entry(name, algorithm.summary + extra, algorithm.params({}))
+    print("\nFamilies")
+    for name, family in FAMILIES.items():
+        _print_entry(name, (family.__doc__ or "").partition("\n")[0], defaults(family))
+    print("\nStudies")
+    for name, path in builtin_studies().items():
+        _print_entry(name, path.read_text("utf-8").partition("\n")[0].lstrip("# "), {})
+
+
+def _print_entry(name: str, summary: str, params: Mapping[str, Any]) -> None:
+    from runner.study.naming import as_text
+
+    settings = ", ".join(f"{key}={as_text(value)}" for key, value in params.items())
+    lines = [*textwrap.wrap(summary.rstrip("."), 57), *textwrap.wrap(settings, 57)]
+    print(f"  {name:21}" + ("\n" + " " * 23).join(lines))

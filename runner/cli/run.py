@@ -1,0 +1,98 @@
+"""`makespan run`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from runner.execution.conduct import Options, Summary
+
+
+def run(
+    study: Annotated[str, typer.Argument(help="A TOML file, or a built-in study such as quick.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Results folder. Default: results/<name>.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time. Default: the usable cores.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the study, and tell how long it can take.")
+    ] = False,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Do the failed runs again.")
+    ] = False,
+    shard: Annotated[
+        str | None, typer.Option(metavar="K/N", help="Do only part K of N; K counts from 1.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Do the runs on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Do the runs that a study lacks, and print its Gap table."""
+    from runner.cli.console import counted, note, show_notes
+    from runner.cli.display import watch
+    from runner.cli.report import print_gap_table
+    from runner.execution.conduct import Options, conduct
+
+    show_notes()
+    options = Options(out, workers, retry_failed, shard, scheduler)
+    if dry_run:
+        return _print_plan(study, options)
+    summary = conduct(study, options, watch)
+    if not summary.done:
+        note(f"Nothing to do: {summary.folder} holds {counted(summary.stored, 'run')}.")
+    if summary.stored:
+        _write_page(summary)
+        print_gap_table(summary.folder)
+    if summary.failed:
+        note(
+            f"{counted(summary.failed, 'run')} failed. See why with: makespan status "
+            f"{shlex.quote(str(summary.folder))}\nDo them again with --retry-failed."
+        )
+        raise typer.Exit(1)
+
+
+def _write_page(summary: "Summary") -> None:
+    from runner.cli.console import note
+
+    page = summary.folder / "report.html"
+    try:
+        if summary.changed or not page.exists():
+            from runner.report import write_page
+
+            page.unlink(missing_ok=True)  # if this is cut short, no stale page passes for current
+            write_page(summary.folder)
+    except Exception as error:  # the runs are safe, and a picture must not fail them
+        note(f"warning: could not write {page}: {error}")
+    else:
+        note(f"Report: {page}")
+
+
+def _print_plan(study: str, options: "Options") -> None:
+    import polars as pl
+
+    from runner.cli.console import counted, duration, print_table
+    from runner.execution.conduct import preview
+    from runner.execution.machine import usable_cores
+
+    design, plan = preview(study, options)
+    counts = plan.group_by("algorithm").agg(pl.len(), pl.col("to_do").sum()).sort("algorithm")
+    rows, work, longest = [], 0.0, 0.0
+    for position, runs, to_do in counts.rows():
+        algorithm = design.algorithms[position]
+        budget = algorithm.budget
+        work += to_do * (budget.time + budget.grace)
+        longest = max(longest, budget.time + budget.grace if to_do else 0)
+        limits = duration(budget.time), budget.generations or "-"
+        rows.append((algorithm.label, runs, to_do, *limits, duration(to_do * budget.time)))
+    print_table(["algorithm", "runs", "to do", "time limit", "generations", "at most"], rows)
+    workers = options.workers or usable_cores()
+    wall = min(work, (work - longest) / workers + longest)  # Graham's bound on a list schedule
+    print(
+        f"\n{counted(len(plan), 'run')} on {counted(plan['instance'].n_unique(), 'instance')}, "
+        f"{plan['to_do'].sum():,} to do.\nThey take at most {duration(wall)} on "
+        f"{counted(workers, 'worker')}, grace included and start-up aside."
+    )

@@ -1,0 +1,125 @@
+"""Runs a user's program as if it were an algorithm's function."""
+
+import json
+import os
+import re
+import select
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from algorithms.search import Search
+from instances.errors import ScheduleError
+from instances.formats.plain import write_plain
+from instances.instance import Instance
+from runner.study.design import Budget
+from runner.study.naming import filled
+
+_REPORT = re.compile(
+    rb"^[ \t]*(?:schedule[ \t]+([\d\[+-].*)|bound[ \t]+([+-]?(?:[\d.]\S*|inf|nan))[ \t\r]*)$\n?",
+    re.MULTILINE,
+)
+_CHUNK = 2**20
+
+
+class CommandFailed(Exception):
+    """The program ended badly. Its `code` is negative for a signal."""
+
+    def __init__(self, code: int) -> None:
+        super().__init__(f"the command {ending(code)}")
+        self.code = code
+
+
+def ending(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    names = {number.value: number.name for number in signal.Signals}
+    return f"died of signal {-code} ({names.get(-code, 'unnamed')})"
+
+
+class Command:
+    def __init__(self, words: list[str], budget: Budget, scratch: Path) -> None:
+        self._words = words
+        self._file = scratch / "instance.txt"
+        self._values = {
+            "instance": str(self._file),
+            "time": f"{_told_time(budget.time):.6f}".rstrip("0").rstrip("."),
+            "generations": budget.generations,
+        }
+
+    def prepare(self, instance: Instance, seed: int) -> None:
+        self._file.unlink(missing_ok=True)  # written anew, as the last run may have changed it
+        write_plain(instance, self._file)
+        self._values["seed"] = seed
+
+    def solve(self, instance: Instance, search: Search, /, **params: Any) -> None:
+        words = [filled(word, params | self._values) for word in self._words]
+        longest = _CHUNK + 32 * (instance.n_jobs + instance.n_machines)
+        process = subprocess.Popen(words, stdout=subprocess.PIPE)
+        try:
+            for lines in _whole_lines(process, longest):
+                _hear(lines, search)
+        finally:
+            process.kill()
+            process.wait()
+        if process.returncode:
+            raise CommandFailed(process.returncode)
+
+
+def _told_time(limit: float) -> float:
+    """Less than the limit, as a program's own clock misses its start and its last print."""
+    return limit - min(max(0.02 * limit, 0.15), 1.0, limit / 2)
+
+
+def _whole_lines(process: subprocess.Popen[bytes], longest: int) -> Iterator[bytes]:
+    """What a process prints until it ends, though its children may keep the pipe open."""
+    assert process.stdout
+    rest, ended = b"", False
+    with process.stdout as pipe:
+        output = select.poll()
+        output.register(pipe, select.POLLIN)
+        while not ended:
+            ended = process.poll() is not None
+            if not output.poll(0 if ended else 10):
+                continue
+            if not (chunk := os.read(pipe.fileno(), _CHUNK)):
+                break
+            lines, newline, rest = (rest + chunk).rpartition(b"\n")
+            yield lines + newline
+            if len(rest) > longest:
+                _log(rest)
+                rest = b"\0"  # no schedule is this long, and what follows starts no line
+    if process.wait() == 0:
+        yield rest
+    else:
+        _log(rest)  # it may be half of a line
+
+
+def _hear(lines: bytes, search: Search) -> None:
+    position = 0
+    if b"schedule" in lines or b"bound" in lines:
+        for report in _REPORT.finditer(lines):
+            _log(lines[position : report.start()])
+            position = report.end()
+            if report[1]:
+                search.offer(_schedule(report[1]))
+            else:
+                search.bound(report[2].decode(errors="replace"))  # type: ignore[arg-type]
+    _log(lines[position:])
+
+
+def _schedule(text: bytes) -> Any:
+    try:
+        return json.loads(text) if text.startswith(b"[") else list(map(float, text.split()))
+    except (ValueError, RecursionError):
+        shown = text[:60].decode(errors="replace")
+        raise ScheduleError(f"cannot read the schedule {shown!r}; print whole numbers") from None
+
+
+def _log(text: bytes) -> None:
+    if text:
+        sys.stderr.buffer.write(text)
+        sys.stderr.buffer.flush()

@@ -1,0 +1,193 @@
+"""A study from start to end: study, plan, workers, rows, store."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from instances.errors import InputError
+from instances.parameters import check_whole
+from runner.execution import cluster, machine, preflight
+from runner.execution.pool import Outcome, Pool
+from runner.execution.progress import Progress
+from runner.execution.worker import Task
+from runner.store import Results, layout, load
+from runner.store.manifest import stored_design
+from runner.store.schema import FAILED, among
+from runner.store.tables import first_of_each, run_ids
+from runner.store.writer import Writer, writing
+from runner.study.archive import pack_instance
+from runner.study.design import Design, StudyInstance
+from runner.study.instance_tables import Loader
+from runner.study.plan import in_shard, plan_runs
+from runner.study.resolve import Study, read_study
+
+Watch = Callable[[Design, Progress], AbstractContextManager[object]]
+_log = logging.getLogger("makespan")
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None = None
+    workers: int | None = None
+    retry_failed: bool = False
+    shard: str | None = None
+    scheduler: str | None = None
+
+
+class Summary(NamedTuple):
+    folder: Path
+    done: int  # by this start
+    stored: int
+    failed: int  # of the stored
+    changed: bool  # whether a report would now differ
+
+
+def run(
+    study: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    *,
+    retry_failed: bool = False,
+    shard: str | None = None,
+    scheduler: str | None = None,
+) -> pl.DataFrame:
+    """Does the runs of a study that `out` lacks, and returns all of them, as `load` does.
+
+    `study` is a TOML file or the name of a built-in study. The other arguments are the options of
+    `makespan run`. Warnings go to the logger "makespan".
+    """
+    options = Options(None if out is None else Path(out), workers, retry_failed, shard, scheduler)
+    summary = conduct(study, options, lambda design, progress: nullcontext())
+    runs = load(summary.folder)
+    if late := runs["late_makespan"].count():
+        _log.warning("%d runs made offers after their time limit; see late_makespan", late)
+    return runs
+
+
+def preview(name: str | PathLike[str], options: Options) -> tuple[Design, pl.DataFrame]:
+    """Checks a study and writes nothing. Gives its plan, with a column `to_do`."""
+    with closing(Pool()) as pool:
+        _, folder, stored, design = _checked(name, options, pool)
+    to_do = pl.lit(True)
+    if stored:
+        results = Results(folder, stored)
+        to_do = _lacking(first_of_each([results.runs(), results.retired()]), options)
+    return design, plan_runs(design).filter(in_shard(options.shard)).with_columns(to_do=to_do)
+
+
+def conduct(name: str | PathLike[str], options: Options, watch: Watch) -> Summary:
+    with ExitStack() as stack:
+        pool = stack.enter_context(closing(Pool()))
+        study, folder, stored, design = _checked(name, options, pool)
+        client = options.scheduler and stack.enter_context(cluster.connect(options.scheduler))
+        writer = stack.enter_context(writing(folder))
+        plan = plan_runs(design)
+        _store_inputs(writer, study)
+        writer.adopt(design, plan["run_id"])
+        writer.put(layout.STUDY, study.source.text.encode())
+        # Ids are hashes, so this shuffles: a noisy minute does not fall on one algorithm.
+        to_do = plan.filter(in_shard(options.shard), _lacking(writer.runs(), options)).sort(
+            "run_id"
+        )
+        if len(to_do):
+            # What the folder knew was not loaded above, and may have lost a library since.
+            for position in to_do["algorithm"].unique() if stored else []:
+                preflight.loaded(study, design.algorithms[position], pool)
+            _do(to_do, Results(folder, design), writer, pool, client, options, watch)
+        total, failed = writer.runs().select(pl.len(), FAILED.sum()).collect().row(0)
+        return Summary(folder, len(to_do), total, failed, writer.changed)
+
+
+def _checked(
+    name: str | PathLike[str], options: Options, pool: Pool
+) -> tuple[Study, Path, Design | None, Design]:
+    if options.workers is not None:
+        check_whole("workers", options.workers, 1)
+    in_shard(options.shard)
+    study = read_study(name)
+    folder = options.out or Path("results", study.design.name)
+    stored = stored_design(folder)
+    design = preflight.with_defaults(study, stored, pool)
+    for change in preflight.changes(stored, design) if stored else []:
+        _log.info("%s; earlier runs are set aside, and return if that is undone", change)
+    return study, folder, stored, design
+
+
+def _lacking(runs: pl.LazyFrame, options: Options) -> pl.Expr:
+    return ~among(run_ids(runs.filter(~FAILED) if options.retry_failed else runs))
+
+
+def _store_inputs(writer: Writer, study: Study) -> None:
+    """Runs read these copies, so editing an original in mid-study changes none of them."""
+    for instance, loader in zip(study.design.instances, study.loaders, strict=True):
+        writer.keep(layout.instance_file(instance), partial(_packed, instance, loader))
+    for code in filter(None, (algorithm.code for algorithm in study.design.algorithms)):
+        for name in (layout.code_file(file) for file in code.files if file.carried):
+            writer.keep(name, partial(preflight.read_code, code, name))
+
+
+def _packed(expected: StudyInstance, loader: Loader) -> bytes:
+    instance = loader()
+    if instance.digest != expected.digest:
+        raise InputError(f"{expected.name} changed while the study was starting; start it again")
+    return pack_instance(instance)
+
+
+def _do(
+    to_do: pl.DataFrame,
+    results: Results,
+    writer: Writer,
+    pool: Pool,
+    client: Any,
+    options: Options,
+    watch: Watch,
+) -> None:
+    design = results.design
+    local_workers = min(options.workers or machine.usable_cores(), len(to_do))
+    workers = cluster.cluster_threads(client) if client else local_workers
+    writer.note_invocations([machine.invocation(workers)])
+    counts = {design.algorithms[i].label: n for i, n in to_do["algorithm"].value_counts().rows()}
+    progress = Progress(results.folder, counts, workers, pool.activities)
+
+    def record(outcome: Outcome | None) -> None:
+        if outcome:
+            writer.record(outcome.row, outcome.log)
+            progress.add(outcome)
+
+    with writer.recording(), watch(design, progress):
+        if client:
+            pool.close()
+            cluster.fan_out_to_cluster(client, _tasks(to_do, results), record)
+        else:
+            _fan_out(pool, workers, _tasks(to_do, results), record)
+
+
+def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
+    design = results.design
+    algorithms = [replace(algorithm, seeds=[]) for algorithm in design.algorithms]  # travel light
+    for run_id, instance, algorithm, seed in to_do.drop("turn").iter_rows():
+        yield Task(run_id, algorithms[algorithm], design.instances[instance], seed, results.read)
+
+
+def _fan_out(
+    pool: Pool, workers: int, tasks: Iterable[Task], record: Callable[[Outcome | None], None]
+) -> None:
+    """joblib's threads only supervise: its own processes could not be killed one at a time."""
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(workers, "threading", "generator_unordered", batch_size=1)
+    finished = None
+    try:
+        finished = parallel(delayed(lambda t: record(pool.perform(t)))(task) for task in tasks)
+        for _ in finished:
+            pass
+    finally:
+        cluster.abandon(finished)
+        pool.close()

@@ -1,0 +1,151 @@
+"""Loads an algorithm of any kind as a function. Only workers and `replay` run this."""
+
+import copy
+import importlib
+import importlib.util
+import inspect
+import json
+import os
+import random
+import sys
+from collections.abc import Callable
+from functools import cache, partial, reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from algorithms.catalogue import find
+from algorithms.search import Search
+from instances.errors import InputError, unknown
+from instances.instance import Instance
+from runner.execution.command import Command
+from runner.study.design import Code, StudyAlgorithm
+
+_PRIVATE_NAME = "makespan_user_module"
+
+
+class Loaded(NamedTuple):
+    function: Callable[..., Any]
+    params: dict[str, Any]  # with the defaults
+    prepare: Callable[[Instance, int], object]  # all that is off the clock, given the seed
+
+
+def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Loaded:
+    """`folder` is where the user's code lies; it becomes the working directory."""
+    if algorithm.code is None or folder is None:
+        builtin = find(algorithm.name)
+        return Loaded(builtin.load(), algorithm.params, lambda one, _: builtin.warm_up(one))
+    os.chdir(folder)
+    if algorithm.code.command:
+        command = Command(algorithm.code.command, algorithm.budget, scratch)
+        return Loaded(command.solve, algorithm.given, command.prepare)
+    module = _import(algorithm.code, Path(folder))
+    function = _function(module, algorithm.code.function)
+    params = _params(function, algorithm.given)
+    return Loaded(function, params, partial(_prepare, getattr(module, "warm_up", None)))
+
+
+def arguments(algorithm: StudyAlgorithm) -> dict[str, Any]:
+    """The keywords of one run: a copy, since a run may change a list."""
+    return copy.deepcopy(algorithm.params if algorithm.builtin else algorithm.given)
+
+
+def new_search(
+    algorithm: StudyAlgorithm,
+    instance: Instance,
+    seed: int,
+    watcher: Callable[[Search], None] | None = None,
+) -> Search:
+    time, generations = algorithm.budget.time, algorithm.budget.generations
+    return Search(instance, time=time, generations=generations, seed=seed, watcher=watcher)
+
+
+def _import(code: Code, folder: Path) -> ModuleType:
+    top, *inner = code.module
+    if code.search_path:
+        search = [os.path.normpath(folder / path) for path in code.search_path]
+        sys.path[:0] = [path for path in search if path not in sys.path]
+        sys.dont_write_bytecode = True  # cached bytecode misses a quick edit of the same length
+        top = _import_by_path(Path(search[0], top))
+    return importlib.import_module(".".join([top, *inner]))
+
+
+@cache
+def _import_by_path(stem: Path) -> str:
+    """Imports a top-level module under its own name or, if that is taken, a private one."""
+    taken = stem.name in sys.modules or stem.name in sys.stdlib_module_names
+    name = _PRIVATE_NAME if taken or not stem.name.isidentifier() else stem.name
+    path = next(filter(Path.is_file, [stem / "__init__.py", Path(f"{stem}.py")]), None)
+    spec = path and importlib.util.spec_from_file_location(name, path)
+    if spec and spec.loader:
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules[name])
+    elif name == _PRIVATE_NAME:  # a folder without __init__.py
+        sys.modules[name] = ModuleType(name)
+        sys.modules[name].__path__ = [str(stem)]
+    return name
+
+
+def _function(module: ModuleType, name: str) -> Callable[..., Any]:
+    function = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), module)
+    if not callable(function):
+        own = [
+            key
+            for key, value in vars(module).items()
+            if callable(value) and getattr(value, "__module__", None) == module.__name__
+        ]
+        raise InputError(unknown("function", name, own))
+    return function
+
+
+def _params(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """Holds `given` against the function's signature, and fills in the defaults."""
+    try:
+        signature = inspect.signature(function)
+    except ValueError:  # compiled functions may not tell
+        return given
+    parameters = list(signature.parameters.values())
+    named = {
+        p.name: p.default
+        for position, p in enumerate(parameters)
+        if p.kind is p.KEYWORD_ONLY or (position > 1 and p.kind is p.POSITIONAL_OR_KEYWORD)
+    }
+    if not any(p.kind is p.VAR_KEYWORD for p in parameters):
+        for name in given.keys() - named.keys():
+            raise InputError(unknown("parameter", name, named))
+    try:
+        signature.bind(None, None, **given)
+    except TypeError as error:
+        raise InputError(f"cannot call it as f(instance, search, **params): {error}") from None
+    return {**{name: _as_json(default) for name, default in named.items()}, **given}
+
+
+def _as_json(value: Any) -> Any:
+    try:
+        return json.loads(json.dumps(value, allow_nan=False, sort_keys=True))
+    except (TypeError, ValueError):
+        return getattr(value, "__qualname__", None) or repr(value)
+
+
+def _prepare(warm_up: Callable[[Instance], object] | None, instance: Instance, seed: int) -> None:
+    if warm_up:
+        warm_up(instance)
+    # Last, so that what the warm-up drew does not matter.
+    random.seed(f"{seed} {instance.digest}")
+    np.random.seed(random.getrandbits(32))  # noqa: NPY002
+    if "numba" in sys.modules:
+        _numba_seeder()(random.getrandbits(32))
+
+
+@cache
+def _numba_seeder() -> Any:
+    """numba keeps generators of its own, which only compiled code can seed."""
+    import numba
+
+    def seed_both(value: int) -> None:
+        random.seed(value)
+        np.random.seed(value)  # noqa: NPY002
+
+    return numba.njit(seed_both)

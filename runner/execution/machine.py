@@ -1,0 +1,64 @@
+"""The machine and the software that a run is done on."""
+
+import os
+import platform
+import re
+import shlex
+import subprocess
+import sys
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+_LIBRARIES = "numpy numba llvmlite highspy ortools scipy joblib polars pyarrow dask distributed"
+
+
+def usable_cores() -> int:
+    """Physical cores within the affinity, the cgroup's quota and Slurm's allocation.
+
+    Two runs on the two threads of one core would each get about half a time budget's worth.
+    """
+    import joblib
+
+    cores = min(joblib.cpu_count(), psutil.cpu_count(logical=False) or sys.maxsize)
+    granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
+    return int(max(1, min(cores, int(granted)) if granted.isdecimal() else cores))
+
+
+@cache
+def identity() -> dict[str, str]:
+    """The columns `host`, `cpu` and `version`."""
+    return {"host": platform.node(), "cpu": _processor(), "version": metadata.version("makespan")}
+
+
+def _processor() -> str:
+    with suppress(OSError, subprocess.SubprocessError):
+        if sys.platform == "darwin":
+            query = ["sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(query, text=True).strip()
+        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return model[1]
+    return platform.machine()
+
+
+def invocation(workers: int | None) -> dict[str, Any]:
+    libraries = {}
+    for name in _LIBRARIES.split():
+        with suppress(metadata.PackageNotFoundError):
+            libraries[name] = metadata.version(name)
+    return {
+        "command": shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]),
+        "started_at": datetime.now(UTC).isoformat(timespec="seconds"),
+        **identity(),
+        "cores": psutil.cpu_count(),
+        "memory_mb": psutil.virtual_memory().total // 2**20,
+        "workers": workers,
+        "system": platform.platform(),
+        "python": platform.python_version(),
+        "libraries": libraries,
+    }

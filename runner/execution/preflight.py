@@ -1,0 +1,94 @@
+"""Checks before any run that algorithms load, and tells how a study has changed."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from algorithms.catalogue import find
+from instances.errors import InputError
+from runner.execution.pool import Pool
+from runner.execution.worker import Task
+from runner.store.layout import code_file
+from runner.study.design import Code, Design, StudyAlgorithm
+from runner.study.resolve import Study
+from runner.study.user_code import file_digest
+
+
+def with_defaults(study: Study, stored: Design | None, pool: Pool) -> Design:
+    """The design with each algorithm's defaults. One that the folder knows is not loaded."""
+    known = {algorithm.key: algorithm.params for algorithm in stored.algorithms} if stored else {}
+    algorithms = [
+        replace(a, params=known[a.key]) if a.key in known else loaded(study, a, pool)
+        for a in study.design.algorithms
+    ]
+    return replace(study.design, algorithms=algorithms)
+
+
+def loaded(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorithm:
+    """Loads an algorithm, a user's in a worker, and fills in its defaults."""
+    with study.source.blame("algorithms", study.tables[algorithm.label]):
+        code = algorithm.code
+        if code is None:
+            builtin = find(algorithm.name)
+            builtin.load()
+            return replace(algorithm, params=builtin.params(algorithm.given))
+        if code.command:
+            return algorithm
+        outcome = pool.perform(Task("", algorithm, None, 0, lambda name: read_code(code, name)))
+        assert outcome, "the pool is open"
+        if outcome.row["status"] != "ok":
+            error = outcome.row["error"]
+            gap = "\n" if "\n" in error else " "
+            printed = outcome.log[-2000:].decode(errors="replace").rstrip()
+            output = f"\nIt printed:\n{printed}" if printed else ""
+            raise InputError(f"cannot load {algorithm.name}:{gap}{error}{output}")
+        return replace(algorithm, params=outcome.row["params"])
+
+
+def read_code(code: Code, name: str) -> bytes:
+    """The content that a stored copy is to have, from the user's own file."""
+    file = next(file for file in code.files if code_file(file) == name)
+    path = Path(code.folder, file.path)
+    with suppress(OSError):
+        content = path.read_bytes()
+        if file_digest(path) == file.digest:
+            return content
+    raise InputError(f"{path} changed while the study was starting; start it again")
+
+
+def changes(stored: Design, design: Design) -> Iterator[str]:
+    """Why runs that the folder holds no longer count."""
+    before = {algorithm.label: algorithm for algorithm in stored.algorithms}
+    for algorithm in design.algorithms:
+        old = before.pop(algorithm.label, None)
+        if old and old.key != algorithm.key:
+            yield f"{algorithm.label}: {_difference(old, algorithm)} changed"
+    if before:
+        yield f"{_some(before)}: no longer in the study"
+    digests = {(old.group, old.name): old.digest for old in stored.instances}
+    edited = [
+        i.name for i in design.instances if digests.pop((i.group, i.name), i.digest) != i.digest
+    ]
+    if edited:
+        yield f"{_some(edited)}: the times changed"
+    if digests:
+        yield f"{_some(name for _, name in digests)}: no longer in the study"
+
+
+def _difference(old: StudyAlgorithm, new: StudyAlgorithm) -> str:
+    parts = ["its parameters"] * (old.given != new.given) + ["its budget"] * (
+        old.budget != new.budget
+    )
+    if old.code and new.code and old.code.digest != new.code.digest:
+        unchanged = {file.digest for file in old.code.files}
+        edited = [file.path for file in new.code.files if file.digest not in unchanged]
+        parts.append(_some(edited) or "its command or function")
+    elif (old.name, old.revision) != (new.name, new.revision) and (old.builtin or new.builtin):
+        parts.append("the built-in's code")
+    return " and ".join(parts) or "its parameters"
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:3]) + (f" and {len(listed) - 3} more" if listed[3:] else "")

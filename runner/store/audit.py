@@ -1,0 +1,125 @@
+"""Holds the stored runs against the study and its instances."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.schedule import TOLERANCE, disproves, evaluate, meets
+from instances.text import number
+from runner.store import layout
+from runner.store.results import Results
+from runner.store.schema import FAILED, among
+from runner.store.tables import run_ids, scan_tables
+from runner.study.archive import unpack_instance
+from runner.study.design import StudyInstance
+from runner.study.plan import plan_runs
+
+Row = dict[str, Any]
+_JOBS_AT_A_TIME = 20_000_000  # in the schedules that are in memory together
+_CHECKED = "run_id", "algorithm", "seed", "status", "makespan", "schedule", "lower_bound", "optimal"
+
+
+def standing(results: Results) -> pl.DataFrame:
+    """The plan, with each run's `state`: done, failed or missing."""
+    state = (
+        pl.when(among(run_ids(results.runs().filter(FAILED))))
+        .then(pl.lit("failed"))
+        .when(among(run_ids(results.runs())))
+        .then(pl.lit("done"))
+        .otherwise(pl.lit("missing"))
+    )
+    return plan_runs(results.design).with_columns(state=state)
+
+
+def stored_count(results: Results) -> int:
+    return len(run_ids(results.runs()))
+
+
+def faults(results: Results) -> Iterator[str]:
+    """Everything stored that is not true, a sentence each."""
+    plan = plan_runs(results.design)
+    yield from _strays(results, plan)
+    for batch in _batches(results):
+        planned = plan.filter(pl.col("instance").is_between(batch[0], batch[-1]))
+        runs = results.runs().filter(among(planned["run_id"])).select(_CHECKED).collect()
+        by_instance = runs.join(planned.select("run_id", "instance"), on="run_id").partition_by(
+            "instance", as_dict=True
+        )
+        for position in batch:
+            rows = by_instance.get((position,), runs.clear()).sort("algorithm", "seed")
+            yield from _instance_faults(results, results.design.instances[position], rows)
+
+
+def _strays(results: Results, plan: pl.DataFrame) -> Iterator[str]:
+    tables = [run_ids(table) for table in scan_tables(results.folder / layout.RUNS)]
+    ids = pl.concat([pl.Series(dtype=pl.String), *tables])
+    for run_id in ids.filter(ids.is_duplicated()).unique().sort():
+        yield f"run {run_id} is stored more than once"
+    design = results.design
+    instances = results.instances.select("group", "instance")[plan["instance"]]
+    labels = pl.Series("algorithm", [a.label for a in design.algorithms]).gather(plan["algorithm"])
+    expected = instances.with_columns(labels, plan["run_id"], plan["seed"])
+    stored = results.runs().select(expected.columns).collect()
+    for run_id in stored.join(expected, on=expected.columns, how="anti")["run_id"].sort():
+        yield f"run {run_id} is not the study's run of its instance, algorithm and seed"
+
+
+def _batches(results: Results) -> Iterator[list[int]]:
+    runs_each = sum(len(algorithm.seeds) for algorithm in results.algorithms)
+    batch, jobs = [], 0
+    for position, instance in enumerate(results.design.instances):
+        batch.append(position)
+        jobs += instance.n_jobs * runs_each
+        if jobs > _JOBS_AT_A_TIME or position == len(results.design.instances) - 1:
+            yield batch
+            batch, jobs = [], 0
+
+
+def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame) -> Iterator[str]:
+    try:
+        instance = unpack_instance(results.read(layout.instance_file(known)), known)
+    except InputError as error:
+        yield str(error)
+        return
+    best: Row | None = None
+    for row in rows.iter_rows(named=True):
+        if problem := _schedule_fault(instance, row):
+            yield f"{_named(row)} on {known.name}: {problem}"
+        elif row["makespan"] is not None and (best is None or row["makespan"] < best["makespan"]):
+            best = row
+    if best is None:
+        return
+    proof = f"{_named(best)} has a schedule of makespan {number(best['makespan'])}"
+    for row in rows.drop("schedule").drop_nulls("lower_bound").iter_rows(named=True):
+        if disproves(best["makespan"], row["lower_bound"], known.whole):
+            bound = number(row["lower_bound"])
+            yield f"{_named(row)} on {known.name}: its bound {bound} is false; {proof}"
+    # Listed values are often rounded, so only a clear difference counts.
+    if known.optimal and known.best_known and best["makespan"] < known.best_known * (1 - 1e-6):
+        yield f"{known.name}: its listed optimum {number(known.best_known)} is false; {proof}"
+
+
+def _schedule_fault(instance: Instance, row: Row) -> str | None:
+    stored = row["makespan"]
+    if row["schedule"] is None:
+        claims = stored is not None or row["status"] == "ok" or row["optimal"]
+        return "it has no schedule" if claims else None
+    try:
+        makespan = evaluate(instance, row["schedule"])
+    except InputError as error:
+        return str(error)
+    if stored is None or not abs(makespan - stored) <= (
+        0 if instance.whole else TOLERANCE * makespan
+    ):
+        shown = "none" if stored is None else number(stored)
+        return f"its schedule has makespan {number(makespan)}, but {shown} is stored"
+    if row["optimal"] and not meets(row["lower_bound"] or 0.0, stored, instance.whole):
+        return "it is marked optimal, but its bound does not meet its makespan"
+    return None
+
+
+def _named(row: Row) -> str:
+    return f"run {row['run_id']} ({row['algorithm']}, seed {row['seed']})"

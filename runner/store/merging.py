@@ -1,0 +1,75 @@
+"""Joins results folders."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from instances.errors import InputError
+from runner.store import layout
+from runner.store.manifest import stored_design
+from runner.store.results import Results, open_results
+from runner.store.schema import FAILED
+from runner.store.tables import first_of_each, run_ids
+from runner.store.writer import Writer, writing
+from runner.study.design import Design, StudyAlgorithm, StudyInstance
+from runner.study.plan import plan_runs
+
+
+def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
+    """Adds the folders' runs to `out`. Gives how many it then holds, and how many were repeats.
+
+    Of two rows for one run, a success is kept before a failure, and otherwise the first.
+    """
+    given = [open_results(folder) for folder in folders]
+    _joined_design(given)  # a conflict is refused before `out` is made
+    with writing(out) as writer:
+        sources = [results for results in given if not results.folder.samefile(out)]
+        if stored_design(out):
+            sources.insert(0, open_results(out))
+        design = _joined_design(sources)
+        tables = [results.runs() for results in sources]
+        for results in sources:
+            _copy_inputs(results, writer)
+        writer.adopt(design, plan_runs(design)["run_id"])
+        merged = first_of_each([*(t.filter(~FAILED) for t in tables), *tables, writer.runs()])
+        writer.replace(layout.RUNS, merged)
+        (out / "report.html").unlink(missing_ok=True)
+        distinct = len(run_ids(first_of_each(tables)))
+        return len(run_ids(writer.runs())), sum(len(run_ids(t)) for t in tables) - distinct
+
+
+def _joined_design(sources: list[Results]) -> Design:
+    instances: dict[tuple[str, str], StudyInstance] = {}
+    algorithms: dict[str, StudyAlgorithm] = {}
+    for results in sources:
+        for instance in results.design.instances:
+            known = instances.setdefault((instance.group, instance.name), instance)
+            if known.key != instance.key:
+                raise _conflict(results, f"the instance {instance.name!r} has other times")
+            if known.best_known is None:
+                instances[instance.group, instance.name] = instance
+        for algorithm in results.algorithms:
+            first = algorithms.setdefault(algorithm.label, algorithm)
+            if first.key != algorithm.key:
+                raise _conflict(
+                    results, f"{algorithm.label!r} has other code, parameters or budget"
+                )
+            seeds = list(dict.fromkeys([*first.seeds, *algorithm.seeds]))
+            algorithms[algorithm.label] = replace(first, seeds=seeds)
+    return Design(sources[0].name, list(instances.values()), list(algorithms.values()))
+
+
+def _conflict(results: Results, problem: str) -> InputError:
+    return InputError(
+        f"cannot merge {results.folder}: there {problem} than in an earlier folder. "
+        "Run the same study in each folder, then merge again"
+    )
+
+
+def _copy_inputs(results: Results, writer: Writer) -> None:
+    kept = [
+        results.folder.glob(f"{directory}/*") for directory in ("instances", "code", layout.LOGS)
+    ]
+    for paths in [*kept, results.folder.glob(layout.STUDY)]:
+        for path in paths:
+            writer.keep(str(path.relative_to(results.folder)), path.read_bytes)
+    writer.note_invocations(results.invocations)

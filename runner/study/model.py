@@ -1,0 +1,174 @@
+"""What a study file may say. Each table refuses keys that it does not know."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    JsonValue,
+    field_validator,
+    model_validator,
+)
+
+from instances.errors import unknown
+from instances.text import parse_seconds, printable
+
+MOST_RUNS = 10_000_000
+_LARGEST = 2**63 - 1
+_BYTES_IN = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
+READER_OPTIONS = {"jobs_in", "sheet", "zero", "cells", "ignore", "setups"}
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if not values:
+        raise ValueError("the list is empty; give at least one value")
+    seen = set()
+    for text in map(repr, values):
+        if text in seen:
+            raise ValueError(f"{text} is listed twice")
+        seen.add(text)
+    return values
+
+
+def _seeds(value: Any) -> Any:
+    if isinstance(value, list):
+        return value
+    if type(value) is not int or value < 1:
+        raise ValueError(f"{value!r} will not do; give how many, 1 or more, or a list like [3, 4]")
+    if value > MOST_RUNS:
+        raise ValueError(f"{value:,} seeds pass the limit of {MOST_RUNS:,} runs; ask for fewer")
+    return list(range(value))
+
+
+def _bytes(value: Any) -> int:
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([kmgt])(?:i?b)?\s*", str(value).lower())
+    size = int(float(match[1]) * _BYTES_IN[match[2]]) if match else 0
+    if not size:
+        raise ValueError(f'{value!r} is no amount of memory; write it like "500MB" or "2GB"')
+    return size
+
+
+def _grace(value: Any) -> float | str:
+    if isinstance(value, str) and re.fullmatch(r"\d+(\.\d+)?\s*%", value):
+        return value
+    return 0.0 if value == 0 else parse_seconds(value)
+
+
+def _visible(name: str) -> str:
+    if not name.strip() or printable(name) != name:
+        raise ValueError(f"{name!r} is blank or holds control characters; give a visible name")
+    return name
+
+
+Count = Annotated[int, Field(ge=1, le=_LARGEST)]
+Seed = Annotated[int, Field(ge=0, le=_LARGEST)]
+Seeds = Annotated[list[Seed], BeforeValidator(_seeds), AfterValidator(_distinct)]
+Sizes = Annotated[list[Count], BeforeValidator(_listed), AfterValidator(_distinct)]
+Name = Annotated[str, AfterValidator(_visible)]
+Names = Annotated[list[Name], BeforeValidator(_listed)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(strict=True, frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(unknown("key", key, cls.model_fields))
+        return table
+
+    def one_of(self, *keys: str) -> str:
+        given = [key for key in keys if key in self.model_fields_set]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of the keys {', '.join(keys)}")
+        return given[0]
+
+
+class BudgetTable(Table):
+    time: Annotated[float, BeforeValidator(parse_seconds)] = 3600.0
+    generations: Count | None = None
+    memory: Annotated[int, BeforeValidator(_bytes)] | None = None
+    grace: Annotated[float | str | None, BeforeValidator(_grace)] = None
+
+
+class InstancesTable(Table):
+    family: str | None = None
+    jobs: Sizes = []
+    machines: Sizes = []
+    count: Count = 1
+    seed: Seed = 0
+    params: dict[str, JsonValue] = {}
+    files: Annotated[Names, AfterValidator(_distinct)] = []
+    jobs_in: Literal["rows", "columns"] | None = None
+    sheet: str | None = None
+    zero: Literal["time", "ineligible"] | None = None
+    cells: Literal["time", "unit-time", "rate"] | None = None
+    ignore: Names = []
+    setups: Name | None = None
+    best_known: Name | None = None
+    group: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        source = self.one_of("family", "files")
+        foreign = {
+            "family": READER_OPTIONS,
+            "files": {"jobs", "machines", "count", "seed", "params"},
+        }
+        if stray := sorted(foreign[source] & self.model_fields_set):
+            raise ValueError(f"the key {stray[0]!r} does not go with {source}; leave it out")
+        if source == "family" and not (self.jobs and self.machines):
+            raise ValueError("a family needs both jobs and machines, such as jobs = 50")
+        return self
+
+
+class AlgorithmTable(Table):
+    name: str | None = None
+    python: Name | None = None
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    label: Name | None = None
+    params: dict[str, JsonValue] = {}
+    grid: dict[str, Annotated[list[JsonValue], AfterValidator(_distinct)]] = {}
+    budget: BudgetTable = BudgetTable()
+    seeds: Seeds | None = None
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _words(cls, command: Any) -> Any:
+        if not isinstance(command, list):
+            raise ValueError('there is no shell; give a list, like ["./solver", "{instance}"]')
+        if any("\0" in str(word) for word in command):
+            raise ValueError("an argument cannot hold a null character")
+        return [str(word) if type(word) in (int, float) else word for word in command]
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.one_of("name", "python", "command")
+        if both := sorted(self.params.keys() & self.grid.keys()):
+            raise ValueError(f"{both[0]!r} is in both params and grid; keep one")
+        return self
+
+
+class StudyTable(Table):
+    name: Name | None = None
+    seeds: Seeds = [0]
+    budget: BudgetTable = BudgetTable()
+    instances: Annotated[list[InstancesTable], Field(min_length=1)]
+    algorithms: Annotated[list[AlgorithmTable], Field(min_length=1)]
+
+    @field_validator("name")
+    @classmethod
+    def _folder_name(cls, name: str) -> str:
+        if "/" in name or name in (".", ".."):
+            raise ValueError(f"{name!r} cannot name a folder; to choose a path, use --out")
+        return name

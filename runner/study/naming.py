@@ -1,0 +1,34 @@
+"""Parameters as text: in labels, in groups and in the arguments of a command."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from instances.text import printable
+
+# `{name}` stands for a value, and `{{name}}` for the text `{name}`.
+_PLACEHOLDER = re.compile(r"\{(\{[^\W\d][\w-]*\})\}|\{([^\W\d][\w-]*)\}")
+
+
+def as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def with_params(name: str, params: Mapping[str, Any]) -> str:
+    """`ma(population=100)`. The keys are sorted, so their order in the study changes no run."""
+    pairs = ",".join(f"{key}={as_text(params[key])}" for key in sorted(params))
+    return printable(f"{name}({pairs})") if params else name
+
+
+def placeholders(argument: str) -> list[str]:
+    """The names that an argument asks for. `${NAME}` is left to a shell."""
+    found = _PLACEHOLDER.finditer(argument)
+    return [m[2] for m in found if m[2] and not argument[: m.start()].endswith("$")]
+
+
+def filled(argument: str, values: Mapping[str, Any]) -> str:
+    def value(match: re.Match[str]) -> str:
+        return match[1] or (as_text(values[match[2]]) if match[2] in values else match[0])
+
+    return _PLACEHOLDER.sub(value, argument)

@@ -1,0 +1,128 @@
+"""Finds and parses a study file, and says where in it a fault lies."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from instances.errors import InputError, unknown
+from runner.study.model import StudyTable
+
+_BUILTIN = Path(__file__).parent / "builtin"
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+Place = tuple[str | int, ...]  # keys and positions, from the top of the file
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    text: str
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent.resolve()
+
+    def parse(self) -> StudyTable:
+        try:
+            return StudyTable.model_validate(tomllib.loads(self.text))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"{self.path} is not valid TOML: {error}{self._quote(error)}"
+            ) from None
+        except ValidationError as error:
+            faults = [self._at(fault["loc"], _explained(fault)) for fault in error.errors()[:5]]
+            raise InputError("\n".join(faults)) from None
+
+    @contextmanager
+    def blame(self, *place: str | int) -> Iterator[None]:
+        """Adds this place to bad input that is found within the block."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(self._at(place, str(error))) from None
+
+    def _at(self, place: Place, problem: str) -> str:
+        keys = [key for key in place if isinstance(key, str)]
+        named = re.search(r"unknown \w+ '([^']*)'", problem)
+        line = self._line(place, [*keys, *(named.groups() if named else ())])
+        parts = [str(self.path), f"line {line}" if line else ""]
+        if len(place) > 1 and place[0] in ("instances", "algorithms") and type(place[1]) is int:
+            parts.append(f"[[{keys.pop(0)}]] no. {place[1] + 1}")
+        return f"{', '.join(filter(None, [*parts, '.'.join(keys)]))}: {problem}"
+
+    def _line(self, place: Place, keys: list[str]) -> int | None:
+        """The line of the last of these nested keys that can be found. tomllib keeps no lines."""
+        text = re.sub(r"#.*", "", self.text)
+        start, found = 0, None
+        if len(place) > 1 and type(place[1]) is int:
+            headers = list(re.finditer(rf"\[\[\s*{place[0]}\s*\]\]", text))
+            if place[1] < len(headers):
+                start = found = headers[place[1]].start()
+                keys = keys[1:]
+                if place[1] + 1 < len(headers):
+                    text = text[: headers[place[1] + 1].start()]
+        for key in keys:
+            if match := re.compile(rf"(?<![\w-]){re.escape(key)}\s*[=\].]").search(text, start):
+                start = found = match.start()
+        return None if found is None else text.count("\n", 0, found) + 1
+
+    def _quote(self, error: Exception) -> str:
+        match = re.search(r"at line (\d+)", str(error))
+        return "\n    " + self.text.split("\n")[int(match[1]) - 1][:200] if match else ""
+
+
+def _explained(fault: Any) -> str:
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["loc"] in (("instances",), ("algorithms",)):
+        return f"a study needs at least one [[{fault['loc'][0]}]] table, with double brackets"
+    if fault["type"] in ("model_type", "dict_type"):
+        return f"{fault['input']!r} should be a table, like {{ key = value }}"
+    return str(fault["msg"]).replace("Input", repr(fault["input"]), 1)
+
+
+def builtin_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_BUILTIN.glob("*.toml"), key=lambda p: p.stem)}
+
+
+def find_source(study: str | PathLike[str]) -> Source:
+    """The study in a file or, where there is no such file, the built-in one of that name."""
+    path, builtins = Path(study), builtin_studies()
+    try:
+        if not path.is_file():
+            path = builtins.get(str(study), path)
+        return Source(path, _decoded(path))
+    except FileNotFoundError:
+        nearby = map(str, sorted(path.parent.glob("*.toml")))
+        raise InputError(unknown("study", str(study), [*builtins, *nearby])) from None
+    except OSError as error:
+        raise InputError(f"cannot read the study {path}: {error.strerror}") from None
+
+
+def _decoded(path: Path) -> str:
+    content = path.read_bytes()
+    encoding = next((e for mark, e in _WIDE_MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        # Guessing a code page could change a label, and with it the ids of runs.
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: this is not UTF-8; save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} is not UTF-8 text; save the study as UTF-8")
+    return re.sub(r"\r+\n?", "\n", text)

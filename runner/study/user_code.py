@@ -1,0 +1,184 @@
+"""Finds the files of a user's algorithm and hashes them, without running any."""
+
+import ast
+import hashlib
+import os
+import re
+import shutil
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from importlib.machinery import PathFinder, all_suffixes
+from pathlib import Path
+from typing import Any
+
+from instances.errors import InputError, unknown
+from runner.study.design import Code, CodeFile, fingerprint
+from runner.study.naming import filled, placeholders
+
+OWN_PACKAGES = ("algorithms", "instances", "runner")
+_LARGEST_CARRIED = 32 * 2**20
+_SCRIPT = re.compile(r"[^\s{}=-][^\s{}=]*\.(py|sh|jar|jl|js|pl|rb|R)")
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def python_code(target: str, folder: Path) -> Code:
+    """`file.py:function` or `package.module:function`."""
+    where, _, function = target.rpartition(":")
+    if not where or not all(part.isidentifier() for part in function.split(".")):
+        raise InputError(f'{target!r} names no function; write it like "mine.py:solve"')
+    locate = _locate_file if where.endswith(".py") or "/" in where else _locate_module
+    entry, module, search = locate(where, folder)
+    if {"site-packages", "dist-packages"} & set(search[0].parts) and search[0] != folder:
+        own = [p for p in _imported(entry, search) if p.is_relative_to(search[0] / module[0])]
+        files, search = [_described(path, folder, carry=False) for path in {entry, *own}], []
+    else:
+        files = [_described(path, folder, carry=True) for path in _imported(entry, search)]
+    return Code(
+        fingerprint(entry.name, function, _contents(files)),
+        str(folder),
+        sorted(files, key=lambda file: file.path),
+        module=module,
+        function=function,
+        search_path=[os.path.relpath(path, folder) for path in dict.fromkeys(search)],
+    )
+
+
+def _locate_file(where: str, folder: Path) -> tuple[Path, list[str], list[Path]]:
+    entry = Path(os.path.normpath(folder / where))
+    if not entry.is_file():
+        nearby = [os.path.relpath(path, folder) for path in sorted(entry.parent.glob("*.py"))]
+        raise InputError(f"there is no file {entry}: {unknown('file', where, nearby)}")
+    base = entry.parent
+    while (base / "__init__.py").is_file() and base != base.parent:
+        base = base.parent
+    module = [part for part in entry.relative_to(base).with_suffix("").parts if part != "__init__"]
+    return entry, module, [base, entry.parent, folder]
+
+
+def _locate_module(where: str, folder: Path) -> tuple[Path, list[str], list[Path]]:
+    module = where.split(".")
+    for base in [folder, *_import_roots(module[0])]:
+        if entry := _module_file(base.joinpath(*module)):
+            return entry, module, [base]
+    raise InputError(f"there is no module {where!r}, beside the study or installed")
+
+
+def _import_roots(top: str) -> Iterator[Path]:
+    """The folders from which Python would import a top-level name; nothing is imported."""
+    for finder in [PathFinder, *sys.meta_path]:
+        if spec := finder.find_spec(top, None):
+            for place in spec.submodule_search_locations or filter(None, [spec.origin]):
+                yield Path(place).resolve().parent
+
+
+def _module_file(stem: Path) -> Path | None:
+    candidates = [stem / "__init__.py", *(Path(f"{stem}{suffix}") for suffix in all_suffixes())]
+    return next((path for path in candidates if path.is_file()), None)
+
+
+def _imported(entry: Path, search: list[Path]) -> set[Path]:
+    """A file, its packages, and all the local files that they import anywhere in their text."""
+    packages = [p / "__init__.py" for p in entry.parents if search[0] in p.parents]
+    found, queue = set(), [entry, *filter(Path.is_file, packages)]
+    while queue:
+        if (path := queue.pop()) in found:
+            continue
+        found.add(path)
+        for level, parts in _imports(path):
+            if level == 0 and parts[0] in OWN_PACKAGES and path.parent.name != parts[0]:
+                continue
+            for base in path.parents[level - 1 : level] if level else search:
+                stems = (base.joinpath(*parts[: end + 1]) for end in range(len(parts)))
+                queue += filter(None, map(_module_file, stems))
+    return found
+
+
+def _imports(path: Path) -> Iterator[tuple[int, list[str]]]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(path.read_bytes())
+    except (SyntaxError, ValueError, OSError):
+        return  # importing it, in a worker, gives the better message
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names=names):
+                yield from ((0, alias.name.split(".")) for alias in names)
+            case ast.ImportFrom(module=module, names=names, level=level):
+                package = module.split(".") if module else []
+                yield from ((level, [*package, alias.name]) for alias in names)
+            case ast.Call(
+                func=ast.Attribute(attr="import_module") | ast.Name("import_module" | "__import__"),
+                args=[ast.Constant(value=str(name)), *_],
+            ):
+                yield 0, name.split(".")
+
+
+def command_code(
+    command: list[str], params: Mapping[str, Any], generations: int | None, folder: Path
+) -> Code:
+    """A command, with every file that one of its arguments names."""
+    _check_placeholders(command, params, generations)
+    words = [filled(word, params) for word in command]
+    _check_program(words, folder)
+    files: dict[Path, CodeFile] = {}
+    for position, word in enumerate(words):
+        for name in dict.fromkeys([word, word.partition("=")[2]]):
+            path = Path(os.path.normpath(folder / name))
+            if not os.path.isfile(path) or (position == 0 and "/" not in name):  # noqa: PTH113
+                continue
+            words[position] = words[position].replace(name, path.name)
+            for part in _imported(path, [path.parent]) if path.suffix == ".py" else [path]:
+                files[part] = _described(part, folder, carry=not name.startswith("/"))
+    ordered = sorted(files.values(), key=lambda file: file.path)
+    return Code(fingerprint(words, _contents(ordered)), str(folder), ordered, command=command)
+
+
+def _check_placeholders(
+    command: list[str], params: Mapping[str, Any], generations: int | None
+) -> None:
+    own = ["instance", "time", "seed", "generations"]
+    if taken := [name for name in own if name in params]:
+        raise InputError(f"the runner fills in {{{taken[0]}}}; give the parameter another name")
+    for name in (name for word in command for name in placeholders(word)):
+        if name not in own and name not in params:
+            problem = unknown("placeholder", name, [*own, *params])
+            raise InputError(f"{problem}. For the text {{{name}}}, write {{{{{name}}}}}")
+        if name == "generations" and generations is None:
+            raise InputError("the command uses {generations}; set generations in its budget")
+
+
+def _check_program(words: list[str], folder: Path) -> None:
+    program = words[0]
+    if not shutil.which(folder / program if "/" in program else program):
+        if not os.path.isfile(folder / program):  # noqa: PTH113
+            place = f"in {folder}" if "/" in program else "on the PATH"
+            raise InputError(f"there is no program {program!r} {place}")
+        if "/" not in program:
+            raise InputError(f"{program!r} is not on the PATH; write ./{program}")
+        raise InputError(f"the program {program!r} is not executable; try chmod +x")
+    operand = next((word for word in words[1:] if not word.startswith("-")), "")
+    if "/" not in program or program.startswith("/"):  # an interpreter, as a rule
+        if _SCRIPT.fullmatch(operand) and not (folder / operand).exists():
+            raise InputError(f"there is no file {operand!r} in {folder}")
+
+
+def _described(path: Path, folder: Path, *, carry: bool) -> CodeFile:
+    try:
+        return CodeFile(
+            os.path.relpath(path, folder) if carry else str(path),
+            file_digest(path),
+            carried=carry and path.stat().st_size <= _LARGEST_CARRIED,
+            program=path.suffix in (".py", ".sh", ".jar") or os.access(path, os.X_OK),
+        )
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _contents(files: list[CodeFile]) -> list[tuple[str, str]]:
+    """Names without their folders, so that a copy of the study elsewhere has the same runs."""
+    return sorted((Path(file.path).name, file.digest) for file in files)
