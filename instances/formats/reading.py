@@ -17,6 +17,7 @@ class Reading:
     setups: NDArray[np.float64] | None = None
     form: str = "jobs in rows"
     unit: str | None = None
+    sheet: str | None = None
     ignored: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

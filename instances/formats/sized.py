@@ -7,12 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
+from instances.formats.cells import TEXT, kind
 from instances.formats.options import Options
 from instances.formats.reading import Reading
 
 BRAUN_SIZE = (512, 16)
 
-_SIZE_LINE = re.compile(r"\s*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)")
+_SIZE_LINE = re.compile(
+    r"(?:\s*+#.*\n)*+\s*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)"
+)
 _SETUPS_LINE = re.compile(r"\n[ \t]*(setups|ssd)[ \t]*(?:\n|\Z)", re.IGNORECASE)
 _MACHINE_LINE = re.compile(r"^[ \t]*M([0-9]{1,9})[ \t]*$", re.MULTILINE | re.IGNORECASE)
 _CANNOT_RUN = {"-", "x", "n/a", "na", "null"}
@@ -28,8 +31,8 @@ def read_sized(text: str, options: Options) -> Reading | None:
     end = split.start() if split else len(text)
     lines = text[head.end() : min(end, head.end() + 2**20)].split("\n", 50)[:50]
     widths = [width for line in lines if (width := len(line.split()))]
-    if re.search(r"[0-9],[0-9]", "\n".join(lines)):
-        return None  # Decimal commas and thousands marks are for the reader of tables.
+    if _is_table(lines, blanks_count=not split and len(set(widths)) > 1 and 1 not in widths):
+        return None
     # In a bare matrix of two or three columns, the first row only looks like a size line.
     if not split and set(widths) == {len(head[0].split())}:
         if head[3] or len(text[head.end() :].split()) != n_jobs * n_machines:
@@ -44,6 +47,16 @@ def read_sized(text: str, options: Options) -> Reading | None:
         form = "Braun format" if set(widths) == {1} and n_machines > 1 else "sizes in line 1"
     setups = _read_setups(text, split.end(), n_jobs, n_machines) if split else None
     return Reading(times, setups=setups, form=form)
+
+
+def _is_table(lines: list[str], blanks_count: bool) -> bool:
+    """Names, decimal commas, durations and empty cells are for the reader of tables."""
+    sample = "\n".join(lines)
+    first = next(iter(sample.split()), "0")
+    return kind(first) == TEXT or bool(
+        re.search(r"[0-9][,:][0-9]", sample)
+        or (blanks_count and re.search(r"^\t|\t\t|\t$", sample, re.MULTILINE))
+    )
 
 
 def _read_headless_braun(text: str, options: Options) -> Reading | None:
@@ -111,7 +124,9 @@ def _read_setups(text: str, start: int, n_jobs: int, n_machines: int) -> NDArray
 
 def _check_count(found: int, expected: int, what: str) -> None:
     if found != expected or not found:
-        cause = "the file is cut short, or that line is wrong" if found < expected else "mend either"
+        cause = (
+            "the file is cut short, or that line is wrong" if found < expected else "mend either"
+        )
         raise InputError(
             f"the first line calls for {what}, which is {expected:,} numbers, "
             f"but there are {found:,}; {cause}"

@@ -12,7 +12,6 @@ from instances.formats.words import knows_a_word
 from instances.text import printable
 
 MAX_BYTES = 2**30
-MAX_CELLS = 100_000_000
 
 _OTHER_KINDS = {
     b"%PDF-": "a PDF",

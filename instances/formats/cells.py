@@ -1,0 +1,109 @@
+"""Reading one cell: a number, a duration, a mark for "cannot run", an error or text."""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+
+from instances.formats import words
+
+# A workbook's numbers arrive as floats, so no decimal mark can be in doubt there.
+Cell = str | float
+
+BLANK, NUMBER, MARK, ERROR, TEXT = range(5)
+
+CLOCK = "h:mm"
+UNSAVED_FORMULA = "#FORMULA!"
+
+_DIGITS = re.compile(
+    r"""[+-]?(?: (?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?
+               | [1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d+)?
+               | [1-9]\d{0,2}(?:\.\d{3})+(?:,\d+)?
+               | [1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)? )""",
+    re.VERBOSE | re.ASCII,
+)
+_WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+)\.?")
+_CLOCK = re.compile(r"(?:(\d+) days?,? )?(-?\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
+_SPELLED = re.compile(
+    r"(?:pt)?(?:(\d+) ?(?:h|hrs?|hours?|std\.?|시간|時間|小时) ?)?"
+    r"(?:(\d+) ?(?:m|mins?\.?|minutes?|분|分钟?|$) ?)?(?:(\d+) ?(?:s|secs?|초|秒))?"
+)
+_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)|Err:\d+", re.IGNORECASE)
+_EITHER_MARK = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
+
+
+@lru_cache(maxsize=2**16)
+def kind(cell: Cell) -> int:
+    if isinstance(cell, float):
+        return NUMBER
+    if not cell:
+        return BLANK
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return NUMBER
+    if not cell.strip("-–—−－") or words.is_word("cannot_run", cell):  # noqa: RUF001
+        return MARK
+    if _ERROR.fullmatch(cell):
+        return ERROR
+    return NUMBER if digits(cell) or _minutes(cell) is not None else TEXT
+
+
+def label(cell: Cell) -> str:
+    """A cell as a name: the number 7 in a workbook is "7"."""
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def digits(cell: str) -> tuple[str, str | None] | None:
+    """A number as it is written, and the unit after it, if any."""
+    text, unit = _plain(cell), None
+    if (match := _WITH_UNIT.fullmatch(text)) and (unit := words.unit(match[2])):
+        text = match[1]
+    return (text, unit) if _DIGITS.fullmatch(text) else None
+
+
+def decimal_mark(number: str) -> str:
+    """The decimal mark that a number shows, "" if none, and "?" for one like 1,200."""
+    if _EITHER_MARK.fullmatch(number):
+        return "?"
+    marks = [character for character in number if character in ".,"]
+    if not marks:
+        return ""
+    return marks[-1] if marks.count(marks[-1]) == 1 else {".": ",", ",": "."}[marks[-1]]
+
+
+def amount(cell: Cell, mark: str) -> tuple[float, str | None]:
+    """A cell's number and unit, where `mark` is the decimal mark for those in doubt.
+
+    A blank or a mark is infinite, and anything else that is no number is NaN.
+    """
+    if isinstance(cell, float):
+        return cell, None
+    if kind(cell) != NUMBER:
+        return (math.inf if kind(cell) in (BLANK, MARK) else math.nan), None
+    if (written := digits(cell)) is None:
+        return _minutes(cell) or 0.0, CLOCK
+    number, unit = written
+    own = decimal_mark(number)
+    decimal = mark if own == "?" else own or "."
+    value = float(re.sub(f"[^0-9e+{decimal}-]", "", number).replace(",", "."))
+    return (value if math.isfinite(value) else math.nan), unit
+
+
+def _plain(cell: str) -> str:
+    if not cell.isascii():
+        # NFKC turns wide digits and no-break spaces into plain ones, but also 2² into 22.
+        wide = unicodedata.normalize("NFKC", re.sub("[²³¹⁰-⁹]", "?", cell))
+        cell = wide.replace("−", "-").replace("’", "'")  # noqa: RUF001
+    return cell.lower().removeprefix("'")
+
+
+def _minutes(cell: str) -> float | None:
+    text = _plain(cell)
+    if len(text) > 40:
+        return None
+    if match := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (abs(float(part or 0)) for part in match.groups())
+    elif (match := _SPELLED.fullmatch(text)) and any(match.groups()):
+        days, (hours, minutes, seconds) = 0, (float(part or 0) for part in match.groups())
+    else:
+        return None
+    return (-1 if "-" in text else 1) * (days * 1440 + hours * 60 + minutes + seconds / 60)

@@ -1,0 +1,162 @@
+"""Finding the table in a grid: its headings and rows, without the titles and notes around it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.formats import words
+from instances.formats.cells import BLANK, ERROR, MARK, NUMBER, TEXT
+from instances.formats.grid import Grid
+from instances.formats.header import find_header
+from instances.formats.reading import shortened
+
+
+@dataclass
+class Table:
+    body: Grid
+    headings: list[str]  # all empty where the table has none
+    units: list[str | None]
+    caption: str = ""
+    size: tuple[int, int] | None = None  # from a first line `jobs machines`
+    ignored: list[str] = field(default_factory=list)
+
+    def title(self, column: int) -> str:
+        return self.headings[column] or self.body.column_place(column)
+
+
+def find_table(grid: Grid) -> Table:
+    if not (grid.kinds == NUMBER).any():
+        faults = np.argwhere(grid.kinds == ERROR)
+        cause = f"{grid.quote(*faults[0])}, and " if len(faults) else ""
+        raise InputError(
+            f"{cause}there are no times in it; it should hold a table with a row for each job "
+            "and a column for each machine, saved with the values of any formulas"
+        )
+    if header := find_header(grid):
+        top, start = header.first, header.last + 1
+        table = Table(grid, header.labels, header.units, header.caption)
+        _check_nothing_above(grid, top)
+    else:
+        top = start = _first_full_row(grid)
+        table = Table(grid, [""] * len(grid.columns), [None] * len(grid.columns))
+        table.size = _size(grid, top)
+        if table.size:
+            start += 1
+        elif top and (size := _size(grid, top - 1)):
+            table.size, top = size, top - 1
+    table.ignored = [_line(grid, row) for row in range(top)]
+    table.body = grid.take(range(start, len(grid.rows)))
+    _drop_notes(table)
+    _drop_empty_columns(table)
+    return table
+
+
+def _line(grid: Grid, row: int) -> str:
+    return repr(shortened(" ".join(filter(None, grid.row(row))), 30))
+
+
+def _check_nothing_above(grid: Grid, top: int) -> None:
+    numbers = grid.kinds[:top] == NUMBER
+    if (numbers[:, 1:] & numbers[:, :-1]).any(axis=1).sum() > 1:
+        raise InputError(
+            f"there are rows of numbers above the headings in {grid.row_place(top)}; "
+            "keep one table in a file or sheet, with its headings on top"
+        )
+
+
+def _first_full_row(grid: Grid) -> int:
+    numeric = (grid.kinds == NUMBER).any(axis=1)
+    lengths = grid.written.sum(axis=1)
+    usual = Counter(lengths[numeric][::-1].tolist()).most_common(1)[0][0]
+    titled = (grid.kinds == TEXT).any(axis=1) & (lengths < usual)
+    marked = (grid.kinds[:, 1:] == MARK).any(axis=1)
+    return int(((numeric | marked) & ~titled).argmax())
+
+
+def _size(grid: Grid, row: int) -> tuple[int, int] | None:
+    """The numbers of a line `jobs machines`, unless it may be the first row of the matrix."""
+    labels = grid.row(row)
+    if len(labels) < 2 or any(labels[2:]) or row + 1 == len(grid.rows):
+        return None
+    if not all(re.fullmatch("[0-9]{1,18}", label) for label in labels[:2]):
+        return None
+    size = int(labels[0]), int(labels[1])
+    shape = len(grid.rows) - row - 1, int((grid.kinds[row + 1 :] == NUMBER).any(axis=0).sum())
+    return size if size == shape or len(labels) > 2 else None
+
+
+def _drop_notes(table: Table) -> None:
+    """Drop notes, rules and repeated headings. A bare name stays: it may be a job with no time."""
+    body = table.body
+    timed = np.isin(
+        body.kinds[:, 1:] if len(body.columns) > 1 else body.kinds, (NUMBER, MARK, ERROR)
+    )
+    has_data = timed.any(axis=1) | (body.kinds[:, 0] == NUMBER)
+    if not has_data.any():
+        return
+    end = len(has_data) - int(has_data[::-1].argmax())
+    firsts = [next(filter(None, row), "") for row in body.cells.tolist()]
+    longest = max(len(str(firsts[row]).split()) for row in np.flatnonzero(has_data)[:1000])
+    keep = np.ones(len(has_data), dtype=bool)
+    below = False
+    for row, first in enumerate(map(str, firsts)):
+        apart = row > 0 and body.rows[row] > body.rows[row - 1] + 1
+        if has_data[row]:
+            note = _is_comment(first)
+        elif _repeats_headings(table, row, apart or (row > 0 and not has_data[row - 1])):
+            keep[row] = False
+            continue
+        else:
+            after_total = row > 0 and "total" in words.senses(str(firsts[row - 1]))
+            text = " ".join(filter(None, body.row(row))) if body.separator == " " else first
+            note = below or _is_prose(text, longest) or (row >= end and (apart or after_total))
+            below = note and row >= end
+        if note:
+            keep[row] = False
+            table.ignored.append(_line(body, row))
+        elif first.strip(":-=+_") == "" and not "".join(body.row(row)).strip(":-=+_"):
+            keep[row] = len(first) < 3  # a ruled line
+    table.body = body.take(keep)
+
+
+def _is_comment(text: str) -> bool:
+    if text.startswith(("# ", "//", "* ", "※")):
+        return True
+    return ":" in text and (text.endswith(":") or words.is_word("remark", text.partition(":")[0]))
+
+
+def _is_prose(text: str, longest_name: int) -> bool:
+    count = len(text.split())
+    return (
+        text.startswith(("#", "*", "(", "※"))
+        and not text[1:2].isdigit()
+        or _is_comment(text)
+        or words.is_word("remark", text)
+        or ": " in text
+        or (count > 2 and text.endswith("."))
+        or text.endswith("。")
+        or count > max(3, longest_name + 1)
+    )
+
+
+def _repeats_headings(table: Table, row: int, apart: bool) -> bool:
+    if table.body.row(row)[1:] != table.headings[1:] or not any(table.headings[1:]):
+        return False
+    if apart:
+        raise InputError(
+            f"a second table starts in {table.body.row_place(row)}; keep one in a file or sheet"
+        )
+    return True
+
+
+def _drop_empty_columns(table: Table) -> None:
+    filled = (table.body.kinds != BLANK).any(axis=0)
+    if not filled.any():
+        raise InputError("there are headings and notes, but no rows of times")
+    kept = [column for column, heading in enumerate(table.headings) if heading or filled[column]]
+    table.body = table.body.take(columns=kept)
+    table.headings = [table.headings[column] for column in kept]
+    table.units = [table.units[column] for column in kept]
