@@ -131,8 +131,8 @@ def _is_comment(text: str) -> bool:
 def _is_prose(text: str, longest_name: int) -> bool:
     count = len(text.split())
     return (
-        text.startswith(("#", "*", "(", "※"))
-        and not text[1:2].isdigit()
+        (text.startswith(("#", "*", "(", "※"))
+        and not text[1:2].isdigit())
         or _is_comment(text)
         or words.is_word("remark", text)
         or ": " in text

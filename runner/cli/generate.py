@@ -1,0 +1,36 @@
+"""`makespan generate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner.cli.solve_params import parse_params
+
+
+def generate(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="`makespan list` shows them.")],
+    jobs: Annotated[int, typer.Option(metavar="N", help="The number of jobs.")],
+    machines: Annotated[int, typer.Option(metavar="M", help="The number of machines.")],
+    output: Annotated[
+        Path, typer.Option(metavar="FILE", help="A .txt, .json, .csv, .tsv or .xlsx file.")
+    ],
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the instance.")] = 0,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="K=V", help="A parameter of the family.")
+    ] = None,
+) -> None:
+    """Write an instance of a family."""
+    from instances import families
+    from instances.errors import InputError
+    from instances.formats import write
+    from instances.text import printable
+
+    params = parse_params(param)
+    if own := next((key for key in ("family", "jobs", "machines", "seed") if key in params), None):
+        raise InputError(f"{own} is no parameter of a family; give it by itself, without --param")
+    instance = families.generate(family, jobs=jobs, machines=machines, seed=seed, **params)
+    write(instance, output)
+    setups = "" if instance.setups is None else ", with setups"
+    print(printable(f"Wrote {output}: {jobs} jobs × {machines} machines{setups}"), file=sys.stderr)

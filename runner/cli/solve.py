@@ -1,0 +1,87 @@
+"""`makespan solve`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from runner.cli.solve_params import parse_params
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def solve(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="The times: CSV, text, a workbook, JSON or a benchmark file."
+        ),
+    ],
+    algorithm: Annotated[str, _option("A", "`makespan list` shows them.")] = "hybrid",
+    param: Annotated[list[str] | None, _option("K=V", "A parameter of the algorithm.")] = None,
+    time: Annotated[str | None, _option("T", "Seconds, or 90s, 5m, 1h.  [default: 10]")] = None,
+    generations: Annotated[int | None, _option("G", "Stop after this many generations.")] = None,
+    seed: Annotated[int, _option("S", "The seed of the search.")] = 0,
+    jobs_in: Annotated[str | None, _option("rows|columns", "The side that has the jobs.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet that has the times.")] = None,
+    zero: Annotated[str | None, _option("time|ineligible", "What a zero means.")] = None,
+    cells: Annotated[
+        str | None, _option("time|unit-time|rate", "What a cell means beside a quantity.")
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, _option("NAME", "Leave out a row or column; may be repeated.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _option("point|comma", "The decimal mark, if 1,200 is in doubt.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _option("NAME", "The text's encoding, if names come out garbled.")
+    ] = None,
+    setups: Annotated[Path | None, _option("FILE", "Setup times between jobs.")] = None,
+    output: Annotated[
+        list[Path] | None,
+        _option("FILE", "Write .csv, .xlsx, .json, or a chart as .svg, .png, .pdf, .html."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Schedule one instance. Ctrl-C stops the search and gives the best so far."""
+    from instances.formats import read_explained
+    from instances.text import printable
+    from runner.cli.solve_search import checked_request, search
+    from runner.cli.solve_view import show
+    from runner.export import Solution, check_output, export
+
+    for path in output or []:
+        check_output(path, filter(None, (file, setups)))
+    instance, explanation = read_explained(
+        file,
+        jobs_in,
+        sheet,
+        zero=zero,
+        cells=cells,
+        ignore=ignore or (),
+        setups=setups,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    request = checked_request(instance, algorithm, parse_params(param), time, generations, seed)
+    reading = f"{printable(instance.name)}: {explanation}"
+    print(reading, file=sys.stderr if as_json else sys.stdout, flush=True)
+    result, stopped_by = search(instance, request)
+    solution = Solution(instance, result)
+    # Either of the two may fail, on a closed pipe or a full disk, and the other is still wanted.
+    try:
+        if as_json:
+            print(solution.as_json(), flush=True)
+        else:
+            show(solution, algorithm, interrupted=bool(stopped_by))
+    finally:
+        for path in output or []:
+            for warning in export(solution, path):
+                print(f"warning: {warning}", file=sys.stderr)
+            print(printable(f"Wrote {path}"), file=sys.stderr)
+    if stopped_by:
+        raise typer.Exit(128 + stopped_by)

@@ -1,0 +1,60 @@
+"""A solved instance as a file: a table, JSON or a Gantt chart, by extension."""
+
+import importlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from instances.errors import InputError
+from runner.export.solution import Solution
+
+__all__ = ["Solution", "check_output", "export"]
+
+_WRITERS = {
+    ".csv": "tables:write_csv",
+    ".xlsx": "tables:write_xlsx",
+    ".json": "tables:write_json",
+    ".svg": "gantt:write_chart",
+    ".png": "gantt:write_chart",
+    ".pdf": "gantt:write_chart",
+    ".html": "page:write_page",
+}
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a file that cannot be written, or must not be, before any time is spent."""
+    try:
+        fault = _fault(path, inputs)
+    except OSError as error:
+        fault = f"cannot be written: {error.strerror}"
+    if fault:
+        raise InputError(f"--output {path}: {fault}")
+
+
+def export(solution: Solution, path: Path) -> list[str]:
+    """Write the file, whole or not at all, and return any warnings."""
+    module, name = _WRITERS[path.suffix.lower()].split(":")
+    writer = getattr(importlib.import_module(f"runner.export.{module}"), name)
+    draft = path.resolve().with_name(f".makespan-{os.getpid()}{path.suffix.lower()}")
+    try:
+        warnings: list[str] = writer(solution, draft) or []
+        draft.replace(path.resolve())
+    except OSError as error:
+        raise InputError(f"--output {path}: cannot be written: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+    return warnings
+
+
+def _fault(path: Path, inputs: Iterable[Path]) -> str | None:
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        return "that would overwrite the input; choose another name"
+    if path.suffix.lower() not in _WRITERS:
+        return f"the extension should be one of {', '.join(_WRITERS)}"
+    if path.exists() and not path.is_file():
+        return "that is a folder or a device; name a file"
+    if not path.resolve().parent.is_dir():
+        return f"there is no folder {path.parent}; make it first"
+    if not all(os.access(p, os.W_OK) for p in (path.resolve().parent, path) if p.exists()):
+        return "there is no permission to write there"
+    return None

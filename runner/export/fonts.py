@@ -1,0 +1,36 @@
+"""Installed fonts that can draw names in any script."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from matplotlib import font_manager
+
+_DEFAULT = "DejaVu Sans"
+
+
+def fonts_for(text: str) -> tuple[list[str], set[str]]:
+    """Font families that together draw `text`, and the characters that none can."""
+    families = [_DEFAULT]
+    missing = _lacking(font_manager.findfont(_DEFAULT), set(text))
+    candidates = _installed()
+    while missing and (font := next(candidates, None)):
+        with suppress(OSError, RuntimeError):
+            if (left := _lacking(font.fname, missing)) != missing:
+                families.append(font.name)
+                missing = left
+    return families, missing
+
+
+def _installed() -> Iterator[font_manager.FontEntry]:
+    manager = font_manager.fontManager
+    # matplotlib's list dates from its first use, and fonts may have been installed since.
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+        with suppress(OSError, RuntimeError, ValueError):
+            manager.addfont(path)
+    upright = [f for f in manager.ttflist if f.style == "normal" and "Last Resort" not in f.name]
+    yield from sorted(upright, key=lambda f: (f.weight != 400, "Sans" not in f.name, f.name))
+
+
+def _lacking(path: str, characters: set[str]) -> set[str]:
+    font = font_manager.get_font(path)
+    return {character for character in characters if not font.get_char_index(ord(character))}

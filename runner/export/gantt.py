@@ -1,0 +1,204 @@
+"""A Gantt chart. A long schedule is wrapped into bands, as a score is, so that names stay legible."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FuncFormatter
+
+from instances.schedule import Slot
+from instances.text import number, printable
+from runner.export.fonts import fonts_for
+from runner.export.solution import Solution
+
+# Beyond this many jobs, a chart shows the loads and no names.
+MOST_NAMED = 2000
+
+# Lengths are in points.
+_WIDTH, _TOP, _AXIS, _RIGHT = 800, 52, 34, 20
+_TALLEST, _LARGEST_PNG = 3200, 12_000
+_FONT_SIZES = (9, 7)
+_NARROWEST_NAMED = 7
+_BAR = 0.84  # of a row's height
+_SHADES = ("#a9cbe8", "#d2e4f4")
+_INK, _SETUP, _MAKESPAN = "#1c2733", "#f0b45f", "#b3261e"
+
+Measure = Callable[[str], float]
+
+
+class Shape(NamedTuple):
+    bands: int
+    span: float  # the time that one band covers
+    row: float
+
+
+def write_chart(solution: Solution, path: Path) -> list[str]:
+    with path.open("wb") as file:
+        missing = save_chart(solution, file, path.suffix[1:])
+    if missing and path.suffix != ".svg":
+        sample = "".join(sorted(missing)[:10])
+        return [
+            f"no installed font has {sample}; install one, such as Noto, or write .html or .svg"
+        ]
+    return []
+
+
+def save_chart(solution: Solution, file: IO[bytes], kind: str, links: bool = False) -> set[str]:
+    """Write the chart, and return the characters that no font here can draw."""
+    instance = solution.instance
+    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines)
+    families, missing = fonts_for(printable("".join(names)))
+    with _style(families):
+        figure = draw(solution, links)
+        figure.savefig(file, format=kind, dpi=min(160, _LARGEST_PNG / figure.get_figheight()))
+    return missing
+
+
+@contextmanager
+def _style(families: list[str]) -> Iterator[None]:
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        mpl.rcdefaults()
+        mpl.rcParams.update(
+            {
+                "font.family": [*families, "sans-serif"],
+                "font.size": _FONT_SIZES[0],
+                "text.color": _INK,
+                "text.parse_math": False,
+                "svg.fonttype": "none",
+            }
+        )
+        yield
+
+
+def draw(solution: Solution, links: bool = False) -> Figure:
+    """The chart. With `links`, each bar of an SVG points to `#job-N`."""
+    instance, measure = solution.instance, _measurer()
+    machines = [_cut(printable(name), 170, measure) for name in instance.machines]
+    shape = _shape(solution, measure)
+    left = max(map(measure, machines)) + 20
+    band = shape.row * instance.n_machines
+    width, height = left + _WIDTH + _RIGHT, _TOP + shape.bands * (band + _AXIS)
+    figure = Figure(figsize=(width / 72, height / 72))
+    title = _cut(printable(instance.name), _WIDTH / 2, measure)
+    figure.text(left / width, 1 - 22 / height, title, size=13)
+    figure.text(left / width, 1 - 39 / height, solution.verdict, size=10)
+    for index in range(shape.bands):
+        bottom = height - _TOP - band - index * (band + _AXIS)
+        axes = figure.add_axes((left / width, bottom / height, _WIDTH / width, band / height))
+        start, end = index * shape.span, (index + 1) * shape.span
+        slots = [s for s in solution.slots if s.end >= start and s.start - s.setup < end]
+        _frame(axes, machines, start, end, shape.row)
+        _bars(axes, slots, links)
+        if instance.n_jobs <= MOST_NAMED:
+            _name_bars(axes, slots, instance.jobs, shape, measure)
+    figure.axes[-1].axvline(solution.result.makespan, color=_MAKESPAN, linewidth=1.2)
+    if instance.setups is not None:
+        keys = [Patch(color=_SHADES[0], label="job"), Patch(color=_SETUP, label="setup")]
+        corner = (1 - _RIGHT / width, 1 - 22 / height)
+        figure.legend(handles=keys, ncols=2, frameon=False, bbox_to_anchor=corner)
+    return figure
+
+
+def _measurer() -> Measure:
+    """The width of a text at the larger font size."""
+    font = FontProperties(size=_FONT_SIZES[0])
+    advance = cache(lambda c: text_to_path.get_text_width_height_descent(f"|{c}|", font, False)[0])
+    return lambda text: sum(advance(character) - advance("") for character in text[:200])
+
+
+def _shape(solution: Solution, measure: Measure) -> Shape:
+    """The fewest bands in which nearly every bar has room for its name, upright if need be."""
+    instance = solution.instance
+    horizon = 1.004 * (solution.result.makespan or 1.0)
+    if instance.n_jobs > MOST_NAMED:
+        return Shape(1, horizon, min(24, _TALLEST / instance.n_machines))
+    widths = np.array([slot.end - slot.start for slot in solution.slots]) * _WIDTH / horizon
+    names = np.array([measure(instance.jobs[slot.job]) for slot in solution.slots])
+    names *= _FONT_SIZES[1] / _FONT_SIZES[0]
+    upright = names[names + 4 > widths]
+    row = min(max(34, (upright.max(initial=0) + 7) / _BAR), 100)
+    row = min(row, _TALLEST / instance.n_machines)
+    narrow = float(np.quantile(widths[widths > 0], 0.02)) if widths.any() else _WIDTH
+    room = int(_TALLEST / (row * instance.n_machines + _AXIS))
+    busiest = max(map(len, solution.result.schedule))
+    bands = max(1, min(math.ceil(_NARROWEST_NAMED / narrow), room, math.ceil(busiest / 20)))
+    return Shape(bands, horizon / bands, row)
+
+
+def _frame(axes: Axes, machines: list[str], start: float, end: float, row: float) -> None:
+    step = math.ceil(11 / row)
+    axes.set_yticks(range(0, len(machines), step), machines[::step])
+    axes.set(xlim=(start, end), ylim=(len(machines) - 0.5, -0.5), axisbelow=True)
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    axes.tick_params(axis="y", length=0, pad=6)
+    axes.tick_params(labelcolor=_INK, color="#8894a0")
+    axes.grid(axis="x", color="#e6eaee")
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    axes.spines["bottom"].set_color("#8894a0")
+
+
+def _bars(axes: Axes, slots: list[Slot], links: bool) -> None:
+    def box(machine: int, start: float, end: float) -> list[tuple[float, float]]:
+        top, bottom = machine - _BAR / 2, machine + _BAR / 2
+        return [(start, top), (end, top), (end, bottom), (start, bottom)]
+
+    crowded = len(slots) > MOST_NAMED
+    setups = [box(s.machine, s.start - s.setup, s.start) for s in slots if s.setup]
+    axes.add_collection(PolyCollection(setups, facecolors=_SETUP, rasterized=crowded))
+    jobs = PolyCollection(
+        [box(slot.machine, slot.start, slot.end) for slot in slots],
+        facecolors=_SHADES,
+        edgecolors="#5f87aa",
+        linewidths=0 if crowded else 0.4,
+        antialiaseds=not crowded,
+        rasterized=crowded,
+    )
+    if links and not crowded:
+        jobs.set_urls([f"#job-{slot.job}" for slot in slots])
+    axes.add_collection(jobs)
+
+
+def _name_bars(
+    axes: Axes, slots: list[Slot], jobs: tuple[str, ...], shape: Shape, measure: Measure
+) -> None:
+    first, last = axes.get_xlim()
+    for slot in slots:
+        start, end = max(slot.start, first), min(slot.end, last)
+        width = (end - start) * _WIDTH / shape.span
+        if fit := _fit(printable(jobs[slot.job]), width, shape.row * _BAR, measure):
+            text, size, angle = fit
+            place = (start + end) / 2, slot.machine
+            axes.text(*place, text, size=size, rotation=angle, ha="center", va="center")
+
+
+def _fit(name: str, width: float, height: float, measure: Measure) -> tuple[str, int, int] | None:
+    """A name's text, size and angle in a bar; None where it has no room."""
+    if min(width, height) < _NARROWEST_NAMED:
+        return None
+    for size in _FONT_SIZES:
+        if measure(name) * size / _FONT_SIZES[0] + 4 <= width:
+            return name, size, 0
+    room = (max(width, height) - 4) * _FONT_SIZES[0] / _FONT_SIZES[1]
+    return _cut(name, room, measure), _FONT_SIZES[1], 0 if width > height else 90
+
+
+def _cut(text: str, width: float, measure: Measure) -> str:
+    """Shorten in the middle, since the names of a series differ at the end."""
+    shown, keep = text, min(len(text), 200)
+    while keep > 1 and (measure(shown) > width or len(shown) > 200):
+        keep -= 1
+        shown = text[: keep // 2] + "…" + text[keep // 2 - keep :]
+    return shown
