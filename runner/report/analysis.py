@@ -25,7 +25,7 @@ class Analysis:
     results: Results
     runs: pl.LazyFrame
     labels: list[str]
-    instances: pl.DataFrame  # in study order, with their references
+    instances: pl.DataFrame  # in study order, numbered by `index`, with their references
     scores: pl.DataFrame  # a row for each instance and algorithm that has a run
     reference_label: str | None
 
@@ -46,9 +46,10 @@ def analyse(
         _choose("reference", [reference], all_labels)
 
     runs = results.runs()
-    scores = _score(runs, [entry.label for entry in results.algorithms if entry.builtin])
-    instances = add_references(results.instances, scores).filter(chosen)
-    instances = _add_divisor(instances, scores, reference).with_row_index("index")
+    builtins = [entry.label for entry in results.algorithms if entry.builtin]
+    instances = results.instances.with_row_index("index").filter(chosen)
+    scores = _score(runs, instances, builtins)
+    instances = _add_divisor(add_references(instances, scores), scores, reference)
     scores = _relate(scores.filter(pl.col("algorithm").is_in(labels)), instances)
     runs = runs.filter(chosen, pl.col("algorithm").is_in(labels))
     return Analysis(results, runs, labels, instances, scores, reference)
@@ -67,7 +68,7 @@ def _choose(kind: str, names: Iterable[str] | None, valid: list[str]) -> list[st
     return [name for name in valid if name in chosen]
 
 
-def _score(runs: pl.LazyFrame, builtins: list[str]) -> pl.DataFrame:
+def _score(runs: pl.LazyFrame, instances: pl.DataFrame, builtins: list[str]) -> pl.DataFrame:
     """Average over seeds. A failed run enters no mean, but its schedule is still a schedule."""
     good = pl.when(~FAILED).then
     builtin = pl.col("algorithm").is_in(builtins)
@@ -95,6 +96,9 @@ def _score(runs: pl.LazyFrame, builtins: list[str]) -> pl.DataFrame:
             spread=pl.col("counted").std(),
         )
         .with_columns(bound=pl.when(builtin).then("bound"), proved=builtin & pl.col("proved"))
+        .join(instances.lazy().select(*INSTANCE, "index"), on=INSTANCE)
+        .drop(INSTANCE)
+        .sort("index")  # sums in a fixed order give the same digits every time
         .collect()
     )
 
@@ -102,21 +106,20 @@ def _score(runs: pl.LazyFrame, builtins: list[str]) -> pl.DataFrame:
 def _add_divisor(instances: pl.DataFrame, scores: pl.DataFrame, label: str | None) -> pl.DataFrame:
     """Add what Gaps divide by, and `reach`: the largest makespan that still counts as equal."""
     if label is not None:
-        means = scores.filter(pl.col("algorithm") == label).select(*INSTANCE, divisor="mean")
-        instances = instances.join(means, on=INSTANCE, how="left", maintain_order="left")
+        means = scores.filter(pl.col("algorithm") == label).select("index", divisor="mean")
+        instances = instances.join(means, on="index", how="left", maintain_order="left")
         return instances.with_columns(reach=pl.col("divisor") * (1 + TOLERANCE))
     return instances.with_columns(divisor="reference", reach="ceiling")
 
 
 def _relate(scores: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
     """Set each score against its instance's reference."""
-    facts = ["index", "n_jobs", "n_machines", "divisor", "proven", "bound", "ceiling"]
+    facts = ["index", "divisor", "proven", "bound", "ceiling"]
     return (
         scores.drop("bound", "least")
-        .join(instances.select(*INSTANCE, *facts), on=INSTANCE)
+        .join(instances.select(facts), on="index", maintain_order="left")
         .with_columns(
             deviation=100 * (ratio(pl.col("mean"), pl.col("divisor")) - 1),
             found=pl.col("proven") & (pl.col("best") <= pl.col("ceiling")),
         )
-        .sort("index")  # sums in a fixed order give the same digits every time
     )

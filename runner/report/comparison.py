@@ -61,10 +61,5 @@ def compare(analysis: Analysis) -> Comparison:
 
 def overall(common: Analysis) -> pl.DataFrame:
     """One cell for each algorithm, over all instances."""
-    one_group = pl.lit("overall").alias("group")
-    pooled = replace(
-        common,
-        instances=common.instances.with_columns(one_group),
-        scores=common.scores.with_columns(one_group),
-    )
-    return cells(pooled, ["group"])
+    pooled = common.instances.with_columns(group=pl.lit("overall"))
+    return cells(replace(common, instances=pooled), ["group"])

@@ -43,7 +43,7 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
     return [
         *opening,
         f"The mean CPU time of a run was {listing(costs)}.",
-        *(_significance(*rivals) if rivals else []),
+        *(_significance(statistics.pairs["p"].count(), *rivals) if rivals else []),
         *_ground(comparison),
     ]
 
@@ -68,7 +68,7 @@ def _headline(leaders: list[str], rivals: list[Record]) -> str:
     return f"{leaders[0]} leads, but is not significantly ahead of every rival."
 
 
-def _significance(closest: Record, *others: Record) -> Iterator[str]:
+def _significance(tests: int, closest: Record, *others: Record) -> Iterator[str]:
     leader = closest["algorithm"]
     yield (
         f"Against {closest['against']}, {leader} wins {closest['wins']:,}, ties "
@@ -77,7 +77,8 @@ def _significance(closest: Record, *others: Record) -> Iterator[str]:
     if closest["untested"]:
         yield f"Whether the lead is significant cannot be tested: {closest['untested']}."
         return
-    evidence = f"Wilcoxon test with Holm's correction, {p_clause(closest['p_holm'])}"
+    correction = f" with Holm's correction for {tests:,} pairs" if tests > 1 else ""
+    evidence = f"Wilcoxon test{correction}, {p_clause(closest['p_holm'])}"
     if _is_ahead(closest):
         yield f"That lead is significant ({evidence})."
     elif closest["p_holm"] < LEVEL:

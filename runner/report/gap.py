@@ -21,7 +21,8 @@ COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
 def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
     """Every planned cell, also one that has no run yet."""
-    rows = analysis.instances.group_by(keys, maintain_order=True).agg(
+    instances = analysis.instances.with_columns(row=pl.col("index").min().over(keys))
+    rows = instances.group_by("row", *keys, maintain_order=True).agg(
         planned=pl.len(), all_proven=pl.col("proven").all()
     )
     columns = pl.DataFrame(
@@ -33,10 +34,12 @@ def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
     kind = pl.when(proven).then(pl.lit("optimal")).otherwise(pl.lit("best_known"))
     if analysis.reference_label is not None:
         kind = pl.lit(analysis.reference_label)
-    measured = _measure(analysis.scores, [*keys, "algorithm"])
+    placed = analysis.scores.join(
+        instances.select("index", "row"), on="index", maintain_order="left"
+    )
     return (
         rows.join(columns, how="cross", maintain_order="left_right")
-        .join(measured, on=[*keys, "algorithm"], how="left", maintain_order="left")
+        .join(_measure(placed), on=["row", "algorithm"], how="left", maintain_order="left")
         .with_columns(pl.col(COUNTS).fill_null(0).cast(pl.Int64))
         .with_columns(
             reference_kind=kind, missing=pl.col("planned") * pl.col("seeds") - pl.col("runs")
@@ -45,7 +48,7 @@ def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
     )
 
 
-def _measure(scores: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+def _measure(scores: pl.DataFrame) -> pl.DataFrame:
     # A mean and its reference must cover the same instances: those that have both.
     paired = pl.col("mean").is_not_null() & pl.col("divisor").is_not_null()
     mean, reference, instances = pl.col("mean"), pl.col("divisor"), pl.col("instances")
@@ -58,7 +61,7 @@ def _measure(scores: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
             weight=pl.when(paired).then(successes),
             weighted=pl.col("deviation") * successes,
         )
-        .group_by(keys)
+        .group_by("row", "algorithm")
         .agg(
             pl.col("runs", "failed", "weight", "weighted").sum(),
             pl.col("mean", "unpaired", "divisor", "bound", "best", "spread").mean(),

@@ -16,7 +16,7 @@ from runner.report.finding import finding
 from runner.report.gap import By
 from runner.report.measures import MEASURES, measure_table
 from runner.report.plots import plan_plots
-from runner.report.plots.layout import panel_svgs, swatch_svg
+from runner.report.plots.layout import panel_svgs, swatch_svgs
 from runner.report.significance import assess
 from runner.report.verdicts import TABLES
 from runner.report.wording import count
@@ -44,7 +44,7 @@ def page_text(analysis: Analysis, by: By = "size", targets: Sequence[float] = ()
         measures=measures,
         tests={name: table(comparison, statistics) for name, table in TABLES.items()},
         plots=[(plot, [Markup(svg) for svg in panel_svgs(plot)]) for plot in plots],
-        swatches={label: Markup(swatch_svg(style)) for label, style in legends.items()},
+        swatches={label: Markup(svg) for label, svg in swatch_svgs(legends).items()},
         failures=provenance.failures(analysis),
         set_up=[provenance.algorithms_table(analysis), provenance.hardware_table(analysis)],
         invocations=provenance.invocations(analysis),

@@ -18,24 +18,16 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
     """
     least, bound, reference = pl.col("least"), pl.col("bound"), pl.col("reference")
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
-    shortest = least.min().over(INSTANCE)
-    disproved = (bound > shortest * (1 + TOLERANCE)) | (pl.col("whole") & (bound >= shortest + 0.5))
-    found = (
-        scores.select(*INSTANCE, least, bound)
-        .join(instances.select(*INSTANCE, "whole"), on=INSTANCE)
-        .with_columns(false_bound=disproved.fill_null(False))
-        .with_columns(bound=pl.when(~pl.col("false_bound") & (bound > 0)).then(bound))
-        .group_by(INSTANCE)
-        .agg(least.min(), bound.max(), pl.col("false_bound").any())
-    )
-    rounding = [_rounding(value) for value in instances["best_known"]]
+    shortest = scores.group_by("index").agg(least.min())
+    instances = instances.join(shortest, on="index", how="left", maintain_order="left")
+    rounding = instances["best_known"].map_elements(_rounding, pl.Float64)
     beaten = (least < pl.col("best_known") - pl.col("rounding")).fill_null(False)
     met = bound >= reference * (1 - slack)
     rounded = pl.when(~pl.col("whole"), reference == pl.col("best_known")).then("rounding")
     listed = pl.col("optimal") & ~pl.col("beaten")
     return (
-        instances.with_columns(rounding=pl.Series(rounding, dtype=pl.Float64))
-        .join(found, on=INSTANCE, how="left", maintain_order="left")
+        instances.with_columns(rounding=rounding)
+        .join(_bounds(instances, scores), on="index", how="left", maintain_order="left")
         .with_columns(reference=pl.min_horizontal(least, "best_known"), beaten=beaten)
         .with_columns(proven=(listed | met | (reference == 0)).fill_null(False))
         .with_columns(
@@ -45,9 +37,21 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
     )
 
 
-def _rounding(listed: float | None) -> float:
+def _bounds(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:
+    """Each instance's best bound that no schedule disproves."""
+    least, bound = pl.col("least"), pl.col("bound")
+    disproved = (bound > least * (1 + TOLERANCE)) | (pl.col("whole") & (bound >= least + 0.5))
+    return (
+        scores.select("index", bound)
+        .filter(bound > 0)
+        .join(instances.select("index", "whole", least), on="index")
+        .with_columns(pl.when(~disproved).then(bound), false_bound=disproved)
+        .group_by("index")
+        .agg(pl.col("bound", "false_bound").max())
+    )
+
+
+def _rounding(listed: float) -> float:
     """How far a listed value may be from the true one: half a unit of its last decimal."""
-    if listed is None:
-        return 0.0
     exponent = int(Decimal(repr(listed)).normalize().as_tuple().exponent)
     return max(0.5 * 10.0 ** min(exponent, 0), listed * 1e-12)

@@ -69,7 +69,7 @@ def _float(table: Table, rows: list[Row], caption: str) -> list[str]:
     return [
         r"\begin{table}[htbp]",
         rf"  \caption{{{_escape(caption)}}}",
-        r"  \centering\footnotesize\setlength{\tabcolsep}{3pt}\medskip",
+        r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}\medskip",
         rf"  \begin{{tabular}}{{@{{}}{'l' * table.stubs}{'r' * (columns - table.stubs)}@{{}}}}",
         r"    \toprule",
         rf"    {' & '.join(map(_escape, table.header))} \\",

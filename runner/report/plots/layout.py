@@ -49,6 +49,7 @@ def house_style() -> Iterator[None]:
         yield
 
 
+@house_style()
 def text_width(names: Iterable[str]) -> float:
     """The inches that the widest of these names takes."""
 
@@ -56,11 +57,15 @@ def text_width(names: Iterable[str]) -> float:
         font = FontProperties(family=lettering(text)["family"], size=FONT_SIZE)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
-    with house_style():
-        return max(points(caption_text(name)) for name in names) / 72
+    return max(points(caption_text(name)) for name in names) / 72
 
 
+@house_style()
 def figure(plot: Plot) -> Figure:
+    return _compose(plot)
+
+
+def _compose(plot: Plot) -> Figure:
     width, height = plot.left + plot.width + RIGHT, TOP + plot.height + BOTTOM
     fitting = max(1, int(FIGURE_WIDTH / width))
     rows = -(-len(plot.panels) // fitting)
@@ -70,15 +75,14 @@ def figure(plot: Plot) -> Figure:
     legend_rows = -(-len(plot.legend) // across)
     below = LEGEND_ROW * legend_rows + 0.1 * bool(plot.legend)
     size = (max(columns * width, entry), rows * height + below)
-    with house_style():
-        whole = Figure(size)
-        for k, panel in enumerate(plot.panels):
-            x = k % columns * width + plot.left
-            y = size[1] - (k // columns + 1) * height + BOTTOM
-            box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
-            _draw(panel, whole.add_axes(box))
-        if plot.legend:
-            _add_legend(whole, plot.legend, -(-len(plot.legend) // legend_rows))
+    whole = Figure(size)
+    for k, panel in enumerate(plot.panels):
+        x = k % columns * width + plot.left
+        y = size[1] - (k // columns + 1) * height + BOTTOM
+        box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
+        _draw(panel, whole.add_axes(box))
+    if plot.legend:
+        _add_legend(whole, plot.legend, -(-len(plot.legend) // legend_rows))
     return whole
 
 
@@ -105,33 +109,35 @@ def _add_legend(whole: Figure, legend: dict[str, Style], columns: int) -> None:
         text.set(text=caption_text(label), color=INK, **lettering(label))
 
 
+@house_style()
 def file_content(plot: Plot, extension: str) -> bytes:
     """The plot as a file with no date in it, so that the same results give the same bytes."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
     buffer = io.BytesIO()
-    with house_style():
-        figure(plot).savefig(buffer, format=extension, dpi=200, metadata=undated)
+    _compose(plot).savefig(buffer, format=extension, dpi=200, metadata=undated)
     return buffer.getvalue()
 
 
+@house_style()
 def panel_svgs(plot: Plot) -> list[str]:
     """Each panel alone, so that a page can wrap them to its width."""
     return [
-        _inline_svg(figure(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
+        _inline_svg(_compose(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
         for k, panel in enumerate(plot.panels)
     ]
 
 
-def swatch_svg(style: Style) -> str:
-    with house_style():
-        swatch = Figure((0.42, 0.14))
-        swatch.add_artist(Line2D([0, 0.5, 1], [0.5] * 3, markevery=[1], **style.line()))
-    return _inline_svg(swatch, "swatch")
+@house_style()
+def swatch_svgs(legend: dict[str, Style]) -> dict[str, str]:
+    swatches = {label: Figure((0.42, 0.14)) for label in legend}
+    for label, style in legend.items():
+        swatches[label].add_artist(Line2D([0, 0.5, 1], [0.5] * 3, markevery=[1], **style.line()))
+    return {label: _inline_svg(swatch, "swatch") for label, swatch in swatches.items()}
 
 
 def _inline_svg(drawing: Figure, salt: str) -> str:
     buffer = io.StringIO()
-    with house_style(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt}):
+    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt}):
         no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         drawing.savefig(buffer, format="svg", transparent=True, metadata=no_metadata)
     svg = buffer.getvalue()

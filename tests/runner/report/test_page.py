@@ -41,7 +41,7 @@ def test_the_finding_says_who_leads_by_how_much_and_at_what_cost(results):
         "Next comes theirs, 1.75% above the reference. "
         "The mean CPU time of a run was 500 ms for ours and 20 ms for theirs. "
         "Against theirs, ours wins 7, ties 1 and loses 0. "
-        "That lead is significant (Wilcoxon test with Holm's correction, p = 0.0156)."
+        "That lead is significant (Wilcoxon test, p = 0.0156)."
     )
 
 
