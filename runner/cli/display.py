@@ -41,9 +41,7 @@ def watch(design: Design, progress: Progress) -> Iterator[None]:
             with _plain_lines(design, progress):
                 yield
     except (KeyboardInterrupt, SystemExit):
-        note(
-            f"Stopped after {counted(progress.done, 'run')}. They are kept, and the same command resumes."
-        )
+        note(f"Stopped with {_counts(progress)}. The same command resumes.")
         raise
     note(f"{_counts(progress)} in {duration(time.monotonic() - progress.started)}")
 
@@ -54,7 +52,7 @@ def _counts(progress: Progress) -> str:
 
 def _line(design: Design, progress: Progress) -> str:
     seconds, measured = progress.seconds_left(design.algorithms)
-    remaining = f"{'about' if measured else 'at most'} {duration(max(1, seconds))}"
+    remaining = f"{'about' if measured else 'at most'} {duration(max(1, round(seconds)))}"
     return f"{_counts(progress)}, {progress.total - progress.done:,} left: {remaining}"
 
 

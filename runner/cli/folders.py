@@ -121,11 +121,8 @@ def merge(
     kept, repeats = merge_folders(folders, out)
     results = open_results(out)
     missing = standing(results).filter(state="missing")
-    print(
-        safe(
-            f"{out} holds {counted(kept, 'run')}; {counted(repeats, 'repeat')} dropped, {len(missing):,} missing."
-        )
-    )
+    dropped = f"{counted(repeats, 'repeat')} dropped"
+    print(safe(f"{out} holds {counted(kept, 'run')}; {dropped}, {len(missing):,} missing."))
     _print_missing(results, missing)
 
 

@@ -63,12 +63,11 @@ def _write_page(summary: "Summary") -> None:
         if summary.changed or not page.exists():
             from runner.report import write_page
 
+            note(f"Writing {page}")
             page.unlink(missing_ok=True)  # if this is cut short, no stale page passes for current
             write_page(summary.folder)
     except Exception as error:  # the runs are safe, and a picture must not fail them
         note(f"warning: could not write {page}: {error}")
-    else:
-        note(f"Report: {page}")
 
 
 def _print_plan(study: str, options: "Options") -> None:

@@ -111,7 +111,7 @@ def _parcel(task: Task) -> Parcel:
 
 def _perform(parcel: Parcel) -> Outcome | None:
     """Runs in a thread of a Dask worker, and supervises the run just as a local thread would."""
-    from distributed.worker import get_worker, thread_state
+    from distributed import get_worker
 
     here = identity()
     if here["version"] != parcel.version:
@@ -119,7 +119,7 @@ def _perform(parcel: Parcel) -> Outcome | None:
             f"the Dask worker on {here['host']} has makespan {here['version']}; "
             f"install {parcel.version} there, as here"
         )
-    states, key = get_worker().state.tasks, thread_state.key
+    states, key = get_worker().state.tasks, get_worker().get_current_task()
     with _REMOTE.lend() as pool:
         return pool.perform(
             parcel.task, lambda: key not in states or states[key].state == "cancelled"

@@ -116,7 +116,7 @@ def _checked(
     stored = stored_design(folder)
     design = preflight.with_defaults(study, stored, pool)
     for change in preflight.changes(stored, design) if stored else []:
-        _log.info("%s; earlier runs are set aside, and return if that is undone", change)
+        _log.info("%s. The runs from before no longer count, but are kept.", change)
     return study, folder, stored, design
 
 

@@ -9,7 +9,7 @@ import os
 import random
 import sys
 from collections.abc import Callable
-from functools import cache, partial, reduce
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -89,7 +89,9 @@ def _import_by_path(stem: Path) -> str:
 
 
 def _function(module: ModuleType, name: str) -> Callable[..., Any]:
-    function = reduce(lambda owner, part: getattr(owner, part, None), name.split("."), module)
+    function: object = module
+    for part in name.split("."):
+        function = getattr(function, part, None)
     if not callable(function):
         own = [
             key

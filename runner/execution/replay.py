@@ -48,7 +48,7 @@ def run_here(task: Task) -> Result:
     _log.info("Replaying %s on %s, seed %d", algorithm.label, task.instance.name, task.seed)
     instance = unpack_instance(task.read(instance_file(task.instance)), task.instance)
     with tempfile.TemporaryDirectory(prefix="makespan-") as scratch:
-        folder = algorithm.code and _code_folder(algorithm.code, task, Path(scratch))
+        folder = _code_folder(algorithm.code, task, Path(scratch)) if algorithm.code else None
         loaded = load_algorithm(algorithm, folder, Path(scratch))
         loaded.prepare(instance, task.seed)
         search = new_search(algorithm, instance, task.seed)

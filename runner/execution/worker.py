@@ -66,17 +66,22 @@ class Log:
         return b"%s\n[%d bytes left out]\n%s" % (head, self._dropped + 64, tail)
 
 
+def _kind(code: Code | None) -> object:
+    """Equal for algorithms that can share a process, such as the variants of a grid."""
+    return code and (code.folder, code.files, code.module)
+
+
 class Worker:
     """Serves the built-in algorithms, or one user's code, which then cannot touch any other."""
 
     def __init__(self, code: Code | None, read: Read) -> None:
-        self.kind = code and code.digest
+        self._kind = _kind(code)
         self.slot = Slot.create()
         self.log = Log()
         self._scratch = Path(tempfile.mkdtemp(prefix="makespan-"))
-        self._folder = code and (
-            code.folder if in_place(code) else restore(code, read, self._scratch)
-        )
+        self._folder = None
+        if code:
+            self._folder = code.folder if in_place(code) else restore(code, read, self._scratch)
         self._algorithms: set[str] = set()
         self._instances: set[str] = set()
         self._instance_bytes = 0
@@ -89,7 +94,7 @@ class Worker:
         self._output, output = os.pipe()
         descriptors = [lifeline.fileno(), orders.fileno(), replies.fileno(), self.slot.descriptor]
         script = Path(__file__).with_name("guardian.py")
-        with lifeline, orders, replies, open(output, "wb") as log:
+        with lifeline, orders, replies, os.fdopen(output, "wb") as log:
             self.guardian = subprocess.Popen(
                 [sys.executable, "-P", script, *map(str, descriptors), self._scratch],
                 stdin=subprocess.DEVNULL,
@@ -106,9 +111,9 @@ class Worker:
 
     def suits(self, code: Code | None) -> bool:
         """Whether it can take this code. A command is read from disk again by each run."""
-        if code is None or self.kind != code.digest:
-            return code is None and self.kind is None
-        return not code.command or self._folder != code.folder or in_place(code)
+        if self._kind != _kind(code):
+            return False
+        return not (code and code.command and self._folder == code.folder) or in_place(code)
 
     def send(self, task: Task) -> None:
         algorithm, instance = task.algorithm, task.instance

@@ -20,7 +20,7 @@ _JSON_SCHEMA = pl.Schema({**SCHEMA, "started_at": pl.Int64()})
 
 
 class Journal:
-    """Appends rows, from any thread. A row outlives the process at once, a power cut after `sync`."""
+    """Appends rows, from any thread. A row outlives a kill at once, a power cut after `sync`."""
 
     def __init__(self, directory: Path) -> None:
         self._directory = directory

@@ -41,7 +41,8 @@ class Writer:
         self.changed = False  # whether a report of the folder would now differ
         self._journal = Journal(folder / layout.JOURNAL)
         self._staging = folder / layout.STAGING
-        self._trouble: Exception | None = None
+        self._had_logs = (folder / layout.LOGS).exists()
+        self._trouble: BaseException | None = None
 
     def keep(self, name: str, content: Callable[[], bytes]) -> None:
         """Stores a file that never changes, unless it is there."""
@@ -86,12 +87,11 @@ class Writer:
         if self._trouble:
             raise self._trouble
         self._journal.append(row)
-        path = os.path.join(self.folder, layout.log_file(row["run_id"]))
         if log:
-            os.makedirs(os.path.dirname(path), exist_ok=True)
-            Path(path).write_bytes(log)
-        elif os.path.exists(path):
-            os.unlink(path)  # it belongs to the failed attempt that this run replaces
+            (self.folder / layout.LOGS).mkdir(exist_ok=True)
+            (self.folder / layout.log_file(row["run_id"])).write_bytes(log)
+        elif self._had_logs:  # one may belong to the failed attempt that this run replaces
+            (self.folder / layout.log_file(row["run_id"])).unlink(missing_ok=True)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
@@ -114,7 +114,7 @@ class Writer:
                 if (start := time.monotonic()) > due:
                     self.fold()
                     due = start + max(FOLD_SECONDS, (time.monotonic() - start) / _FOLD_SHARE)
-        except Exception as error:
+        except BaseException as error:  # polars raises Ctrl-C in whichever thread is using it
             self._trouble = error
 
     def fold(self) -> None:

@@ -44,7 +44,7 @@ def count_instances(table: InstancesTable, folder: Path) -> int:
 def describe_instances(
     table: InstancesTable, folder: Path
 ) -> Iterator[tuple[StudyInstance, bool, Loader]]:
-    """Each instance, whether it has setups, and how to load it again. One is in memory at a time."""
+    """Each instance, whether it has setups, and how to load it again. None is kept in memory."""
     listed = read_best_known(_path(folder, table.best_known)) if table.best_known else {}
     found = False
     loaded = _generated(table, table.family) if table.family is not None else _read(table, folder)

@@ -10,7 +10,7 @@ from runner.study.design import Design, run_id
 
 
 def plan_runs(design: Design) -> pl.DataFrame:
-    """One row a run: `run_id`, `instance` and `algorithm` (positions in the design), `seed`, `turn`.
+    """A row a run: `run_id`, `instance` and `algorithm` (places in the design), `seed`, `turn`.
 
     Shards take turns. An algorithm's runs have consecutive turns, so each shard gets an even share
     of each algorithm, and neither reordering the study nor raising `seeds` moves a run.

@@ -8,7 +8,7 @@ import shutil
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from importlib.machinery import PathFinder, all_suffixes
+from importlib.machinery import all_suffixes
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +70,7 @@ def _locate_module(where: str, folder: Path) -> tuple[Path, list[str], list[Path
 
 def _import_roots(top: str) -> Iterator[Path]:
     """The folders from which Python would import a top-level name; nothing is imported."""
-    for finder in [PathFinder, *sys.meta_path]:
+    for finder in sys.meta_path:
         if spec := finder.find_spec(top, None):
             for place in spec.submodule_search_locations or filter(None, [spec.origin]):
                 yield Path(place).resolve().parent
@@ -162,9 +162,9 @@ def _check_program(words: list[str], folder: Path) -> None:
             raise InputError(f"{program!r} is not on the PATH; write ./{program}")
         raise InputError(f"the program {program!r} is not executable; try chmod +x")
     operand = next((word for word in words[1:] if not word.startswith("-")), "")
-    if "/" not in program or program.startswith("/"):  # an interpreter, as a rule
-        if _SCRIPT.fullmatch(operand) and not (folder / operand).exists():
-            raise InputError(f"there is no file {operand!r} in {folder}")
+    interpreter = "/" not in program or program.startswith("/")  # as a rule
+    if interpreter and _SCRIPT.fullmatch(operand) and not (folder / operand).exists():
+        raise InputError(f"there is no file {operand!r} in {folder}")
 
 
 def _described(path: Path, folder: Path, *, carry: bool) -> CodeFile:

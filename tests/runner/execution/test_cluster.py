@@ -1,0 +1,91 @@
+"""A real Dask cluster on loopback, whose workers cannot see the study's folder as it was."""
+
+import json
+import signal
+import subprocess
+
+import pytest
+
+from runner import load
+
+pytest.importorskip("distributed")
+LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+GATED = """
+import os, time
+from pathlib import Path
+import helper
+
+def solve(instance, search, *, gate):
+    Path(gate).with_name(f"waiting-{os.getpid()}").touch()
+    while Path(gate).exists():
+        time.sleep(0.01)
+    return helper.draw(instance, search)
+"""
+
+
+class Cluster:
+    def __init__(self, lab):
+        self.lab, self.home = lab, lab.folder.with_name("node")
+        self.home.mkdir()
+        file = self.home / "scheduler.json"
+        self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", file)
+        lab.wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def add_worker(self):
+        return self._dask("worker", self.address, "--nthreads", 1, "--no-nanny")
+
+    def start_study(self):
+        return self.lab.spawn("run", "code/s.toml", "--out", "out", "--scheduler", self.address)
+
+    def _dask(self, *words):
+        return self.lab.spawn(*words, *LOOPBACK, program="dask", cwd=self.home, **QUIET)
+
+
+@pytest.fixture
+def cluster(lab, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "1")
+    lab.write("code/helper.py", "draw = lambda instance, search: search.rng.integers(3, size=6)")
+    lab.write("code/a.py", GATED)
+    gate = lab.write("hold", "")
+    study = lab.study(
+        f"python = 'a.py:solve'\nparams.gate = '{gate}'",
+        'name = "min-min"',
+        top="seeds = 3",
+        count=2,
+    )
+    study.rename("code/s.toml")
+    return Cluster(lab)
+
+
+def test_a_study_outlives_a_lost_worker_and_matches_a_local_one(lab, cluster):
+    lost = cluster.add_worker()
+    runner = cluster.start_study()
+    [busy] = lab.wait_for(lab.waiting)
+    (lab.folder / "code").rename("moved")
+    lost.kill()
+    lab.wait_for(lambda: not lab.alive(busy))
+    (lab.folder / "hold").unlink()
+    cluster.add_worker()
+    lab.wait_for(lambda: len(load("out")) == 8 or runner.poll() is not None)
+    assert lab.cli("run", "moved/s.toml", "--out", "local").status == 0
+    assert lab.schedules() == lab.schedules("local")
+
+
+def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_runner(lab, cluster):
+    cluster.add_worker()
+    runner = cluster.start_study()
+    lab.wait_for(lab.waiting)
+    runner.send_signal(signal.SIGINT)
+    assert "Traceback" not in runner.communicate(timeout=60)[1]
+    assert runner.returncode == 130
+    lab.wait_for(lambda: not any(map(lab.alive, lab.waiting())))
+
+    before = set(lab.waiting())
+    runner = cluster.start_study()
+    lab.wait_for(lambda: set(lab.waiting()) - before)
+    cluster.scheduler.kill()
+    assert "the same command resumes" in runner.communicate(timeout=90)[1]
+    assert runner.returncode == 3
+    assert set(load("out")["status"]) <= {"ok"}
