@@ -71,7 +71,7 @@ def _likely_marks(doubtful: list[str], bare: list[str], separator: str | None) -
     used = {number[-4] for number in doubtful}
     if len(used) > 1:
         return {"."} if separator == "," else set()
-    mark = used.pop()
+    mark = min(used)
     round_ones = [number.endswith("0") for number in doubtful]
     # Whoever writes 950 without decimals would write 1.2, and not 1.200.
     if any(round_ones) and any(re.fullmatch(r"[1-9]\d{0,2}", number) for number in bare):

@@ -5,9 +5,11 @@ import re
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from instances.errors import InputError
 from instances.formats.amounts import decimal_mark
-from instances.formats.cells import amount
+from instances.formats.cells import BLANK, NUMBER, amount
 from instances.formats.delimited import read_grid
 from instances.formats.grid import Grid
 from instances.formats.source import decode, load, naming
@@ -38,6 +40,12 @@ def _columns(grid: Grid) -> Grid:
         headings = [re.sub(r"[\s-]+", "_", heading.lower()) for heading in grid.row(row)]
         if "instance" in headings and "best_known" in headings:
             wanted = [name for name in ("instance", "best_known", "optimal") if name in headings]
+            stray = np.argwhere(grid.kinds[row + 1 :] * (grid.kinds[row] == BLANK) == NUMBER)
+            if len(stray):
+                raise InputError(
+                    f"{grid.quote(row + 1 + stray[0, 0], stray[0, 1])} under no heading; "
+                    "write decimals with a point"
+                )
             return grid.take(range(row + 1, len(grid.rows)), list(map(headings.index, wanted)))
     raise InputError("it needs the columns instance and best_known and, if known, optimal")
 

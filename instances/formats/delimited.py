@@ -39,7 +39,7 @@ def _separator(text: str) -> str:
     trials = {mark: _trial(sample, mark) for mark in ("\t", ";", "|", ",", SPACES)}
     most = max(found for found, _ in trials.values())
     likely = [mark for mark, (found, _) in trials.items() if 2 * found >= most]
-    best = min(likely, key=lambda mark: trials[mark][1])
+    best = min(likely, key=lambda mark: (trials[mark][1], mark not in sample))
     if best == SPACES and _even_rows(sample, WIDE_SPACES) > _even_rows(sample, SPACES):
         return WIDE_SPACES
     return best

@@ -27,7 +27,7 @@ def is_no_machine(label: str) -> bool:
 
 
 def is_no_job(label: str) -> bool:
-    """Stricter than `is_no_machine`, since a job may be called anything, "Total station" too."""
+    """Stricter than `is_no_machine`, since a job may be called anything, "Total rebuild" too."""
     senses = words.senses(label)
     if senses & {"unknown", "trade"} or ("numbered" in senses and "total" not in senses):
         return False
@@ -68,9 +68,7 @@ def summaries(values: Floats, labels: Sequence[str]) -> list[int]:
             derived = _is_extreme(values, labels, row)
         elif "total" in senses or not label or (last and could_be_total(values, labels)):
             others = [other for other in range(row) if other not in found]
-            derived = _is_sum(values[row], values[start:row]) or _is_sum(
-                values[row], values[others]
-            )
+            derived = is_sum(values[row], values[start:row]) or is_sum(values[row], values[others])
         else:
             continue
         if derived:
@@ -87,7 +85,7 @@ def could_be_total(values: Floats, labels: Sequence[str]) -> bool:
     return not in_series and not known and min(values.shape) > 1 and values.size >= 12
 
 
-def _is_sum(row: Floats, others: Floats) -> bool:
+def is_sum(row: Floats, others: Floats) -> bool:
     sums = np.where(np.isinf(others), 0, others).sum(axis=0)
     return len(others) > 1 and np.allclose(np.where(np.isinf(row), 0, row), sums, rtol=1e-3, atol=0)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
-from instances.formats.cells import BLANK, Cell, kind, label
+from instances.formats.cells import BLANK, ERROR, NUMBER, Cell, kind, label
 from instances.formats.reading import shortened
 from instances.instance import Ints
 
@@ -51,6 +51,10 @@ class Grid:
             columns=self.rows,
             turned=not self.turned,
         )
+
+    def numeric_columns(self) -> NDArray[np.bool_]:
+        """The columns that hold a number, or an error where a formula should give one."""
+        return np.asarray(np.isin(self.kinds, (NUMBER, ERROR)).any(axis=0))
 
     def row(self, row: int) -> list[str]:
         return [label(cell) for cell in self.cells[row]]

@@ -73,7 +73,7 @@ def _heads_numbered_columns(grid: Grid, row: int) -> bool:
     start = int((grid.kinds[row:] != BLANK)[:2].any(axis=0).argmax())
     corner, *labels = grid.row(row)[start:]
     labels = [label for label in labels if label]
-    below = [label for label in grid.take(range(row + 1, len(grid.rows))[:20]).column(start)]
+    below = grid.take(range(row + 1, len(grid.rows))[:20]).column(start)
     if len(set(labels)) < len(labels) or any(re.fullmatch(r"\d+[.,:]\d+", x) for x in labels):
         return False
     if corner:

@@ -4,7 +4,7 @@ Anything unusual in between sends the file to the general reader, which names th
 """
 
 import re
-from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from instances.formats.long_form import long_columns
 from instances.formats.meaning import to_times
 from instances.formats.options import Options
 from instances.formats.reading import Reading
-from instances.formats.table import Table, find_table
+from instances.formats.table import Table, find_table, is_comment
 from instances.formats.wide_form import block_mark, read_wide
 from instances.instance import Floats
 
@@ -31,7 +31,7 @@ _CANNOT_RUN = ["-", "x", "X", "n/a", "N/A", "NA", "null"]
 
 
 def read_large(text: str, options: Options) -> Reading | None:
-    if len(text) < LARGE or options.cells not in (None, "time"):
+    if len(text) < LARGE or options.cells not in (None, "time") or _names_a_row(options):
         return None
     start, end = _after_lines(text, _HEAD_LINES), _before_lines(text, _TAIL_LINES)
     if not 0 < start < end:
@@ -43,10 +43,16 @@ def read_large(text: str, options: Options) -> Reading | None:
         reading, layout = read_wide(table, options), lay_out(table, options)
         if not _is_plain(table, layout, reading):
             return None
-        middle = _read_middle(text[start:end].encode(), table, layout, options)
-        return middle and _join(reading, layout, *middle, options)
+        mark = block_mark(layout, options, [])
+        middle = _read_middle(text[start:end].encode(), table, layout, mark)
+        return None if middle is None else _join(reading, layout, middle, options)
     except InputError:
         return None
+
+
+def _names_a_row(options: Options) -> bool:
+    """With the middle cut out, the last rows have other numbers."""
+    return any(name.lower().startswith("row ") for name in options.ignore)
 
 
 def _after_lines(text: str, count: int) -> int:
@@ -74,24 +80,21 @@ def _is_plain(table: Table, layout: Layout, reading: Reading) -> bool:
     )
 
 
-def _read_middle(
-    data: bytes, table: Table, layout: Layout, options: Options
-) -> "tuple[pl.DataFrame, list[str]] | None":
+def _read_middle(data: bytes, table: Table, layout: Layout, mark: str) -> "pl.DataFrame | None":
+    """The rows between the two ends, with columns named by their places in the file."""
     import polars as pl
 
     separator = str(table.body.separator)
-    mark = block_mark(layout, options, [])
     if mark == "," and b"." in data:
         return None
-    # Where the two ends show no decimal mark, a point in between may part thousands.
-    number = pl.Float64 if mark else pl.UInt32
     width = data.count(separator.encode(), 0, data.find(b"\n")) + 1
-    timed = [str(column) for column in layout.block.columns]
-    schema = {str(i): number if str(i) in timed else pl.String for i in range(width)}
-    spare = sorted(set(schema) - set(map(str, table.body.columns)))
-    # Looking out for marks slows polars down, so it is the second try.
-    for marks in (None, _CANNOT_RUN):
-        try:
+    # Where the two ends show no decimal mark, a point in between may part thousands.
+    first = pl.Float64 if mark else pl.UInt32
+    second = pl.Float64 if separator == "," else first
+    # Looking out for marks slows polars down, so it is left to the second try.
+    for number, marks in (first, None), (second, _CANNOT_RUN):
+        schema = {str(i): number if i in layout.block.columns else pl.String for i in range(width)}
+        with suppress(pl.exceptions.PolarsError):
             frame = pl.read_csv(
                 data,
                 has_header=False,
@@ -100,59 +103,55 @@ def _read_middle(
                 null_values=marks,
                 decimal_comma=mark == ",",
             )
-            times = frame.select(timed)
-            names = [] if layout.names_in is None else frame[str(layout.names_in)].to_list()
-        except pl.exceptions.PolarsError:
-            continue
-        # polars fills a short line with nulls, which would mean "cannot run".
-        short = times[timed[-1]].has_nulls() and (
-            data.count(separator.encode()) != frame.height * (width - 1)
-        )
-        if short or None in names or any(frame[column].count() for column in spare):
-            return None
-        return times, [name.strip() for name in names]
+            # polars fills a short line with nulls, which would mean "cannot run".
+            short = frame[str(layout.block.columns[-1])].has_nulls() and (
+                data.count(separator.encode()) != frame.height * (width - 1)
+            )
+            spare = (frame[str(i)] for i in range(width) if i not in table.body.columns)
+            return None if short or any(column.count() for column in spare) else frame
     return None
 
 
 def _join(
-    ends: Reading, layout: Layout, middle: "pl.DataFrame", names: list[str], options: Options
+    ends: Reading, layout: Layout, middle: "pl.DataFrame", options: Options
 ) -> Reading | None:
     cut = int((layout.block.rows < _HEAD_LINES).sum())
-    times = _stack(ends.times[:cut], middle, ends.times[cut:])
-    if not times.min() >= 0 or _any_label(names, _is_unusual):
+    body = middle.select(map(str, layout.block.columns))
+    times = _stack(ends.times[:cut], body, ends.times[cut:])
+    quickest = times.min(axis=1)
+    if not ((quickest >= 0) & (quickest < np.inf)).all():
         return None
-    jobs = [*layout.jobs[:cut], *names, *layout.jobs[cut:]] if names else None
-    if jobs and extras.could_be_total(times, jobs) and times[-1].min() > 10 * times[-2].min():
-        return None
+    if layout.names_in is not None:
+        names = middle[str(layout.names_in)].fill_null("").str.strip_chars()
+        # Of a series such as `Job 1`, `Job 2`, one name stands for all.
+        if any(map(_is_unusual, names.str.replace_all("[0-9]+", "0").unique())):
+            return None
+        ends.jobs = jobs = [*layout.jobs[:cut], *names.to_list(), *layout.jobs[cut:]]
+        if len(set(jobs)) < len(jobs) or (
+            extras.could_be_total(times, jobs) and extras.is_sum(times[-1], times[:-1])
+        ):
+            return None
     ends.notes = [note for note in ends.notes if not re.match(r"\d+ zeros? read", note)]
-    ends.times, ends.jobs = to_times(times, None, options, lambda *_: "", ends.notes), jobs
+    ends.times = (
+        times if quickest.all() else to_times(times, None, options, "{}".format, ends.notes)
+    )
     return ends
 
 
 def _stack(head: Floats, middle: "pl.DataFrame", tail: Floats) -> Floats:
+    import polars as pl
+
+    if any(middle.null_count().row(0)):
+        middle = middle.cast(pl.Float64).fill_null(np.inf)
     times = np.empty((len(head) + middle.height + len(tail), middle.width))
     times[: len(head)], times[len(times) - len(tail) :] = head, tail
     # A few thousand rows at a time stay in the cache while columns are turned into rows.
-    for offset in range(0, middle.height, 4096):
-        part = middle.slice(offset, 4096)
-        if any(part.null_count().row(0)):
-            part = part.cast(float).fill_null(np.inf)  # type: ignore[arg-type]
-        times[len(head) + offset :][: part.height] = part.to_numpy()
+    for offset in range(0, middle.height, 2048):
+        part = middle.slice(offset, 2048).to_numpy()
+        times[len(head) + offset :][: len(part)] = part
     return times
 
 
-def _any_label(names: list[str], test: Callable[[str], bool]) -> bool:
-    """Test each name, and each series such as `Job 1`, `Job 2` only once."""
-    return (
-        any(map(test, set(re.sub("[0-9]+", "0", "\0".join(names)).split("\0")))) if names else False
-    )
-
-
 def _is_unusual(name: str) -> bool:
-    return (
-        not name
-        or name.startswith(("# ", "//", "* "))
-        or name.endswith(":")
-        or extras.is_no_job(name)
-        or bool(words.senses(name) & {"total", "extreme"})
-    )
+    figure = extras.is_no_job(name) or words.senses(name) & {"total", "extreme"}
+    return bool(figure) or not name or is_comment(name) or name.endswith(":")

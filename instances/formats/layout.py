@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats import extras, sides, words
-from instances.formats.cells import BLANK, ERROR, NUMBER, TEXT
+from instances.formats.cells import BLANK, NUMBER, TEXT
 from instances.formats.grid import Grid
 from instances.formats.meaning import quantity_column
 from instances.formats.options import Options
@@ -35,6 +35,8 @@ def lay_out(table: Table, options: Options) -> Layout:
     stubs = [(name, body.row_place(i)) for i, name in enumerate(names)] if options.ignore else []
     no_rows, no_columns = extras.asked_to_ignore(options, stubs, heads)
     no_columns |= _text_columns(table)
+    if names_in and not table.headings[0] and any(table.headings):
+        no_columns.add(0)  # the index that pandas writes
     no_columns -= {names_in}
     columns = [i for i in range(len(heads)) if i not in no_columns and i != names_in]
     rows = [i for i in range(len(names)) if i not in no_rows]
@@ -51,6 +53,9 @@ def lay_out(table: Table, options: Options) -> Layout:
         names_in=None if names_in is None else int(body.columns[names_in]),
         ignored=ignored,
     )
+    if any(layout.machines):
+        # Other lines may well end before a number that stands under no heading.
+        layout.block.written[:, [not heading for heading in layout.machines]] = True
     if not _jobs_in_rows(layout, table, corner, options):
         layout.block, layout.jobs, layout.machines = (
             layout.block.turn(),
@@ -60,7 +65,7 @@ def lay_out(table: Table, options: Options) -> Layout:
         layout.units = [words.unit_of(name) or words.unit_of(corner) for name in layout.machines]
     _drop_other_rows(layout)
     _drop_other_columns(layout, options)
-    if not (layout.block.kinds == NUMBER).any() and not (layout.block.kinds == ERROR).any():
+    if not layout.block.numeric_columns().any():
         raise InputError(f"no times are left after leaving out {', '.join(ignored) or 'the names'}")
     order = {name: place for place, name in enumerate([*table.headings, *names[-50:]])}
     ignored.sort(key=lambda name: order.get(name, len(order)))
@@ -70,7 +75,7 @@ def lay_out(table: Table, options: Options) -> Layout:
 def _text_columns(table: Table) -> set[int]:
     """Columns that hold no number, and stand before the times or under no heading."""
     kinds = table.body.kinds
-    numeric = np.isin(kinds, (NUMBER, ERROR)).any(axis=0)
+    numeric = table.body.numeric_columns()
     first = int(numeric.argmax())
     return {
         column
@@ -86,7 +91,7 @@ def _check_one_table(table: Table, columns: list[int]) -> None:
     body = table.body
     numeric = (body.kinds == NUMBER).any(axis=0)
     timed = [i for i in columns if numeric[i] and not extras.is_no_machine(table.headings[i])]
-    for column in np.flatnonzero(np.diff(body.columns) > 1) + 1:
+    for column in map(int, np.flatnonzero(np.diff(body.columns) > 1) + 1):
         beyond = [i for i in timed if i > column]
         if timed and timed[0] < column and beyond and (body.kinds[:, column] == TEXT).any():
             raise InputError(
@@ -116,7 +121,7 @@ def _drop_other_rows(layout: Layout) -> None:
 
 def _drop_other_columns(layout: Layout, options: Options) -> None:
     block, labels = layout.block, layout.machines
-    numeric = np.isin(block.kinds, (NUMBER, ERROR)).any(axis=0)
+    numeric = block.numeric_columns()
     quantities = {i: x for i, x in enumerate(labels) if extras.is_quantity(x) and numeric[i]}
     other = {i for i, x in enumerate(labels) if extras.is_no_machine(x) or extras.is_quantity(x)}
     for i in map(int, np.flatnonzero(~numeric)):

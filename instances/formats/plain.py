@@ -1,6 +1,7 @@
 """The plain format: the `{instance}` file that a command receives."""
 
 from os import PathLike
+from pathlib import Path
 from typing import TextIO
 
 import numpy as np
@@ -11,7 +12,7 @@ from instances.instance import Instance
 
 def write_plain(instance: Instance, path: str | PathLike[str]) -> None:
     """Write `jobs machines`, a row of times for each job, then any setups, machine by machine."""
-    with open(path, "w", encoding="ascii", newline="\n") as file:
+    with Path(path).open("w", encoding="ascii", newline="\n") as file:
         file.write(f"{instance.n_jobs} {instance.n_machines}\n")
         _write_rows(file, instance.times)
         if instance.setups is not None:

@@ -16,7 +16,7 @@ from instances.formats.long_form import scatter
 from instances.formats.options import Options
 from instances.formats.reading import counted, listed
 from instances.formats.source import decode, load, naming
-from instances.formats.table import Table, find_table
+from instances.formats.table import Mask, Table, find_table
 from instances.formats.workbook import is_workbook, read_sheets
 from instances.instance import Floats, Instance, Ints
 
@@ -192,15 +192,13 @@ def _from_matrix(table: Table, shop: Shop, machines: Sequence[int]) -> Floats:
     return setups
 
 
-def _values(
-    block: Grid, same: Sequence[object], units: list[str | None], name: Namer, shop: Shop
-) -> Floats:
+def _values(block: Grid, same: Mask, units: list[str | None], name: Namer, shop: Shop) -> Floats:
     """The setups of a block in the unit of the times. What a job has to itself does not count."""
     block = replace(
         block,
         cells=np.where(same, "", block.cells),
         kinds=np.where(same, BLANK, block.kinds),
-        written=block.written | np.asarray(same),
+        written=block.written | same,
     )
     for row, column in np.argwhere(block.kinds == MARK):
         if block.cells[row, column].strip("-–—"):

@@ -33,10 +33,8 @@ def read_sized(text: str, options: Options) -> Reading | None:
     widths = [width for line in lines if (width := len(line.split()))]
     if _is_table(lines, blanks_count=not split and len(set(widths)) > 1 and 1 not in widths):
         return None
-    # In a bare matrix of two or three columns, the first row only looks like a size line.
-    if not split and set(widths) == {len(head[0].split())}:
-        if head[3] or len(text[head.end() :].split()) != n_jobs * n_machines:
-            return None
+    if not split and set(widths) == {3 if head[3] else 2}:
+        return _read_narrow(text, head, options)
     numbers = _numbers(text, head.end(), end)
     if len(widths) > 1 and widths[0] == 1 and widths[1] > 1 and numbers[0] == n_machines:
         times = _from_pairs(numbers[1:], n_jobs, n_machines)
@@ -44,9 +42,31 @@ def read_sized(text: str, options: Options) -> Reading | None:
     else:
         _check_count(numbers.size, n_jobs * n_machines, f"{n_jobs} jobs × {n_machines} machines")
         times = _from_rows(numbers, n_jobs, n_machines, widths, options)
-        form = "Braun format" if set(widths) == {1} and n_machines > 1 else "sizes in line 1"
+        form = "Braun format" if set(widths) == {1} and n_machines > 1 else _form(options)
     setups = _read_setups(text, split.end(), n_jobs, n_machines) if split else None
     return Reading(times, setups=setups, form=form)
+
+
+def _read_narrow(text: str, head: re.Match[str], options: Options) -> Reading | None:
+    """In a bare matrix of two or three columns, the first row only looks like a size line."""
+    n_jobs, n_machines = int(head[1]), int(head[2])
+    count = len(text[head.end() :].split())
+    width = 3 if head[3] else 2
+    if count == n_jobs * n_machines > 0 and not (head[3] and options.jobs_in):
+        numbers = _numbers(text, head.end(), len(text))
+        times = _from_rows(numbers, n_jobs, n_machines, [width], options)
+        return Reading(times, form=_form(options))
+    if options.jobs_in is None:
+        raise InputError(
+            f"if the first line means {n_jobs} jobs × {n_machines} machines, the {count:,} numbers "
+            "after it are cut short or too many; if it is a row of times, give --jobs-in rows or "
+            "--jobs-in columns"
+        )
+    return None
+
+
+def _form(options: Options) -> str:
+    return f"jobs in {options.jobs_in or 'rows'} under a line of sizes"
 
 
 def _is_table(lines: list[str], blanks_count: bool) -> bool:

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,6 +27,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = ("cp949", "cp932", "gb18030", "cp950", "cp1251", "cp1252", "cp1250", "cp1254")
+_SIGNS = "\xa0–—\u2018\u2019“”„…€°ºª§·®²µ½«»"
 _CURE = "save the table as CSV or xlsx"
 
 
@@ -100,25 +101,19 @@ def _decode_code_page(data: bytes, notes: list[str]) -> str:
             continue
         notes.append(f"text read as {encoding} (--encoding changes that)")
         return text
-    raise InputError(f"the text is in no known encoding; give --encoding, or {_CURE}")
+    raise InputError(f"the file is neither text nor a workbook; give --encoding, or {_CURE}")
 
 
 def _likely_code_pages(sample: bytes) -> Iterator[str]:
     """A table has too few words for statistics, so the plain cases are told by their letters."""
-    western = sample.decode("cp1252", "replace")
-    if not re.search(r"[^\x00-\x7f]{3}|[\ufffd\x80-\x9f]", western) and all(
-        letter.isalpha() or letter in "\xa0–—’‘“”„…€°×∞§·®²³½"
-        for letter in re.findall(r"[^\x00-\x7f]", western)
-    ):
-        # Korean takes two such bytes a syllable, so a lone one between letters is Western.
-        if re.search(r"(?<![^\x00-\x7f])[^\x00-\x7f](?![^\x00-\x7f])", western):
-            yield "cp1252"
-    pages = ("cp949", "cp932", "gb18030", "cp950", "cp1251", "cp1250", "cp1254", "cp1252")
-    readings = {page: sample.decode(page, "replace") for page in pages}
+    readings = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     readings = {page: text for page, text in readings.items() if "\ufffd" not in text}
-    yield from (page for page, text in readings.items() if knows_a_word(_foreign_words(text)))
-    korean = sample.decode("euc-kr", "replace")
-    if all("HANGUL" in unicodedata.name(c, "") for c in re.findall(r"[^\x00-\x7f]", korean)):
+    if _is_western(readings.get("cp1252", "")):
+        yield "cp1252"
+    for page, text in readings.items():
+        if knows_a_word([word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()]):
+            yield page
+    if not re.search("[^\x00-\x7f가-힣]", sample.decode("euc-kr", "replace")):
         yield "cp949"
     from charset_normalizer import from_bytes
 
@@ -127,5 +122,8 @@ def _likely_code_pages(sample: bytes) -> Iterator[str]:
     yield "cp1252"
 
 
-def _foreign_words(text: str) -> list[str]:
-    return [word for word in re.findall(r"[^\W\d_]+", text) if not word.isascii()]
+def _is_western(text: str) -> bool:
+    """Accents come singly or inside words, where other scripts make long runs of such bytes."""
+    runs = re.findall(r"[^\x00-\x7f]+", text)
+    likely = all(len(run) < 3 and re.fullmatch(f"[À-ÿŒœŠšŽž{_SIGNS}]+", run) for run in runs)
+    return likely and (1 in map(len, runs) or bool(re.search("[a-z][ß-ÿ]", text)))

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.errors import InputError
 from instances.formats import words
@@ -12,6 +13,8 @@ from instances.formats.cells import BLANK, ERROR, MARK, NUMBER, TEXT
 from instances.formats.grid import Grid
 from instances.formats.header import find_header
 from instances.formats.reading import shortened
+
+Mask = NDArray[np.bool_]
 
 
 @dataclass
@@ -91,53 +94,59 @@ def _size(grid: Grid, row: int) -> tuple[int, int] | None:
 def _drop_notes(table: Table) -> None:
     """Drop notes, rules and repeated headings. A bare name stays: it may be a job with no time."""
     body = table.body
-    timed = np.isin(
-        body.kinds[:, 1:] if len(body.columns) > 1 else body.kinds, (NUMBER, MARK, ERROR)
-    )
-    has_data = timed.any(axis=1) | (body.kinds[:, 0] == NUMBER)
+    firsts = [str(next(filter(None, row), "")) for row in body.cells.tolist()]
+    has_data, remarks = _data_and_remarks(body, firsts)
     if not has_data.any():
         return
     end = len(has_data) - int(has_data[::-1].argmax())
-    firsts = [next(filter(None, row), "") for row in body.cells.tolist()]
-    longest = max(len(str(firsts[row]).split()) for row in np.flatnonzero(has_data)[:1000])
+    longest = max(len(firsts[row].split()) for row in np.flatnonzero(has_data)[:1000])
     keep = np.ones(len(has_data), dtype=bool)
-    below = False
-    for row, first in enumerate(map(str, firsts)):
+    below = False  # whether the notes under the table have begun
+    for row in map(int, np.flatnonzero(~has_data)):
         apart = row > 0 and body.rows[row] > body.rows[row - 1] + 1
-        if has_data[row]:
-            note = _is_comment(first)
-        elif _repeats_headings(table, row, apart or (row > 0 and not has_data[row - 1])):
+        if _is_rule(body, row) or _repeats_headings(table, row, apart or not has_data[row - 1]):
             keep[row] = False
             continue
-        else:
-            after_total = row > 0 and "total" in words.senses(str(firsts[row - 1]))
-            text = " ".join(filter(None, body.row(row))) if body.separator == " " else first
-            note = below or _is_prose(text, longest) or (row >= end and (apart or after_total))
-            below = note and row >= end
-        if note:
-            keep[row] = False
+        text = " ".join(filter(None, body.row(row))) if body.separator == " " else firsts[row]
+        closed = apart or below or "total" in words.senses(firsts[row - 1])
+        if remarks[row] or _is_prose(text, longest) or (row >= end and closed):
+            keep[row], below = False, row >= end
             table.ignored.append(_line(body, row))
-        elif first.strip(":-=+_") == "" and not "".join(body.row(row)).strip(":-=+_"):
-            keep[row] = len(first) < 3  # a ruled line
     table.body = body.take(keep)
 
 
-def _is_comment(text: str) -> bool:
-    if text.startswith(("# ", "//", "* ", "※")):
-        return True
-    return ":" in text and (text.endswith(":") or words.is_word("remark", text.partition(":")[0]))
+def _data_and_remarks(body: Grid, firsts: list[str]) -> tuple[Mask, Mask]:
+    """The rows that hold times, and those that are remarks though they may hold a number."""
+    timed = np.isin(body.kinds, (NUMBER, MARK, ERROR))
+    timed[:, 0] &= (body.kinds[:, 0] == NUMBER) | (len(body.columns) == 1)
+    remarks = np.array([is_comment(first) for first in firsts], dtype=bool)
+    # `Printed: 12` is a remark, unless the rows are all like `J1: 12`.
+    colons = np.array([first.endswith(":") for first in firsts], dtype=bool)
+    if not colons[0]:
+        remarks |= colons & (timed.sum(axis=1) < 2)
+    for row in np.flatnonzero(body.kinds[:, 0] == MARK):
+        timed[row] &= not _is_rule(body, int(row))
+    return timed.any(axis=1) & ~remarks, remarks
+
+
+def is_comment(text: str) -> bool:
+    opening, colon, _ = text.partition(":")
+    return text.startswith(("# ", "//", "* ", "※")) or bool(
+        colon and words.is_word("remark", opening)
+    )
+
+
+def _is_rule(body: Grid, row: int) -> bool:
+    line = "".join(body.row(row))
+    return not line.strip(":-=+_") and any(len(cell) > 2 for cell in body.row(row))
 
 
 def _is_prose(text: str, longest_name: int) -> bool:
     count = len(text.split())
     return (
-        (text.startswith(("#", "*", "(", "※"))
-        and not text[1:2].isdigit())
-        or _is_comment(text)
+        bool(re.search(r"^[#*(](?!\d)|: |。$", text))
         or words.is_word("remark", text)
-        or ": " in text
         or (count > 2 and text.endswith("."))
-        or text.endswith("。")
         or count > max(3, longest_name + 1)
     )
 

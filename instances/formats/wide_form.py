@@ -127,7 +127,7 @@ def _check_size(size: tuple[int, int], layout: Layout) -> None:
     if size != (rows, columns) and not (layout.block.turned and size == (columns, rows)):
         raise InputError(
             f"the first line says {size[0]} jobs × {size[1]} machines, but the table has {rows} × "
-            f"{columns}; is the file cut short? If it is no size line, fill its empty cells with dashes"
+            f"{columns}; is the file cut short? If that line holds times, fill it up with dashes"
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 Senses = frozenset[str]
 
-_BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LETTERS = re.compile(r"[^\W\d_]+")
 
 
@@ -53,8 +53,8 @@ def unit(word: str) -> str | None:
 
 def unit_of(label: str) -> str | None:
     """The unit of time in a heading such as `Mill (min)`, `Mill [h/pc]` or `Mill_hours`."""
-    for inside in _BRACKETS.findall(label):
-        words = [word for word in _LETTERS.findall(fold(inside)) if word not in ("in", "en")]
+    for inside in _BRACKETS.findall(fold(label[:100])):
+        words = [word for word in _LETTERS.findall(inside) if word not in ("in", "en")]
         if words and words[0] != "m" and unit(words[0]):
             return unit(words[0])
     *rest, last = _LETTERS.findall(fold(label)) or [""]

@@ -120,7 +120,7 @@ def _check_repeats(xml: bytes) -> None:
     for row in xml.split(b"<table:table-row")[1:]:
         if b"value-type" in row and (down := re.match(rb'[^>]*rows-repeated="(\d{1,18})"', row)):
             across = re.findall(rb'columns-repeated="(\d{1,18})"[^>]*(?<!/)>', row)
-            check_size(int(down[1]), sum(map(int, across)))
+            check_size(int(down[1]), row.count(b"office:value-type") + sum(map(int, across)))
 
 
 def _binary_errors(data: bytes, name: str) -> list[tuple[int, int]]:

@@ -13,10 +13,9 @@ from instances.text import spreadsheet_text
 
 
 def write(instance: Instance, path: str | PathLike[str]) -> None:
-    """Write by extension: `.txt` (the plain format), `.json`, `.csv`, `.tsv` or `.xlsx`."""
+    """Write by extension: `.txt` (the plain format), `.json`, `.csv` or `.xlsx`."""
     path = Path(path)
-    writers = {".txt": write_plain, ".json": write_json, ".xlsx": _write_xlsx}
-    writers |= {".csv": _write_csv, ".tsv": _write_csv}
+    writers = {".txt": write_plain, ".json": write_json, ".csv": _write_csv, ".xlsx": _write_xlsx}
     with naming(path):
         writer = writers.get(path.suffix.lower() or ".txt")
         if writer is None:
@@ -37,8 +36,7 @@ def _check_fits_table(instance: Instance) -> None:
 def _write_csv(instance: Instance, path: Path) -> None:
     _check_fits_table(instance)
     with path.open("w", encoding="utf-8", newline="") as file:
-        separator = "\t" if path.suffix.lower() == ".tsv" else ","
-        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["Job", *map(spreadsheet_text, instance.machines)])
         for job, row in zip(instance.jobs, instance.times, strict=True):
             writer.writerow([spreadsheet_text(job), *exact(row)])

@@ -14,7 +14,7 @@ def generate(
     jobs: Annotated[int, typer.Option(metavar="N", help="The number of jobs.")],
     machines: Annotated[int, typer.Option(metavar="M", help="The number of machines.")],
     output: Annotated[
-        Path, typer.Option(metavar="FILE", help="A .txt, .json, .csv, .tsv or .xlsx file.")
+        Path, typer.Option(metavar="FILE", help="A .txt, .json, .csv or .xlsx file.")
     ],
     seed: Annotated[int, typer.Option(metavar="S", help="The seed of the instance.")] = 0,
     param: Annotated[

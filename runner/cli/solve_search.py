@@ -59,8 +59,8 @@ def search(instance: Instance, request: Request) -> tuple[Result, int]:
     )
     received: list[int] = []
 
-    def stop(number: int) -> None:
-        received.append(number)
+    def stop(which: int) -> None:
+        received.append(which)
         state.interrupt()
         if len(received) > 1:
             raise KeyboardInterrupt  # The algorithm is slow to stop, and the user insists.
@@ -84,23 +84,23 @@ def _compile_notice() -> Any:
     return on_compile(lambda: print(notice, file=sys.stderr, flush=True))
 
 
-def _give_up(number: int) -> None:
+def _give_up(which: int) -> None:
     # An exception would be swallowed if it were raised inside one of the compiler's callbacks.
     os.write(2, b"Stopped before there was any schedule.\n")
-    os._exit(128 + number)
+    os._exit(128 + which)
 
 
 @contextmanager
 def _on_signals(handle: Callable[[int], None]) -> Iterator[None]:
     before = {
-        number: signal.signal(number, lambda number, _: handle(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        which: signal.signal(which, lambda which, _: handle(which))
+        for which in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         yield
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        for which, handler in before.items():
+            signal.signal(which, handler)
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""A Gantt chart. A long schedule is wrapped into bands, as a score is, so that names stay legible."""
+"""A Gantt chart. A long schedule is wrapped into bands, so that its names stay legible."""
 
 import math
 import warnings

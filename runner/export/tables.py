@@ -52,9 +52,9 @@ def write_xlsx(solution: Solution, path: Path) -> list[str]:
 
         summary = book.add_worksheet("Machines")
         summary.write_row(0, 0, ["machine", "jobs", "load"], bold)
-        for machine, jobs in enumerate(solution.result.schedule):
-            summary.write_string(machine + 1, 0, instance.machines[machine])
-            summary.write_row(machine + 1, 1, [len(jobs), solution.loads[machine]])
+        for row, jobs in enumerate(solution.result.schedule):
+            summary.write_string(row + 1, 0, instance.machines[row])
+            summary.write_row(row + 1, 1, [len(jobs), solution.loads[row]])
         summary.autofit(400)
         summary.write_string(instance.n_machines + 2, 0, solution.verdict)
     too_long = instance.n_jobs >= sheet.xls_rowmax

@@ -1,0 +1,90 @@
+import pytest
+
+from instances import read
+from instances.formats import read_explained
+
+TIMES = [["Job", "Mill", "Lathe"], ["Red", 5, 6], ["Blue", 7, 8]]
+MILL = [["", "Red", "Blue"], ["Red", "", 1], ["Blue", 2, ""]]
+LATHE = [["From/To", "Blue", "Red"], ["Red", 3, "x"], ["Blue", "x", 4]]
+SHARED = [[[0, 1], [2, 0]]] * 2
+OWN = [[[0, 1], [2, 0]], [[0, 3], [4, 0]]]
+PAIRS = "Mill,Red,Blue,1 / Mill,Blue,Red,2 / Lathe,Red,Blue,3 / Lathe,Blue,Red,4"
+
+
+@pytest.fixture
+def shop(workbook):
+    return workbook(Times=TIMES)
+
+
+@pytest.mark.parametrize(
+    ("text", "setups"),
+    [
+        (",Red,Blue / Red,0,1 / Blue,2,0", SHARED),
+        ("Changeovers / From;blue;RED / Red;1;- / Blue;99;2", SHARED),
+        ("to \\ from,Red,Blue / Red,,2 / Blue,1,", SHARED),
+        ("from,to,time / Red,Blue,1 / Blue,Red,2", SHARED),
+        ("0 1 / 2 0", SHARED),
+        (f"machine,from,to,time / {PAIRS}", OWN),
+        (f"Maschine,von,nach,Rüstzeit / {PAIRS}", OWN),
+        (PAIRS, OWN),
+        ("setup,to_job,from_job,machine / 3,Blue,Red,Lathe", [[[0, 0], [0, 0]], [[0, 3], [0, 0]]]),
+    ],
+)
+def test_forms_in_text(shop, save, text, setups):
+    assert read(shop, setups=save(text)).setups.tolist() == setups
+
+
+def test_a_sheet_for_each_machine(shop, workbook):
+    setups = workbook(Lathe=LATHE, Notes=[["By Ann"]], **{"Setups Mill": MILL})
+    assert read(shop, setups=setups).setups.tolist() == OWN
+
+
+def test_times_and_setups_in_one_workbook(workbook):
+    path = workbook(Mill=MILL, Times=TIMES, Lathe=LATHE)
+    assert read(path, setups=path).setups.tolist() == OWN
+    assert "ignored: sheet 'Mill', sheet 'Lathe'" in read_explained(path)[1]
+    path = workbook(Times=TIMES, Setups=MILL)
+    assert read(path, setups=path).setups.tolist() == SHARED
+
+
+def test_numbered_jobs(save):
+    times, setups = save("Job,A / 1,5 / 2,6"), save("From,1,2 / 1,0,1 / 2,2,0")
+    assert read(times, setups=setups).setups.tolist() == SHARED[:1]
+
+
+def test_says_how_many_setups_are_not_given(shop, save):
+    setups = save("machine,from,to,time / Mill,Red,Blue,1")
+    assert "3 setups not given, read as 0" in read_explained(shop, setups=setups)[1]
+
+
+def test_setups_take_the_unit_of_the_times(save):
+    times, setups = save("Job,A (h) / Red,5 / Blue,6"), save("from,to,time (min) / Red,Blue,90")
+    assert read(times, setups=setups).setups[0, 0, 1] == 1.5
+
+
+def test_a_job_that_a_machine_cannot_run_needs_no_setups_there(workbook):
+    times = workbook(Times=[*TIMES, ["Green", 1, "-"]])
+    mill = [[*MILL[0], "Green"], [*MILL[1], 7], [*MILL[2], 8], ["Green", 5, 6]]
+    setups = read(times, setups=workbook(Mill=mill, Lathe=LATHE)).setups
+    assert setups[:, 2].tolist() == [[5, 6, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (",Red,Bleu / Red,0,1 / Bleu,2,0", "'Bleu'; did you mean 'Blue'"),
+        (",Red / Red,0", "no setups for Blue"),
+        (",Red,Blue / Red,0,1 / Red,2,0", "'Red' is listed twice"),
+        (",Red,Blue / Red,0,-1 / Blue,2,0", "C2 holds '-1'"),
+        (",Red,Blue / Red,0,inf / Blue,2,0", "cannot be forbidden"),
+        ("machine,from,to,time / Saw,Red,Blue,1", "machine 'Saw'"),
+        (f"machine,from,to,time / {PAIRS} / Mill,Red,Blue,9", "two times"),
+    ],
+)
+def test_refuses_by_name(shop, save, refusal, text, words):
+    assert words in refusal(shop, setups=save(text))
+
+
+def test_refuses_sheets_that_do_not_match_the_machines(shop, workbook, refusal):
+    assert "setups of Lathe" in refusal(shop, setups=workbook(Mill=MILL))
+    assert "'Lahte'" in refusal(shop, setups=workbook(Mill=MILL, Lahte=LATHE))

@@ -1,0 +1,167 @@
+import datetime
+import struct
+import zipfile
+from math import inf
+
+import pytest
+
+from instances import read
+from instances.formats import read_explained
+from instances.formats import workbook as reader
+
+ROWS = [["Job", "Mill", "Lathe"], [101, 14, 22.5], [102, 25, None]]
+TIMES = [[14, 22.5], [25, inf]]
+
+
+def with_cell(write):
+    """A table whose cell C3 is written by `write(sheet, book)`."""
+
+    def fill(sheet, book):
+        for index, row in enumerate(ROWS):
+            sheet.write_row(index, 0, row)
+        write(sheet, book)
+
+    return fill
+
+
+def test_finds_the_one_sheet_with_a_table(workbook):
+    cover = [["Plan"], ["Week", 12], ["Made", datetime.date(2026, 3, 1).isoformat()]]
+    instance, explanation = read_explained(workbook(Cover=cover, Times=ROWS, Spare=[]))
+    assert instance.times.tolist() == TIMES
+    assert instance.jobs == ("101", "102")
+    assert "sheet 'Times'" in explanation
+
+
+def test_several_tables_need_a_choice(workbook, refusal):
+    path = workbook(March=ROWS, April=ROWS[:2])
+    assert all(word in refusal(path) for word in ("March", "April", "--sheet"))
+    assert read(path, sheet="april").n_jobs == 1
+    assert "did you mean 'April'" in refusal(path, sheet="Apirl")
+
+
+def test_a_workbook_is_known_by_its_content(workbook, tmp_path):
+    assert read(workbook(Times=ROWS).rename(tmp_path / "shop.csv")).times.tolist() == TIMES
+
+
+def test_merged_title_and_merged_time(workbook):
+    def fill(sheet, book):
+        sheet.merge_range("B2:D2", "Week 12")
+        sheet.write_row("B4", ROWS[0])
+        sheet.write("B5", "Shaft")
+        sheet.merge_range("C5:D5", 7)
+
+    assert read(workbook(Times=fill)).times.tolist() == [[7, 7]]
+
+
+@pytest.mark.parametrize("style", ["h:mm", "[h]:mm", "hh:mm:ss"])
+def test_time_cells_are_minutes_also_past_a_day(workbook, style):
+    minutes = [70, 1440, 1560, 6000]
+
+    def fill(sheet, book):
+        sheet.write_row("A1", ["Job", "A", "B", "C", "D"])
+        sheet.write("A2", "Shaft")
+        sheet.write_row("B2", [m / 1440 for m in minutes], book.add_format({"num_format": style}))
+
+    assert read(workbook(Times=fill)).times.tolist() == [minutes]
+
+
+def test_a_formula_gives_its_saved_value(workbook):
+    path = workbook(Times=with_cell(lambda s, _: s.write_formula("C3", "=B3*2", None, 50)))
+    assert read(path).times[1, 1] == 50
+
+
+@pytest.mark.parametrize(
+    ("write", "word"),
+    [
+        (lambda s, _: s.write_formula("C3", "=1/0", None, "#DIV/0!"), "#DIV/0!"),
+        (lambda s, _: s.write_formula("C3", "=B3*2", None, ""), "formula without its value"),
+        (lambda s, b: s.write("C3", 46091, b.add_format({"num_format": "d-mmm"})), "2026-03-10"),
+        (lambda s, _: s.write("C3", True), "True"),
+    ],
+)
+def test_a_faulty_cell_is_not_taken_for_a_blank(workbook, refusal, write, word):
+    message = refusal(workbook(Times=with_cell(write)))
+    assert "C3" in message
+    assert word in message
+
+
+def test_refuses_a_cell_so_far_off_that_memory_would_run_out(workbook, refusal):
+    assert "limit" in refusal(workbook(Times=with_cell(lambda s, _: s.write("XFD1048576", 1))))
+
+
+def test_refuses_a_workbook_that_unpacks_too_large(workbook, refusal, monkeypatch):
+    monkeypatch.setattr(reader, "MAX_UNPACKED", 1000)
+    assert "unpacks" in refusal(workbook(Times=ROWS))
+
+
+def test_refuses_a_workbook_cut_short(workbook, save, refusal):
+    assert "cut short" in refusal(save(workbook(Times=ROWS).read_bytes()[:3000], ".xlsx"))
+
+
+def ods(path, last_cell, repeat=1):
+    def text(value):
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+
+    content = (
+        '<office:document-content><office:body><office:spreadsheet><table:table table:name="Times">'
+        f"<table:table-row>{text('Job')}{text('Mill')}{text('Lathe')}</table:table-row>"
+        f'<table:table-row table:number-rows-repeated="{repeat}">{text("Shaft")}'
+        '<table:table-cell office:value-type="time" office:time-value="PT01H30M00S"/>'
+        f"{last_cell}</table:table-row></table:table></office:spreadsheet></office:body>"
+        "</office:document-content>"
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", content)
+    return path
+
+
+def test_reads_ods(tmp_path, refusal):
+    long = '<table:table-cell office:value-type="time" office:time-value="PT26H00M00S"/>'
+    assert read(ods(tmp_path / "a.ods", long)).times.tolist() == [[90, 1560]]
+    assert "limit" in refusal(ods(tmp_path / "b.ods", long, repeat=10**9))
+    error = (
+        '<table:table-cell office:value-type="string" office:string-value="" '
+        'calcext:value-type="error"><text:p>#REF!</text:p></table:table-cell>'
+    )
+    assert "C2 holds '#REF!'" in refusal(ods(tmp_path / "c.ods", error))
+
+
+def xls(rows):
+    """The least Excel 97 file: one sheet of labels, numbers and, for None, #DIV/0!, from B2."""
+
+    def record(kind, body=b""):
+        return struct.pack("<HH", kind, len(body)) + body
+
+    def cell(row, column, value):
+        at = struct.pack("<HHH", row, column, 0)
+        if isinstance(value, str):
+            return record(0x204, at + struct.pack("<HB", len(value), 0) + value.encode())
+        return (
+            record(0x203, at + struct.pack("<d", value)) if value else record(0x205, at + b"\7\1")
+        )
+
+    def begin(kind):
+        return record(0x809, struct.pack("<HH12x", 0x600, kind))
+
+    def entry(name, kind, child, start, size):
+        name = name.encode("utf-16-le") + b"\0\0"
+        return struct.pack("<64sHBBiii36xiQ", name, len(name), kind, 1, -1, -1, child, start, size)
+
+    stream = begin(5) + record(0x85, struct.pack("<IHBB", 37, 0, 1, 0) + b"S") + record(0xA)
+    cells = [cell(r, c, x) for r, row in enumerate(rows, 1) for c, x in enumerate(row, 1)]
+    stream += begin(0x10) + b"".join(cells) + record(0xA)
+    head = struct.pack(
+        "<8s16x5H6x9i", bytes.fromhex("d0cf11e0a1b11ae1"), 62, 3, 0xFFFE, 9, 6,
+        0, 1, 1, 0, 4096, -2, 0, -2, 0,
+    )  # fmt: skip
+    chain = struct.pack("<10i", -3, -2, *range(3, 10), -2)
+    folder = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096)
+    sectors = (head + bytes(4)).ljust(512, b"\xff"), chain.ljust(512, b"\xff")
+    return b"".join([*sectors, folder.ljust(512, b"\0"), stream.ljust(4096, b"\0")])
+
+
+def test_reads_xls(save, refusal):
+    assert read(save(xls(ROWS[:2]), ".xls")).times.tolist() == TIMES[:1]
+    assert "D4 holds '#ERROR!'" in refusal(save(xls(ROWS), ".xls"))
