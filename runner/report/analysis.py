@@ -47,7 +47,10 @@ def analyse(
 
     runs = results.runs()
     builtins = [entry.label for entry in results.algorithms if entry.builtin]
-    instances = results.instances.with_row_index("index").filter(chosen)
+    in_groups = results.instances.sort(
+        pl.col("group").cast(pl.Enum(all_groups)), maintain_order=True
+    )
+    instances = in_groups.filter(chosen).with_row_index("index")
     scores = _score(runs, instances, builtins)
     instances = _add_divisor(add_references(instances, scores), scores, reference)
     scores = _relate(scores.filter(pl.col("algorithm").is_in(labels)), instances)

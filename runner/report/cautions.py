@@ -78,7 +78,7 @@ def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
         yield f"The study is unfinished: it lacks {missing:,} of {count(planned, 'run')}."
     failures = analysis.scores.group_by("algorithm").agg(pl.col("failed").sum())
     if total := int(failures["failed"].sum()):
-        yield f"{count(total, 'run')} failed, and no mean includes them: {_tally(failures)}."
+        yield f"{count(total, 'run')} failed: {_tally(failures)}. Failed runs enter no mean."
     if comparison.set_aside:
         yield f"Set aside, with no successful run: {listing(comparison.set_aside, most=30)}."
 
@@ -93,11 +93,11 @@ def _late_offers(analysis: Analysis) -> Iterator[str]:
     )
     if late.height:
         best = max(late["gain"].fill_null(0))
-        effect = f"up to {percent(best)} better than" if best > 0 else "no better than"
+        effect = f"{percent(best)} better than" if best > 0 else "no better than"
         yield (
             f"{count(int(late['len'].sum()), 'run')} made a late offer, after the time limit: "
-            f"{_tally(late.drop('gain'))}. Late offers do not count. These were {effect} what "
-            "did; see the column late_makespan."
+            f"{_tally(late.drop('gain'))}. Late offers do not count. The best was {effect} "
+            "its run's result; see the column late_makespan."
         )
 
 
@@ -139,6 +139,6 @@ def _grids(analysis: Analysis) -> Iterator[str]:
 
 
 def _tally(counts: pl.DataFrame) -> str:
-    """'3 of ma and 1 of ga', from a frame of labels and counts."""
+    """'3 by ma and 1 by ga', from a frame of labels and counts."""
     ordered = sorted(counts.rows(), key=lambda row: (-row[1], row[0]))
-    return listing([f"{n:,} of {label}" for label, n in ordered if n])
+    return listing([f"{n:,} by {label}" for label, n in ordered if n])

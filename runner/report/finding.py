@@ -19,17 +19,18 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
         return ["No instance has a comparable result from every algorithm, so none is ranked."]
     standing = (
         overall(common)
-        .drop("rpd")
-        .join(statistics.ranks.select("algorithm", "rpd"), on="algorithm", maintain_order="left")
-        .sort("rpd", maintain_order=True)
+        .join(
+            statistics.ranks.select("algorithm", "deviation"), on="algorithm", maintain_order="left"
+        )
+        .sort("deviation", maintain_order=True)
         .to_dicts()
     )
-    leaders = [entry for entry in standing if entry["rpd"] - standing[0]["rpd"] < TIE]
+    leaders = [entry for entry in standing if entry["deviation"] - standing[0]["deviation"] < TIE]
     first, rest = standing[0], standing[len(leaders) :]
     target = f"that of {common.reference_label}" if common.reference_label else "the reference"
     margin = (
         f"Over {count(first['instances'], 'instance')}, {'their' if leaders[1:] else 'its'} "
-        f"makespan is on average {_relative(first['rpd'])} {target}."
+        f"makespan is on average {_relative(first['deviation'])} {target}."
     )
     tests = {
         pair["against"]: pair
@@ -38,7 +39,9 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
     rivals = [tests[entry["algorithm"]] for entry in rest]
     opening = [_headline([entry["algorithm"] for entry in leaders], rivals), margin]
     if rest:
-        opening.append(f"Next comes {rest[0]['algorithm']}, {_relative(rest[0]['rpd'])} {target}.")
+        opening.append(
+            f"Next comes {rest[0]['algorithm']}, {_relative(rest[0]['deviation'])} {target}."
+        )
     costs = [f"{duration(e['cpu_seconds'] or 0)} for {e['algorithm']}" for e in leaders + rest[:1]]
     return [
         *opening,
@@ -86,9 +89,9 @@ def _significance(tests: int, closest: Record, *others: Record) -> Iterator[str]
     else:
         yield f"That lead is not significant ({evidence})."
     if unsure := [pair["against"] for pair in others if not _is_ahead(pair)]:
-        yield f"It is not significantly ahead of {listing(unsure)}."
+        yield f"Of the others, {leader} is not significantly ahead of {listing(unsure)}."
     elif others:
-        yield f"It is significantly ahead of every algorithm behind {closest['against']}."
+        yield f"Against each of the others, the lead of {leader} is significant."
 
 
 def _is_ahead(pair: Record) -> bool:

@@ -52,9 +52,11 @@ def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
         (label, n, deviations[:, a].mean(), ranks[:, a].mean(), statistic, p, reason)
         for a, label in enumerate(labels if n else [])
     ]
-    numbers = dict.fromkeys(["rpd", "mean_rank", "friedman_chi2", "friedman_p"], pl.Float64)
+    numbers = dict.fromkeys(["deviation", "mean_rank", "friedman_chi2", "friedman_p"], pl.Float64)
     schema = {"algorithm": pl.String, "instances": pl.Int64, **numbers, "untested": pl.String}
-    return pl.DataFrame(rows, schema, orient="row").sort("mean_rank", "rpd", maintain_order=True)
+    return pl.DataFrame(rows, schema, orient="row").sort(
+        "mean_rank", "deviation", maintain_order=True
+    )
 
 
 def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:

@@ -41,7 +41,9 @@ def _gaps(name: str, gaps: pl.Series) -> list[Cell]:
 
 def ranks_table(comparison: Comparison, statistics: Statistics) -> Table:
     ranks = statistics.ranks.to_dicts()
-    rows = [plain_row(r["algorithm"], f"{r['mean_rank']:.2f}", f"{r['rpd']:z.3f}") for r in ranks]
+    rows = [
+        plain_row(r["algorithm"], f"{r['mean_rank']:.2f}", f"{r['deviation']:z.3f}") for r in ranks
+    ]
     notes = ["Rank 1 is the best on an instance; ties share their ranks."]
     if ranks and ranks[0]["untested"]:
         notes.append(f"No Friedman test: {ranks[0]['untested']}.")

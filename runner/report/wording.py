@@ -45,6 +45,7 @@ def p_clause(p: float) -> str:
     return f"p {p_value(p)}" if p < 0.0001 else f"p = {p_value(p)}"
 
 
-def budget(time: float | None, generations: int | None) -> str:
+def budget(time: float, generations: int | None) -> str:
     limits = [] if generations is None else [count(generations, "generation")]
-    return " or ".join(limits if time is None else [*limits, f"{number(time)} s"])
+    clock = f"{number(time)} s" if time % 3600 else f"{number(time / 3600)} h"
+    return " or ".join([*limits, clock])

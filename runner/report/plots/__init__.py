@@ -24,7 +24,7 @@ def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float
     if common.instances.is_empty():
         return []
     style = styles([entry.label for entry in common.results.algorithms])
-    leading = set(statistics.ranks.sort("rpd", maintain_order=True)["algorithm"][:MOST_LINES])
+    leading = set(statistics.ranks.sort("deviation", maintain_order=True)["algorithm"][:MOST_LINES])
     lines = {label: style[label] for label in common.labels if label in leading}
     curves = [*anytime_plots(common, lines, targets or TARGETS), profile(common, lines)]
     if len(lines) < len(common.labels):

@@ -55,7 +55,7 @@ def _convergence(
         "and ends with its longest run."
     )
     if name == "generations":
-        caption += " A generation is not the same work in any two algorithms."
+        caption += " Different algorithms' generations need not cost the same."
     return Plot(
         f"convergence-{name}",
         f"Convergence over {name}",

@@ -20,7 +20,8 @@ from matplotlib.textpath import text_to_path
 from runner.report.plots.style import FONT_SIZE, INK, Style, caption_text, dress, lettering
 
 # In inches.
-WIDTH, RIGHT, TOP, BOTTOM = 2.55, 0.27, 0.32, 0.5
+WIDTH, RIGHT, TOP, BOTTOM = 2.48, 0.27, 0.32, 0.5
+LEFT = 0.8
 FIGURE_WIDTH, LEGEND_ROW = 11.5, 0.22
 
 
@@ -35,7 +36,7 @@ class Plot(NamedTuple):
     caption: str
     panels: list[Panel]
     legend: dict[str, Style]
-    left: float = 0.72  # room for the vertical axis' labels
+    left: float = LEFT  # room for the vertical axis' labels
     height: float = 1.95
     width: float = WIDTH
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
-from runner.report.plots.layout import Panel, Plot, text_width
+from runner.report.plots.layout import LEFT, Panel, Plot, text_width
 from runner.report.plots.style import INK, Style, caption_text, gap_axis, lettering, share_axis
 from runner.report.significance import LEVEL, Array, Statistics, matrix
 
@@ -37,7 +37,7 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         "middle half of the instances, and the line reaches the best and the worst.",
         [Panel(title, partial(draw, deviations[rows])) for title, rows in facets(common)],
         legend={},
-        left=max(0.72, text_width(common.labels) + 0.16),
+        left=max(LEFT, text_width(common.labels) + 0.16),
         height=ROW * len(common.labels) + 0.1,
     )
 

@@ -5,11 +5,11 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from instances.text import printable
+from runner.export.fonts import fonts_for
 from runner.report.significance import Array
 
 INK, FAINT, GRID = "#1f2933", "#7b8794", "#e4e7eb"
@@ -21,7 +21,6 @@ COLOURS = [
 ]
 MARKERS = "os^DvPX*<>h"  # eleven against ten colours, so no two of 110 algorithms look alike
 DASHES = ["-", "--", "-.", ":"]
-OTHER_SCRIPTS = ["Noto Sans CJK JP", "Noto Sans CJK SC", "Arial Unicode MS", "Hiragino Sans"]
 
 
 class Style(NamedTuple):
@@ -50,16 +49,11 @@ def caption_text(name: str, most: int = 48) -> str:
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
 
 
+@cache  # looking for a font that has a name's characters is slow
 def lettering(text: str) -> dict[str, Any]:
     """Keywords that draw a user's text as it is: never as mathematics, and in any script."""
-    family = ["DejaVu Sans", *([] if text.isascii() else _other_scripts())]
+    family, _ = fonts_for(printable(text))
     return {"parse_math": False, "usetex": False, "family": family, "size": FONT_SIZE}
-
-
-@cache
-def _other_scripts() -> list[str]:
-    installed = font_manager.get_font_names()
-    return [name for name in OTHER_SCRIPTS if name in installed][:1]
 
 
 def dress(axes: Axes) -> None:
@@ -86,16 +80,21 @@ def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> No
         steps = [unit * 10**power for power in range(5)]
         below = [-step for step in steps if step / 10 < -low and step < 100]
         ticks = [*reversed(below), 0, *(step for step in steps if step / 10 < high)]
-        axis.set_ticks(ticks[:: 2 if side == "x" and len(ticks) > 6 else 1])
+        crowded = side == "x" and len(ticks) > (6 if unit == 0.1 else 4)
+        axis.set_ticks(ticks[len(below) % 2 :: 2] if crowded else ticks)
         limits = (min(1.2 * low, 1.2 * ticks[0], -0.3 * unit), max(1.3 * high, 1.1 * ticks[-1]))
     else:
-        margin = 0.06 * (high - low) or 0.1
+        margin = max(0.06 * (high - low), 0.02)
         axis.set_major_locator(MaxNLocator(4))
         limits = (low - margin, high + margin)
     getattr(axes, f"set_{side}lim")(limits)
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{1 + value / 100:.7g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _ratio_text(1 + value / 100)))
     axis.set_label_text(title)
+
+
+def _ratio_text(ratio: float) -> str:
+    return f"{ratio:.6g}" if ratio < 1e5 else f"{ratio:.2g}"
 
 
 def log_axis(axes: Axes, grid: Array, title: str) -> None:

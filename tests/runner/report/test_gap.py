@@ -125,3 +125,9 @@ def test_a_reference_of_zero(results):
 def test_cells_without_runs_are_there(results):
     folder = results({"a": {}}, instances={"x": {}, "y": {}}, algorithms={"a": {"seeds": 3}})
     assert gap_table(folder).select("runs", "missing", "gap").rows() == [(0, 6, None)]
+
+
+def test_a_group_stays_together_when_the_study_returns_to_it(results):
+    instances = {"x": {"group": "z"}, "y": {}, "w": {"group": "z", "n_jobs": 5}}
+    table = gap_table(results({"a": {}}, instances=instances))
+    assert table.select("group", "n_jobs").rows() == [("z", 10), ("z", 5), ("g", 10)]

@@ -94,5 +94,5 @@ def test_seeds_are_averaged_and_instances_shared_before_any_test(results):
     assert tables["pairs"].select("algorithm", "against", "wins", "p").rows() == [
         ("steady", "erratic", 7, 2 / 128)
     ]
-    assert tables["ranks"]["rpd"].to_list() == pytest.approx([10, 20])
+    assert tables["ranks"]["deviation"].to_list() == pytest.approx([10, 20])
     assert tables["intervals"]["instances"].to_list() == [7, 7]
