@@ -1,7 +1,4 @@
-"""Intervals and tests on percent deviations, paired by instance with seeds averaged first.
-
-The tests follow Demšar, "Statistical Comparisons of Classifiers over Multiple Data Sets" (2006).
-"""
+"""Intervals and tests on percent deviations, paired by instance with seeds averaged first."""
 
 from itertools import combinations
 from typing import Any, NamedTuple
