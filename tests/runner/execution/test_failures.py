@@ -72,7 +72,7 @@ def noisy(instance, search):
 """
 OFFER = "echo schedule 0 0 0 0 0 0"
 COMMANDS = {
-    "c-plain": f"echo schedule found; {OFFER}; echo 'schedule [[0,3],[1,4],[5,2]]'; printf 'bound 2'",
+    "c-plain": "echo schedule found; echo 'schedule [[0,3],[1,4],[5,2]]'; printf 'bound 2'",
     "c-orphan": f"sleep 300 & echo $! > orphan.pid; {OFFER}",
     "c-stuck": f"{OFFER}; sleep 300",
     "c-fails": "exit 3",

@@ -40,7 +40,7 @@ def journal_rows(runs):
 def test_every_library_reads_the_runs_as_they_are(runs):
     assert pl.read_parquet("out/runs").schema == SCHEMA
     assert len(pd.read_parquet("out/runs")) == pq.read_table("out/runs").num_rows == 6
-    total = duckdb.sql("select sum(makespan) from 'out/runs/*.parquet'").fetchone()[0]
+    [(total,)] = duckdb.sql("select sum(makespan) from 'out/runs/*.parquet'").fetchall()
     assert total == runs["makespan"].sum()
     empty = [name for name in SCHEMA if runs[name].null_count()]
     assert empty == ["generation_limit", "late_makespan", "lower_bound", "error"]

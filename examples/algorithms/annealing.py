@@ -1,0 +1,42 @@
+"""Simulated annealing with a numba kernel, for instances without setups."""
+
+import numba
+import numpy as np
+
+from algorithms import Search
+
+
+@numba.njit
+def anneal(times, machine_of, best, temperature, moves):
+    """Try some moves of one job, judged by the sum of squared loads; leave the best in `best`."""
+    n_jobs, n_machines = times.shape
+    loads = np.zeros(n_machines)
+    for job in range(n_jobs):
+        loads[machine_of[job]] += times[job, machine_of[job]]
+    best[:], least = machine_of, loads.max()
+    for _ in range(moves):
+        # The runner seeds this generator for each run.
+        job, target = np.random.randint(n_jobs), np.random.randint(n_machines)  # noqa: NPY002
+        source = machine_of[job]
+        if source == target:
+            continue
+        lighter, heavier = loads[source] - times[job, source], loads[target] + times[job, target]
+        cost = lighter**2 + heavier**2 - loads[source] ** 2 - loads[target] ** 2
+        if cost <= temperature * least**2 * np.random.exponential():  # noqa: NPY002
+            machine_of[job], loads[source], loads[target] = target, lighter, heavier
+            if loads.max() < least:
+                best[:], least = machine_of, loads.max()
+
+
+def solve(instance, search, *, temperature=0.05, cooling=0.97, moves=5000):
+    machine_of = instance.times.argmin(axis=1)
+    best = machine_of.copy()
+    for generation in search.generations():
+        # A short call at a time: a kernel cannot see the clock.
+        anneal(instance.times, machine_of, best, temperature * cooling**generation, moves)
+        search.offer(best)
+
+
+def warm_up(instance):
+    """Called before each run's clock starts, so that compiling costs none of its time."""
+    solve(instance, Search(instance, generations=1), moves=1)
