@@ -30,12 +30,14 @@ def cp_sat(instance: Instance, search: Search) -> None:
     model.add_hint(makespan, ceiling)
     model.minimize(makespan)
     machines: list[Literals] = []
+    heaviest = 0
     for machine, jobs in enumerate(as_lists(units.start, instance.n_machines)):
         if search.optimal or search.time_left == 0:
             return
         literals, lengths = _add_machine(model, units.instance, machine, jobs)
         model.add(cp_model.LinearExpr.weighted_sum(list(literals.values()), lengths) <= makespan)
         machines.append(literals)
+        heaviest = max(heaviest, sum(lengths))
     for job in range(instance.n_jobs):
         model.add_exactly_one(own[job, job] for own in machines if (job, job) in own)
 
@@ -46,6 +48,9 @@ def cp_sat(instance: Instance, search: Search) -> None:
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.catch_sigint_signal = False
+    # Presolve adds coefficients in 32 bits, and then "proves" schedules that are not optimal
+    # (github.com/google/or-tools/issues/5293).
+    solver.parameters.cp_model_presolve = heaviest + ceiling < 2**31
     solver.parameters.absolute_gap_limit = 0
     solver.parameters.max_time_in_seconds = search.time_left
     solver.best_bound_callback = lambda bound: units.claim(search, bound)
