@@ -81,16 +81,18 @@ def _compose(plot: Plot) -> Figure:
         x = k % columns * width + plot.left
         y = size[1] - (k // columns + 1) * height + BOTTOM
         box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
-        _draw(panel, whole.add_axes(box))
+        _draw(plot, panel, whole.add_axes(box))
     if plot.legend:
         _add_legend(whole, plot.legend, -(-len(plot.legend) // legend_rows))
     return whole
 
 
-def _draw(panel: Panel, axes: Axes) -> None:
+def _draw(plot: Plot, panel: Panel, axes: Axes) -> None:
     dress(axes)
     title = caption_text(panel.title, most=34)
-    # A given `y` spares matplotlib from measuring every tick label to place the title.
+    # Given places spare matplotlib from measuring every tick label to find some.
+    axes.xaxis.set_label_coords(0.5, -0.27 / plot.height)
+    axes.yaxis.set_label_coords(-0.59 / plot.width, 0.5)
     axes.set_title(title, loc="left", y=1, color=INK, weight="bold", **lettering(title))
     panel.draw(axes)
 

@@ -59,8 +59,8 @@ def lettering(text: str) -> dict[str, Any]:
 def dress(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(FAINT)
-    axes.tick_params(color=FAINT, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=3)
-    axes.grid(color=GRID, linewidth=0.6)
+    grid: dict[str, Any] = {"gridOn": True, "grid_color": GRID, "grid_linewidth": 0.6}
+    axes.tick_params(color=FAINT, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=3, **grid)
     axes.set_axisbelow(True)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set(size=FONT_SIZE, color=INK)
