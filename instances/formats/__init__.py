@@ -9,7 +9,6 @@ A file is known by its content. A table passes through one module for each quest
     wide_form, long_form, setups  the forms that a table takes
 """
 
-import re
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -17,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.json_file import read_json
+from instances.formats.json_file import is_json, read_json
 from instances.formats.options import Options
 from instances.formats.reading import Reading
 from instances.formats.setups import Shop, read_setups
@@ -103,8 +102,7 @@ def _read_times(data: bytes, options: Options) -> Reading:
     text = decode(data, options.encoding, notes)
     if options.sheet is not None:
         notes.append("--sheet does not apply to a text file")
-    is_json = re.match(r'\s*(\{\s*("|\}|$)|\[\s*([\[\]{\d]|$))', text)
-    if reading := read_json(text, options) if is_json else read_sized(text, options):
+    if reading := read_json(text, options) if is_json(text) else read_sized(text, options):
         _apply_options(reading, options)
     else:
         reading = read_text_table(text, options)

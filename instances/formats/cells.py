@@ -38,7 +38,7 @@ def kind(cell: Cell) -> int:
         return NUMBER
     if not cell:
         return BLANK
-    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+    if _is_simple(cell):
         return NUMBER
     if not cell.strip("-–—−－") or words.is_word("cannot_run", cell):  # noqa: RUF001
         return MARK
@@ -54,6 +54,8 @@ def label(cell: Cell) -> str:
 
 def digits(cell: str) -> tuple[str, str | None] | None:
     """A number as it is written, and the unit after it, if any."""
+    if _is_simple(cell):
+        return cell, None
     text, unit = _plain(cell), None
     if (match := _WITH_UNIT.fullmatch(text)) and (unit := words.unit(match[2])):
         text = match[1]
@@ -62,6 +64,8 @@ def digits(cell: str) -> tuple[str, str | None] | None:
 
 def decimal_mark(number: str) -> str:
     """The decimal mark that a number shows, "" if none, and "?" for one like 1,200."""
+    if number.isdigit():
+        return ""
     if _EITHER_MARK.fullmatch(number):
         return "?"
     marks = [character for character in number if character in ".,"]
@@ -77,6 +81,8 @@ def amount(cell: Cell, mark: str) -> tuple[float, str | None]:
     """
     if isinstance(cell, float):
         return cell, None
+    if mark == "." and len(cell) < 300 and _is_simple(cell):
+        return float(cell), None
     if kind(cell) != NUMBER:
         return (math.inf if kind(cell) in (BLANK, MARK) else math.nan), None
     if (written := digits(cell)) is None:
@@ -86,6 +92,11 @@ def amount(cell: Cell, mark: str) -> tuple[float, str | None]:
     decimal = mark if own == "?" else own or "."
     value = float(re.sub(f"[^0-9e+{decimal}-]", "", number).replace(",", "."))
     return (value if math.isfinite(value) else math.nan), unit
+
+
+def _is_simple(cell: str) -> bool:
+    """Nearly every cell is like 12 or 12.5, and needs no pattern."""
+    return cell.isascii() and cell.replace(".", "", 1).isdigit()
 
 
 def _plain(cell: str) -> str:

@@ -40,14 +40,9 @@ def asked_to_ignore(options: Options, *sides: Sequence[tuple[str, str]]) -> list
     """On each side, the lines that `--ignore` names by label or by place, such as `column D`."""
     found: list[set[int]] = [set() for _ in sides]
     for name in options.ignore:
-        wanted = " ".join(name.casefold().split())
+        wanted = words.key(name)
         matches = [
-            {
-                i
-                for i, line in enumerate(side)
-                if wanted in (" ".join(x.casefold().split()) for x in line)
-            }
-            for side in sides
+            {i for i, line in enumerate(side) if wanted in map(words.key, line)} for side in sides
         ]
         if not any(matches):
             labels = dict.fromkeys(label for side in sides for label, _ in side[:30] if label)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.formats import words
-from instances.formats.cells import BLANK, NUMBER, TEXT
+from instances.formats.cells import BLANK, NUMBER, TEXT, label
 from instances.formats.grid import Grid
 
 _SEARCHED_ROWS = 100
@@ -36,7 +36,7 @@ def find_header(grid: Grid) -> Header | None:
     labels = grid.row(row)
     if _lacks_corner(grid, row):
         labels = ["", *labels[:-1]]
-    header = Header(row, row, labels, [words.unit_of(label) for label in labels], "")
+    header = Header(row, row, labels, [words.unit_of(text) for text in labels], "")
     _add_row_above(header, grid)
     _add_row_below(header, grid)
     return header
@@ -49,45 +49,47 @@ def is_counting(labels: list[str]) -> bool:
 
 def _merit(grid: Grid, row: int, numeric: NDArray[np.bool_]) -> tuple[int, bool, bool]:
     """How many columns of numbers a row labels, whether by words, and whether it has a corner."""
-    kinds, labels = grid.kinds[row], grid.row(row)
-    covered = int((numeric & (kinds != BLANK)).sum())
+    kinds = grid.kinds[row]
+    filled = kinds != BLANK
+    covered = int((numeric & filled).sum())
     texts, numbers = (int((numeric & (kinds == kind)).sum()) for kind in (TEXT, NUMBER))
-    first = next(label for label in labels if label)
-    lone = sum(map(bool, labels)) == 1 and len(labels) > 2
-    if lone or 2 * covered < numeric.sum() or _is_units(labels) or first.startswith("# "):
+    first = label(grid.cells[row, filled.argmax()])
+    lone = filled.sum() == 1 and (len(kinds) > 2 or (len(kinds) == 2 and filled[0]))
+    if lone or 2 * covered < numeric.sum() or first.startswith("# "):
         return 0, False, False
-    if texts > numbers or (not numbers and _is_corner(first) and texts):
-        distinct = len(set(labels[1:]) - {""}) > 1 or covered == 1
+    if texts > numbers and not _is_units(grid.row(row)):
+        distinct = len(set(grid.row(row)[1:]) - {""}) > 1 or covered == 1
         return covered, distinct, _is_corner(first)
     if numbers and _heads_numbered_columns(grid, row):
         return covered, False, _is_corner(first)
     return 0, False, False
 
 
-def _is_corner(label: str) -> bool:
+def _is_corner(text: str) -> bool:
     known = {"job", "machine", "time", "name", "setup", "before", "after"}
-    return bool(words.senses(label)) and words.senses(label) <= known
+    return bool(words.senses(text)) and words.senses(text) <= known
 
 
 def _heads_numbered_columns(grid: Grid, row: int) -> bool:
-    start = int((grid.kinds[row:] != BLANK)[:2].any(axis=0).argmax())
-    corner, *labels = grid.row(row)[start:]
-    labels = [label for label in labels if label]
-    below = grid.take(range(row + 1, len(grid.rows))[:20]).column(start)
+    start = int((grid.kinds[row : row + 2] != BLANK).any(axis=0).argmax())
+    corner = label(grid.cells[row, start])
+    below = [label(cell) for cell in grid.cells[row + 1 : row + 21, start]]
+    if corner and not _is_corner(corner) and words.stem(below[0]) in ("", words.stem(corner)):
+        return False
+    labels = [text for text in grid.row(row)[start + 1 :] if text]
     if len(set(labels)) < len(labels) or any(re.fullmatch(r"\d+[.,:]\d+", x) for x in labels):
         return False
     if corner:
-        stems = {words.stem(label) for label in below}
-        odd_one = len(stems) == 1 and stems.isdisjoint({"", words.stem(corner)})
-        return _is_corner(corner) or (odd_one and is_counting(labels))
+        # Above J1, J2 and J3, any other word followed by 1, 2, 3 is a corner.
+        return _is_corner(corner) or (len(set(map(words.stem, below))) == 1 and is_counting(labels))
     if (grid.kinds[:row] == NUMBER).sum(axis=1).max(initial=0) >= len(labels):
         return False
     return bool(grid.kinds[row + 1, start] == TEXT) or is_counting(below) or is_counting(labels)
 
 
 def _is_units(labels: list[str]) -> bool:
-    rest = [label for label in labels[1:] if label]
-    units = [label for label in rest if words.unit(label)]
+    rest = [text for text in labels[1:] if text.strip("-[]()")]
+    units = [text for text in rest if words.unit(text)]
     # Machines may be called D, H and S.
     return 2 * len(units) > len(rest) and any(len(x) > 1 or x.islower() for x in units)
 
@@ -106,7 +108,8 @@ def _add_row_above(header: Header, grid: Grid) -> None:
     above = header.first - 1
     if above < 0 or grid.rows[above] + 1 != grid.rows[header.first]:
         return
-    labels = grid.row(above)
+    filled = (grid.kinds[header.first :] != BLANK).any(axis=0)
+    labels = [text if used else "" for text, used in zip(grid.row(above), filled, strict=True)]
     spanning = [up for up, own in zip(labels[1:], header.labels[1:], strict=True) if up and own]
     header.caption = next(filter(words.axis, spanning), "")
     if sum(map(bool, labels)) > 1 and (grid.kinds[above] != NUMBER).all():
@@ -118,7 +121,7 @@ def _add_row_above(header: Header, grid: Grid) -> None:
 def _add_row_below(header: Header, grid: Grid) -> None:
     """A row of units, or the line on which pandas names its index."""
     labels = grid.row(header.last + 1)
-    if _is_units(labels):
+    if _is_units(labels) or not any(text.strip("-[]()") for text in labels):
         header.units = [words.unit(x) or y for x, y in zip(labels, header.units, strict=True)]
         header.last += 1
     elif words.axis(labels[0]) and not any(labels[1:]) and _is_corner(header.labels[0] or "job"):

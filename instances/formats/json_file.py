@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,13 @@ from instances.instance import Instance
 
 _KEYS = ("times", "jobs", "machines", "setups")
 _SHAPE = '{"jobs": [names], "machines": [names], "times": [a list of times for each job]}'
+
+
+def is_json(text: str) -> bool:
+    """Unlike a table whose first cell is `[min]`. A comment on top is for `json` to refuse."""
+    return bool(
+        re.match(r"""(\s*+(//|/\*|#|`).*\n)*+\s*(\{\s*(["'/}]|$)|\[\s*([\[\]{]|$))""", text)
+    )
 
 
 def read_json(text: str, options: Options) -> Reading:

@@ -4,7 +4,9 @@ Anything unusual in between sends the file to the general reader, which names th
 """
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,7 +28,8 @@ if TYPE_CHECKING:
 
 # Below this many characters, importing polars takes longer than it saves.
 LARGE = 2**19
-_HEAD_LINES, _TAIL_LINES = 60, 20
+_HEAD_LINES, _TAIL_LINES = 40, 15
+_ROWS_IN_CACHE = 4096
 _CANNOT_RUN = ["-", "x", "X", "n/a", "N/A", "NA", "null"]
 
 
@@ -40,7 +43,8 @@ def read_large(text: str, options: Options) -> Reading | None:
         table = find_table(read_grid(text[:start] + text[end:]))
         if long_columns(table, options) or table.size:
             return None
-        reading, layout = read_wide(table, options), lay_out(table, options)
+        layout = lay_out(table, options)
+        reading = read_wide(table, replace(layout), options)
         if not _is_plain(table, layout, reading):
             return None
         mark = block_mark(layout, options, [])
@@ -85,7 +89,7 @@ def _read_middle(data: bytes, table: Table, layout: Layout, mark: str) -> "pl.Da
     import polars as pl
 
     separator = str(table.body.separator)
-    if mark == "," and b"." in data:
+    if mark == "," and re.search(rb"\.[0-9]", data):
         return None
     width = data.count(separator.encode(), 0, data.find(b"\n")) + 1
     # Where the two ends show no decimal mark, a point in between may part thousands.
@@ -117,8 +121,7 @@ def _join(
 ) -> Reading | None:
     cut = int((layout.block.rows < _HEAD_LINES).sum())
     body = middle.select(map(str, layout.block.columns))
-    times = _stack(ends.times[:cut], body, ends.times[cut:])
-    quickest = times.min(axis=1)
+    times, quickest = _stack(ends.times[:cut], body, ends.times[cut:])
     if not ((quickest >= 0) & (quickest < np.inf)).all():
         return None
     if layout.names_in is not None:
@@ -138,18 +141,25 @@ def _join(
     return ends
 
 
-def _stack(head: Floats, middle: "pl.DataFrame", tail: Floats) -> Floats:
-    import polars as pl
-
-    if any(middle.null_count().row(0)):
-        middle = middle.cast(pl.Float64).fill_null(np.inf)
+def _stack(head: Floats, middle: "pl.DataFrame", tail: Floats) -> tuple[Floats, Floats]:
+    """All the times, and each job's least."""
     times = np.empty((len(head) + middle.height + len(tail), middle.width))
     times[: len(head)], times[len(times) - len(tail) :] = head, tail
-    # A few thousand rows at a time stay in the cache while columns are turned into rows.
-    for offset in range(0, middle.height, 2048):
-        part = middle.slice(offset, 2048).to_numpy()
-        times[len(head) + offset :][: len(part)] = part
-    return times
+    gaps = middle.null_count().to_numpy().sum()
+
+    def copy(offset: int) -> tuple[Floats, int]:
+        part = middle.slice(offset, _ROWS_IN_CACHE)
+        rows = times[len(head) + offset :][: part.height]
+        rows[:] = part.to_numpy()
+        nulls = np.isnan(rows) if gaps else np.False_
+        np.copyto(rows, np.inf, where=nulls)
+        return rows.min(axis=1), int(nulls.sum())
+
+    with ThreadPoolExecutor(2) as pool:
+        least, filled = zip(*pool.map(copy, range(0, middle.height, _ROWS_IN_CACHE)), strict=True)
+    if sum(filled) != gaps:
+        raise InputError("a cell holds NaN")
+    return times, np.concatenate([head.min(axis=1), *least, tail.min(axis=1)])
 
 
 def _is_unusual(name: str) -> bool:

@@ -169,7 +169,7 @@ def _numbered(body: Grid, column: int, notes: list[str]) -> tuple[list[str], Int
             notes.append("an empty name read as the one above it")
             codes.append(codes[-1])
             continue
-        codes.append(index.setdefault(" ".join(name.casefold().split()), len(names)))
+        codes.append(index.setdefault(words.key(name), len(names)))
         if codes[-1] == len(names):
             names.append(name)
         elif names[codes[-1]] != name and len(notes) < 5:

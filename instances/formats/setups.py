@@ -248,4 +248,4 @@ def _key(name: str) -> str:
     """A name without case, spaces or a unit: `Mill (min)` among the times is `mill` here."""
     if words.unit_of(name):
         name = name.partition("(")[0].partition("[")[0]
-    return "".join(name.casefold().split())
+    return words.key(name).replace(" ", "")

@@ -138,7 +138,7 @@ def is_comment(text: str) -> bool:
 
 def _is_rule(body: Grid, row: int) -> bool:
     line = "".join(body.row(row))
-    return not line.strip(":-=+_") and any(len(cell) > 2 for cell in body.row(row))
+    return not line.strip(":-=+_`") and any(len(cell) > 2 for cell in body.row(row))
 
 
 def _is_prose(text: str, longest_name: int) -> bool:

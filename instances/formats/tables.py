@@ -5,6 +5,7 @@ from instances.formats.cells import NUMBER
 from instances.formats.delimited import read_grid
 from instances.formats.grid import Grid
 from instances.formats.large import read_large
+from instances.formats.layout import lay_out
 from instances.formats.long_form import long_columns, read_long
 from instances.formats.options import Options
 from instances.formats.reading import Reading, listed
@@ -36,7 +37,7 @@ def _read(grid: Grid, options: Options) -> Reading:
     table = find_table(grid)
     if columns := long_columns(table, options):
         return read_long(table, columns, options)
-    return read_wide(table, options)
+    return read_wide(table, lay_out(table, options), options)
 
 
 def _sheet_of_times(sheets: dict[str, Grid]) -> str:

@@ -10,15 +10,14 @@ from instances.formats.amounts import decimal_mark, read_amounts
 from instances.formats.cells import BLANK
 from instances.formats.grid import Grid
 from instances.formats.header import is_counting
-from instances.formats.layout import Layout, lay_out
+from instances.formats.layout import Layout
 from instances.formats.meaning import read_quantities, to_times
 from instances.formats.options import Options
 from instances.formats.reading import Reading
 from instances.formats.table import Table
 
 
-def read_wide(table: Table, options: Options) -> Reading:
-    layout = lay_out(table, options)
+def read_wide(table: Table, layout: Layout, options: Options) -> Reading:
     notes: list[str] = []
     mark = block_mark(layout, options, notes)
     amounts = read_amounts(layout.block, mark, layout.units, lambda *at: _name(layout, *at), notes)

@@ -21,6 +21,11 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 
+def key(name: str) -> str:
+    """What two spellings of one name share: `Mill`, `MILL ` and `mill.` are one machine."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+
+
 @lru_cache(maxsize=4096)
 def senses(label: str) -> Senses:
     """The senses of a label's words, with "unknown" for a strange word, "numbered" for digits."""

@@ -97,13 +97,18 @@ def _with_errors_as_text(data: bytes) -> bytes:
 def _mended(name: str, xml: bytes) -> bytes:
     if name == "content.xml":
         _check_repeats(xml)
-        return re.sub(rb' office:string-value=""(?=[^>]*value-type="error")', b"", xml)
+        return re.sub(rb'<table:table-cell [^>]*value-type="error"', _as_ods_text, xml)
     if not re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
         return xml
     _check_extent(xml)
     as_text = rb'<c r="\1" t="str"><v>' + UNSAVED_FORMULA.encode() + b"</v></c>"
     xml = _BARE_FORMULA.sub(as_text, xml) if b"<f" in xml else xml
     return xml.replace(b' t="e"', b' t="str"')
+
+
+def _as_ods_text(cell: re.Match[bytes]) -> bytes:
+    repeats = re.findall(rb' table:number-columns-repeated="\d+"', cell[0])
+    return b'<table:table-cell office:value-type="string"' + b"".join(repeats)
 
 
 def _check_extent(xml: bytes) -> None:

@@ -27,7 +27,7 @@ from runner.export.solution import Solution
 MOST_NAMED = 2000
 
 # Lengths are in points.
-_WIDTH, _TOP, _AXIS, _RIGHT = 800, 52, 34, 20
+_WIDTH, _TOP, _AXIS, _RIGHT, _LINE = 800, 52, 34, 20, 13
 _TALLEST, _LARGEST_PNG = 3200, 12_000
 _FONT_SIZES = (9, 7)
 _NARROWEST_NAMED = 7
@@ -90,7 +90,9 @@ def draw(solution: Solution, links: bool = False) -> Figure:
     shape = _shape(solution, measure)
     left = max(map(measure, machines)) + 20
     band = shape.row * instance.n_machines
-    width, height = left + _WIDTH + _RIGHT, _TOP + shape.bands * (band + _AXIS)
+    footnote = _footnote(solution, shape, measure)
+    width = left + _WIDTH + _RIGHT
+    height = _TOP + shape.bands * (band + _AXIS) + _LINE * len(footnote)
     figure = Figure(figsize=(width / 72, height / 72))
     title = _cut(printable(instance.name), _WIDTH / 2, measure)
     figure.text(left / width, 1 - 22 / height, title, size=13)
@@ -104,6 +106,8 @@ def draw(solution: Solution, links: bool = False) -> Figure:
         _bars(axes, slots, links)
         if instance.n_jobs <= MOST_NAMED:
             _name_bars(axes, slots, instance.jobs, shape, measure)
+    for index, line in enumerate(reversed(footnote)):
+        figure.text(left / width, (8 + _LINE * index) / height, line)
     figure.axes[-1].axvline(solution.result.makespan, color=_MAKESPAN, linewidth=1.2)
     if instance.setups is not None:
         keys = [Patch(color=_SHADES[0], label="job"), Patch(color=_SETUP, label="setup")]
@@ -116,7 +120,7 @@ def _measurer() -> Measure:
     """The width of a text at the larger font size."""
     font = FontProperties(size=_FONT_SIZES[0])
     advance = cache(lambda c: text_to_path.get_text_width_height_descent(f"|{c}|", font, False)[0])
-    return lambda text: sum(advance(character) - advance("") for character in text[:200])
+    return lambda text: sum(advance(character) - advance("") for character in text[:400])
 
 
 def _shape(solution: Solution, measure: Measure) -> Shape:
@@ -134,8 +138,25 @@ def _shape(solution: Solution, measure: Measure) -> Shape:
     narrow = float(np.quantile(widths[widths > 0], 0.02)) if widths.any() else _WIDTH
     room = int(_TALLEST / (row * instance.n_machines + _AXIS))
     busiest = max(map(len, solution.result.schedule))
-    bands = max(1, min(math.ceil(_NARROWEST_NAMED / narrow), room, math.ceil(busiest / 20)))
+    bands = max(1, min(math.ceil(_NARROWEST_NAMED / narrow), room, math.ceil(busiest / 15)))
     return Shape(bands, horizon / bands, row)
+
+
+def _footnote(solution: Solution, shape: Shape, measure: Measure) -> list[str]:
+    """Lines that name the jobs whose bars are too narrow for it."""
+    instance, lines = solution.instance, ["Too short to name:"]
+    if instance.n_jobs > MOST_NAMED:
+        return []
+    for slot in solution.slots:
+        cut = min(max(slot.end // shape.span * shape.span, slot.start), slot.end)
+        if max(cut - slot.start, slot.end - cut) * _WIDTH / shape.span < _NARROWEST_NAMED:
+            names = instance.jobs[slot.job], instance.machines[slot.machine]
+            job, machine = (_cut(printable(name), 200, measure) for name in names)
+            entry = f" {job} ({machine}, at {number(slot.start)});"
+            if measure(lines[-1]) + measure(entry) > _WIDTH:
+                lines.append("")
+            lines[-1] = (lines[-1] + entry).lstrip()
+    return [*lines[:-1], lines[-1][:-1]] if lines[-1].endswith(";") else []
 
 
 def _frame(axes: Axes, machines: list[str], start: float, end: float, row: float) -> None:
@@ -151,15 +172,15 @@ def _frame(axes: Axes, machines: list[str], start: float, end: float, row: float
 
 
 def _bars(axes: Axes, slots: list[Slot], links: bool) -> None:
-    def box(machine: int, start: float, end: float) -> list[tuple[float, float]]:
-        top, bottom = machine - _BAR / 2, machine + _BAR / 2
+    def box(machine: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
+        top, bottom = machine - height / 2, machine + height / 2
         return [(start, top), (end, top), (end, bottom), (start, bottom)]
 
     crowded = len(slots) > MOST_NAMED
-    setups = [box(s.machine, s.start - s.setup, s.start) for s in slots if s.setup]
+    setups = [box(s.machine, s.start - s.setup, s.start, _BAR / 2) for s in slots if s.setup]
     axes.add_collection(PolyCollection(setups, facecolors=_SETUP, rasterized=crowded))
     jobs = PolyCollection(
-        [box(slot.machine, slot.start, slot.end) for slot in slots],
+        [box(slot.machine, slot.start, slot.end, _BAR) for slot in slots],
         facecolors=_SHADES,
         edgecolors="#5f87aa",
         linewidths=0 if crowded else 0.4,

@@ -33,6 +33,7 @@ class Solution:
             # A rule proves nothing, but no job is quicker than on its best machine.
             quickest = self.instance.times.min(axis=1)
             bound = max(float(quickest.max()), float(quickest.sum()) / self.instance.n_machines)
+            bound = math.ceil(bound) if self.instance.whole else bound
         return f"Makespan {number(makespan)}, {quality(makespan, bound, self.instance.whole)}"
 
     def as_json(self) -> str:

@@ -81,6 +81,7 @@ def test_json_has_names_and_null(save):
         ('{"times": [[1, true]]}', "true"),
         ('{"times": [[1, 2]', "cut short"),
         ('{"jobs": ["a", "b"], "times": [[1, 2]]}', "--jobs-in"),
+        ('// mine / {"jobs": ["a"], "times": [[1, 2, 3]]}', "JSON"),
         ("[[1, 2], [3, 4]]", "--jobs-in"),
         pytest.param("[" * 100_000, "JSON", id="deep"),
     ],

@@ -1,6 +1,7 @@
 """One small shop, saved in the ways that people save it."""
 
 import csv
+import re
 import shlex
 from itertools import product
 from math import inf
@@ -22,7 +23,8 @@ SAME_AS_CLEAN = {
     "spaces": CLEAN.replace(",", "   "),
     "padding": CLEAN.replace(",", " ,\xa0"),
     "declared separator": "sep=; / " + CLEAN.replace(",", ";"),
-    "markdown": "|Job|Mill|Lathe| / |---|--:|--:| / |Bracket|14|22| / |Flange|25|17| / |Spacer|9|16|",
+    "markdown": f"``` / Job,Mill,Lathe / ---,--:,--: / {BODY} / ```".replace(",", " | "),
+    "row of no units": f"Job,Mill,Lathe / ,-,- / {BODY}",
     "starts at B3": ",, / ,, / ," + CLEAN.replace(" / ", ",, / ,"),
     "blank rows": CLEAN.replace(" / ", " / ,, / "),
     "titles": f"Plan for week 12 / Plant,North / Week,12 /  / {CLEAN}",
@@ -55,17 +57,18 @@ SAME_AS_CLEAN = {
         "Flange;Süd;25;17;46092;2 / Spacer;Ost;9;16;46093;1 / Gesamt;;48;55;;"
     ),
     "Korean figures": (
-        "작업명,Mill,Lathe,우선순위 / Bracket,14,22,1 / Flange,25,17,2 / Spacer,9,16,3 / 합계,48,55,"
+        "작업명,Mill,Lathe,우선순위 / Bracket,14,22,1 / Flange,25,17,2 / Spacer,9,16,3 / "
+        "합계,48,55,"
     ),
     "notes below": f"{CLEAN} / Note: in minutes, without setup /  / Ann / Checked:,12",
     "note at the side": "Job,Mill,Lathe / Bracket,14,22,,rush / Flange,25,17 / Spacer,9,16",
     "comment": "# plan / Job,Mill,Lathe / Bracket,14,22 / # Old,1,2 / Flange,25,17 / Spacer,9,16",
-    "headings again": "Job,Mill,Lathe / Bracket,14,22 / Job,Mill,Lathe / Flange,25,17 / Spacer,9,16",
-    "units in cells": "Job,Mill,Lathe / Bracket,14 min,22min / Flange,25 min,17 min / Spacer,9 min,16 min",
+    "headings again": CLEAN.replace("Flange", "Job,Mill,Lathe / Flange"),
+    "units in cells": re.sub(r"\d+", r"\g<0> min", CLEAN),
     "wide digits": CLEAN.replace("14", "\uff11\uff14"),
     "long": (
         "time,Machine,Job ID / 14,Mill,Bracket / 25,Mill,Flange / 9,Mill,Spacer / "
-        "22,Lathe,Bracket / 17,lathe,Flange / 16,Lathe,Spacer / 16,Lathe,Spacer / 103,,Total"
+        "22,Lathe,Bracket / 17,lathe.,Flange / 16,Lathe,Spacer / 16,Lathe,Spacer / 103,,Total"
     ),
     "long, from a pivot table": (
         "Auftrag;Maschine;Dauer;Priorität / Bracket;Mill;14;1 / ;Lathe;22;1 / Flange;Mill;25;2 / "

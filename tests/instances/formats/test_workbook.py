@@ -100,7 +100,8 @@ def test_refuses_a_workbook_cut_short(workbook, save, refusal):
 
 def ods(path, last_cell, repeat=1):
     def text(value):
-        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return cell.format(value)
 
     content = (
         '<office:document-content><office:body><office:spreadsheet><table:table table:name="Times">'

@@ -1,0 +1,109 @@
+"""`solve` and `generate`, as real processes."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from instances import evaluate, generate, read
+from instances.formats import write
+
+COMMAND = Path(sys.executable).with_name("makespan")
+SHOP = "Job,[red]Mill,선반,Due date\n=1+1,4,9,3\nb\x1b[2J,5,9,3\nc,9,6,4\n"
+
+
+@pytest.fixture
+def command(tmp_path):
+    (tmp_path / "shop.csv").write_text(SHOP, encoding="utf-8")
+
+    def command(line, **environment):
+        return subprocess.run(
+            [COMMAND, *line.split()],
+            cwd=tmp_path,
+            capture_output=True,
+            encoding="utf-8",
+            env=os.environ | {"COLUMNS": "60"} | environment,
+        )
+
+    return command
+
+
+def test_says_how_it_read_and_what_it_proved(command):
+    done = command("solve shop.csv --algorithm mip")
+    lines = done.stdout.splitlines()
+    assert done.returncode == 0
+    assert lines[0] == "shop.csv: 3 jobs × 2 machines, jobs in rows; ignored: Due date"
+    assert "Makespan 9, proven optimal" in lines
+    assert {"[red]Mill", "9", "=1+1", "b\\x1b[2J"} == set(lines[6].replace(",", "").split())
+    assert len(lines[-3]) == 60
+    assert "\x1b" not in done.stdout
+
+
+def test_works_in_an_ascii_terminal(command):
+    done = command("solve shop.csv --algorithm min-min", PYTHONIOENCODING="ascii")
+    assert "at most 13% above the optimum" in done.stdout
+    assert "###" in done.stdout
+
+
+def test_json_is_alone_on_standard_output(command, tmp_path):
+    (tmp_path / "setups.csv").write_text("from,to,time\n=1+1,c,50\nc,=1+1,1\n")
+    done = command("solve shop.csv --algorithm mip --setups setups.csv --json --output a.json")
+    found = json.loads(done.stdout)
+    keys = "makespan lower_bound optimal schedule jobs machines stop seconds"
+    assert list(found) == keys.split()
+    assert (found["makespan"], found["optimal"], found["stop"]) == (9, True, "finished")
+    assert found == json.loads((tmp_path / "a.json").read_text())
+    assert "the same setups on every machine" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("solve shop.csv --output shop.csv", "overwrite the input"),
+        ("solve shop.csv --time soon", "--time"),
+        ("solve shop.csv --algorithm mipp", "did you mean 'mip'"),
+        ("solve shop.csv --algorithm min-min --param fast", "NAME=VALUE"),
+        ("solve gone.csv --json", "gone.csv: no such file"),
+        ("generate paper --jobs 3 --machines 2 --output a.doc", "extension"),
+        ("generate uniform --jobs 3 --machines 2 --param hihg=5 --output a.txt", "'high'"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(command, tmp_path, line, words):
+    done = command(line)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == [SHOP]
+
+
+@pytest.mark.parametrize("which", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_gives_the_best_so_far(tmp_path, which):
+    instance = generate("paper", jobs=30, machines=3)
+    write(instance, tmp_path / "shop.txt")
+    line = "solve shop.txt --algorithm ma --time 1h --json --output a.csv"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([COMMAND, *line.split()], cwd=tmp_path, text=True, **pipes) as process:
+        try:
+            next(line for line in process.stderr if "of 3600 s  makespan" in line)
+            process.send_signal(which)
+            found = json.loads(process.communicate(timeout=60)[0])
+        finally:
+            process.kill()
+    assert process.returncode == 128 + which
+    assert found["makespan"] == evaluate(instance, found["schedule"])
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 31
+
+
+def test_only_the_first_use_says_that_it_compiles(command, tmp_path):
+    line, cache = "solve shop.csv --algorithm ga --generations 1", str(tmp_path / "cache")
+    said = ["compiling" in command(line, NUMBA_CACHE_DIR=cache).stderr for _ in range(2)]
+    assert said == [True, False]
+
+
+def test_generate_writes_the_instance_of_the_family(command, tmp_path):
+    command("generate setups --jobs 4 --machines 2 --seed 7 --param setup_max=9 --output a.txt")
+    expected = generate("setups", jobs=4, machines=2, seed=7, setup_max=9)
+    assert read(tmp_path / "a.txt").digest == expected.digest
