@@ -84,6 +84,8 @@ class Instance:
         return load < _EXACT_SUMS and all(np.array_equal(t, np.floor(t)) for t in tables)
 
     def _check_times(self) -> None:
+        if self.times.min() >= 0 and self.times.max() <= _LONGEST_TIME:
+            return
         usable = (self.times >= 0) & (self.times <= _LONGEST_TIME)
         wrong = ~usable & (self.times != np.inf)
         if wrong.any():
