@@ -21,9 +21,16 @@ def is_no_machine(label: str) -> bool:
     senses = words.senses(label)
     if senses & {"total", "average", "aside", "setup"} or words.axis(label):
         return True
+    if not senses & {"numbered", "machine", "trade"} and _ends_in_code(label):
+        return True
     if senses & {"unknown", "numbered", "trade"} or senses >= {"machine", "time"}:
         return False
     return bool(senses & {"measure", "detail", "name"})
+
+
+def _ends_in_code(label: str) -> bool:
+    """As `Routing no.` and `Zip code` do."""
+    return words.senses(label.replace("_", " ").rpartition(" ")[2]) == {"name"}
 
 
 def is_no_job(label: str) -> bool:
@@ -74,10 +81,12 @@ def summaries(values: Floats, labels: Sequence[str]) -> list[int]:
 
 def could_be_total(values: Floats, labels: Sequence[str]) -> bool:
     """A last line with a strange name, and enough numbers that their sum is no accident."""
-    name = labels[-1]
-    in_series = len(name) < 2 or any(character.isdigit() for character in name)
-    known = words.senses(name) & {"job", "machine", "trade"}
-    return not in_series and not known and min(values.shape) > 1 and values.size >= 12
+    if min(values.shape) < 2 or values.size < 12:
+        return False
+    name, above = labels[-1], labels[-2]
+    numbered = len(name) < 2 or any(character.isdigit() for character in name)
+    in_series = numbered or name.split()[:1] == above.split()[:1]
+    return not in_series and "trade" not in words.senses(name)
 
 
 def is_sum(row: Floats, others: Floats) -> bool:

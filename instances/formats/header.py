@@ -91,7 +91,8 @@ def _is_units(labels: list[str]) -> bool:
     rest = [text for text in labels[1:] if text.strip("-[]()")]
     units = [text for text in rest if words.unit(text)]
     # Machines may be called D, H and S.
-    return 2 * len(units) > len(rest) and any(len(x) > 1 or x.islower() for x in units)
+    spelled = any(len(x) > 1 or (x.islower() and not words.axis(labels[0])) for x in units)
+    return 2 * len(units) > len(rest) and spelled
 
 
 def _lacks_corner(grid: Grid, row: int) -> bool:

@@ -1,8 +1,9 @@
-"""An instance as JSON: `times`, and optionally `jobs`, `machines` and `setups`."""
+"""JSON: `times` with any of `jobs`, `machines` and `setups`, or the records of a table."""
 
 import json
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
+from instances.formats.cells import Cell
+from instances.formats.grid import check_size, make_grid
 from instances.formats.options import Options
 from instances.formats.reading import Reading, shortened
+from instances.formats.tables import read_table
 from instances.instance import Instance
 
 _KEYS = ("times", "jobs", "machines", "setups")
@@ -31,6 +35,8 @@ def read_json(text: str, options: Options) -> Reading:
         if options.jobs_in is None:
             raise InputError("no labels tell jobs from machines; give --jobs-in rows or columns")
         document = {"times": document}
+    if rows := _records(document):
+        return read_table(make_grid(rows), replace(options, zero=options.zero or "time"))
     if isinstance(document, dict):
         document = {key.strip().lower(): value for key, value in document.items()}
     if not isinstance(document, dict) or "times" not in document:
@@ -69,6 +75,24 @@ def _parse(text: str) -> Any:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"the JSON is no table of times; write {_SHAPE}") from None
+
+
+def _records(document: Any) -> list[list[Cell]]:
+    """A list of objects, or an object of objects, as the rows of a table."""
+    if isinstance(document, dict) and all(isinstance(item, dict) for item in document.values()):
+        document = [{"": name, **item} for name, item in document.items()]
+    if not isinstance(document, list) or not all(isinstance(item, dict) for item in document):
+        return []
+    keys = list(dict.fromkeys(key for item in document for key in item))
+    check_size(len(document), len(keys))
+    rows = [keys, *([item.get(key) for key in keys] for item in document)]
+    return [list(map(_cell, row)) for row in rows] if keys else []
+
+
+def _cell(value: Any) -> Cell:
+    if type(value) in (int, float) and abs(value) < 1e308:
+        return float(value)
+    return "" if value is None else str(value).encode(errors="replace").decode().strip()
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

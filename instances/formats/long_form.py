@@ -46,7 +46,13 @@ def long_columns(table: Table, options: Options) -> Columns | None:
             )
         return None
     named = [i for i in columns if textual[i] or i in jobs or i in machines]
-    if len(named) != 2 or len(figures) != 1 or not all(_repeats(table, i) for i in named):
+    if len(named) != 2 or len(figures) != 1:
+        return None
+    # Under Job, Tool and Time, a job may come only once.
+    headed = (
+        timed and jobs and not any(extras.is_no_machine(headings[i]) for i in set(named) - {*jobs})
+    )
+    if len(jobs) > 1 or not (headed or all(_repeats(table, i) for i in named)):
         return None
     first, second = named
     if options.jobs_in:

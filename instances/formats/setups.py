@@ -1,5 +1,6 @@
 """A planner's setup times: one from-to table, a sheet for each machine, or a row for each pair."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -181,7 +182,8 @@ def _from_matrix(table: Table, shop: Shop, machines: Sequence[int]) -> Floats:
     ]
     if next((side for side in sides if side in ("before", "after")), "before") == "after":
         block, down, across = block.turn(), across, down
-    shop.notes.append(f"setups from the {'column' if block.turned else 'row'}'s job to the other")
+    first, second = ("column", "row") if block.turned else ("row", "column")
+    shop.notes.append(f"a setup leads from its {first}'s job to its {second}'s")
     before, after = (_all_jobs(names, instance, machines) for names in (down, across))
     units = [words.unit_of(corner)] * len(after)
     same = before[:, None] == after
@@ -239,8 +241,9 @@ def _indices(names: list[str], known: Sequence[str], side: str) -> Ints:
     loose = {_key(name): i for i, name in enumerate(known)}
     found = {name: exact.get(name, loose.get(_key(name), -1)) for name in dict.fromkeys(names)}
     if strangers := [name for name, i in found.items() if i < 0]:
-        hint = unknown(side, strangers[0], known).partition("hoose from")[0][:-1].rstrip("; ")
-        raise InputError(f"{hint} (the times name {listed(known)})")
+        nearest = difflib.get_close_matches(strangers[0], known, n=1)
+        hint = f"did you mean {nearest[0]!r}?" if nearest else f"they have {listed(known)}"
+        raise InputError(f"the times have no {side} {listed(list(map(repr, strangers)))}; {hint}")
     return np.array([found[name] for name in names], dtype=np.int64)
 
 

@@ -36,7 +36,7 @@ def _rank(table: Table, column: int) -> int:
     if 2 * (kinds == BLANK).sum() > len(kinds):
         return 0
     if words.axis(heading):
-        return 6 if textual else 5
+        return 4
     if textual:
         leading = column == 0 or not (table.body.kinds[:, 1:column] == NUMBER).any()
         return 3 if senses == {"name"} or (leading and not senses & {"detail", "aside"}) else 1

@@ -42,6 +42,8 @@ def find_table(grid: Grid) -> Table:
         top, start = header.first, header.last + 1
         table = Table(grid, header.labels, header.units, header.caption)
         _check_nothing_above(grid, top)
+        if top == 1 and (size := _size(grid, 0)):
+            table.size, top = size, 0
     else:
         top = start = _first_full_row(grid)
         table = Table(grid, [""] * len(grid.columns), [None] * len(grid.columns))
@@ -109,6 +111,8 @@ def _drop_notes(table: Table) -> None:
             continue
         text = " ".join(filter(None, body.row(row))) if body.separator == " " else firsts[row]
         closed = apart or below or "total" in words.senses(firsts[row - 1])
+        # A job's line would have its separators, though its cells were empty.
+        closed |= not body.written[row, -1] and len(text.split()) > max(2, longest)
         if remarks[row] or _is_prose(text, longest) or (row >= end and closed):
             keep[row], below = False, row >= end
             table.ignored.append(_line(body, row))
@@ -146,6 +150,7 @@ def _is_prose(text: str, longest_name: int) -> bool:
     return (
         bool(re.search(r"^[#*(](?!\d)|: |。$", text))
         or words.is_word("remark", text)
+        or (count > 1 and words.senses(text) == {"time"})
         or (count > 2 and text.endswith("."))
         or count > max(3, longest_name + 1)
     )

@@ -17,14 +17,14 @@ from instances.formats.workbook import read_sheets
 
 
 def read_text_table(text: str, options: Options) -> Reading:
-    return read_large(text, options) or _read(read_grid(text), options)
+    return read_large(text, options) or read_table(read_grid(text), options)
 
 
 def read_workbook(data: bytes, options: Options) -> Reading:
     sheets = read_sheets(data, options.sheet)
     name = _sheet_of_times(sheets)
     with naming(f"sheet {name!r}"):
-        reading = _read(sheets[name], options)
+        reading = read_table(sheets[name], options)
     reading.sheet = name
     reading.form += f" of sheet {name!r}"
     reading.ignored += [
@@ -33,7 +33,7 @@ def read_workbook(data: bytes, options: Options) -> Reading:
     return reading
 
 
-def _read(grid: Grid, options: Options) -> Reading:
+def read_table(grid: Grid, options: Options) -> Reading:
     table = find_table(grid)
     if columns := long_columns(table, options):
         return read_long(table, columns, options)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats import extras, words
+from instances.formats import extras, sides, words
 from instances.formats.amounts import decimal_mark, read_amounts
 from instances.formats.cells import BLANK
 from instances.formats.grid import Grid
@@ -13,7 +13,7 @@ from instances.formats.header import is_counting
 from instances.formats.layout import Layout
 from instances.formats.meaning import read_quantities, to_times
 from instances.formats.options import Options
-from instances.formats.reading import Reading
+from instances.formats.reading import Reading, listed
 from instances.formats.table import Table
 
 
@@ -149,8 +149,9 @@ def _doubts(table: Table, layout: Layout) -> list[str]:
     if not any(layout.jobs) and len(layout.jobs) > 3 and is_counting(layout.block.column(0)):
         place = layout.block.column_place(0)
         doubts.append(f"{place} read as times (--ignore {place!r} if it numbers the jobs)")
-    stems = [words.stem(name) for name in layout.machines]
-    if len(stems) > 2 and len(set(stems)) == 2 and stems.count("") == 1:
-        name = layout.machines[stems.index("")]
-        doubts.append(f"{name!r} read as a machine (--ignore leaves it out)")
+    strangers = [
+        name for name in layout.machines if not sides.leaning([name]) and not words.stem(name)
+    ]
+    if strangers and len(layout.machines) - len(strangers) > 1:
+        doubts.append(f"also read as machines: {listed(strangers)} (--ignore leaves one out)")
     return doubts

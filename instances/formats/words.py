@@ -64,7 +64,11 @@ def unit_of(label: str) -> str | None:
             return unit(words[0])
     *rest, last = _LETTERS.findall(fold(label)) or [""]
     # Without brackets, the last letter of `Line S` is no unit, nor the last word of `Mill Day`.
-    plain = len(last) > 1 or rest[-1:] == ["in"] or label.endswith(("_h", "_s", "/h"))
+    plain = (
+        (len(last) > 1 and bool(rest or last != "min"))
+        or rest[-1:] == ["in"]
+        or label.endswith(("_h", "_s", "/h"))
+    )
     return unit(last) if plain and last not in ("day", "tag", "second", "std", "ms") else None
 
 

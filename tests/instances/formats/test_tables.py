@@ -1,6 +1,7 @@
 """One small shop, saved in the ways that people save it."""
 
 import csv
+import json
 import re
 import shlex
 from itertools import product
@@ -61,6 +62,18 @@ SAME_AS_CLEAN = {
         "합계,48,55,"
     ),
     "notes below": f"{CLEAN} / Note: in minutes, without setup /  / Ann / Checked:,12",
+    "note right below": f"{CLEAN} / Times in minutes,, / End of report",
+    "size line above the headings": f"3,2 / {CLEAN}",
+    "hours of the machines": f"{CLEAN} / Hours per day,8,8",
+    "compound headings": "Job,Ship date,Zip code,Mill,Lathe / "
+    + re.sub(r"(?<=[a-z]),", ",1,2,", BODY),
+    "records in JSON": json.dumps(
+        [
+            {"job": "Bracket", "Mill": 14, "Lathe": 22},
+            {"job": "Flange", "Mill": 25, "Lathe": 17},
+            {"Lathe": 16, "Mill": 9, "job": "Spacer"},
+        ]
+    ),
     "note at the side": "Job,Mill,Lathe / Bracket,14,22,,rush / Flange,25,17 / Spacer,9,16",
     "comment": "# plan / Job,Mill,Lathe / Bracket,14,22 / # Old,1,2 / Flange,25,17 / Spacer,9,16",
     "headings again": CLEAN.replace("Flange", "Job,Mill,Lathe / Flange"),
@@ -106,6 +119,10 @@ def test_reads_the_same_as_clean(save, form):
         "Máquina;Pedido 1;Pedido 2;Pedido 3 / A;14;25;9 / B;22;17;16",
         ",ジョブ1,ジョブ2,ジョブ3 / 機械1,14,25,9 / 機械2,22,17,16",
         "Job,X,Y / Total rebuild,14,22 / Weight plate,25,17 / Cover,9,16",
+        '{"J1": {"A": 14, "B": 22}, "J2": {"A": 25, "B": 17}, "J3": {"A": 9, "B": 16}}',
+        "Job,h,s / a,14,22 / b,25,17 / c,9,16",
+        "Job,Day shift,Night shift / a,14,22 / b,25,17 / c,9,16",
+        "Job,Max,Min / a,14,22 / b,25,17 / c,9,16",
         "Job,Max,Anna / a,14,22 / b,25,17 / c,9,16",
         "Job,Unit 1,Unit 2 / Order,14,22 / NA,25,17 / Size,9,16",
         "3,2 / 14,22 / 25,17 / 9,16",
@@ -144,6 +161,7 @@ def test_finds_the_jobs(save, text):
         ("Machine,a,b / Units,10,4 / M1,2,3", {"cells": "unit-time"}, [[20], [12]]),
         ("job,qty,machine,rate / a,10,A,2 / a,10,B,5", {"cells": "rate"}, [[5, 2]]),
         ("job,machine,time,unit / a,A,2,h / a,B,5,min", {}, [[120, 5]]),
+        ("job,tool,time / a,A,2 / b,B,5", {}, [[2, inf], [inf, 5]]),
         ("job,machine,time / a,A,2 / b,B,5", {}, [[2, inf], [inf, 5]]),
         ("Job,A,Old / x1,1,oops / x2,3,4 / x3,,", {"ignore": ["old", "row 4"]}, [[1], [3]]),
         ("1 2 3 / 4 5 6", {"jobs_in": "rows"}, [[1, 2, 3], [4, 5, 6]]),
@@ -212,6 +230,10 @@ def test_says_how_it_read(save):
 
 def test_says_how_it_read_a_doubtful_number(save):
     assert "1.400 read as 1400" in read_explained(save("Job;A;B / a;1.400;900"))[1]
+
+
+def test_says_which_machine_is_unlike_the_others(save):
+    assert "also read as machines: Foo" in read_explained(save("Job,M1,M2,Foo / a,1,2,3"))[1]
 
 
 def test_refuses_options_that_do_not_fit(save, refusal):

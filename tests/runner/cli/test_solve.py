@@ -98,7 +98,7 @@ def test_a_signal_gives_the_best_so_far(tmp_path, which):
 
 
 def test_only_the_first_use_says_that_it_compiles(command, tmp_path):
-    line, cache = "solve shop.csv --algorithm ga --generations 1", str(tmp_path / "cache")
+    line, cache = "solve shop.csv --algorithm min-min", str(tmp_path / "cache")
     said = ["compiling" in command(line, NUMBA_CACHE_DIR=cache).stderr for _ in range(2)]
     assert said == [True, False]
 
