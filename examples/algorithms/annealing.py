@@ -7,13 +7,13 @@ from algorithms import Search
 
 
 @numba.njit
-def anneal(times, machine_of, best, temperature, moves):
-    """Try some moves of one job, judged by the sum of squared loads; leave the best in `best`."""
+def anneal(times, machine_of, temperature, moves):
+    """Try some moves of one job, judged by the sum of squared loads, and return the best."""
     n_jobs, n_machines = times.shape
     loads = np.zeros(n_machines)
     for job in range(n_jobs):
         loads[machine_of[job]] += times[job, machine_of[job]]
-    best[:], least = machine_of, loads.max()
+    best, least = machine_of.copy(), loads.max()
     for _ in range(moves):
         # The runner seeds this generator for each run.
         job, target = np.random.randint(n_jobs), np.random.randint(n_machines)  # noqa: NPY002
@@ -25,16 +25,15 @@ def anneal(times, machine_of, best, temperature, moves):
         if cost <= temperature * least**2 * np.random.exponential():  # noqa: NPY002
             machine_of[job], loads[source], loads[target] = target, lighter, heavier
             if loads.max() < least:
-                best[:], least = machine_of, loads.max()
+                best, least = machine_of.copy(), loads.max()
+    return best
 
 
 def solve(instance, search, *, temperature=0.05, cooling=0.97, moves=5000):
     machine_of = instance.times.argmin(axis=1)
-    best = machine_of.copy()
     for generation in search.generations():
         # A short call at a time: a kernel cannot see the clock.
-        anneal(instance.times, machine_of, best, temperature * cooling**generation, moves)
-        search.offer(best)
+        search.offer(anneal(instance.times, machine_of, temperature * cooling**generation, moves))
 
 
 def warm_up(instance):

@@ -16,7 +16,7 @@ _MOST_LISTED = 20
 
 
 def status(folder: Folder) -> None:
-    """Count the done, failed and missing runs, also while a study runs."""
+    """Count the done, failed and missing runs, even in mid-study."""
     import polars as pl
 
     from runner.cli.console import counted, print_table, safe
@@ -65,7 +65,7 @@ def _print_failures(results: "Results") -> None:
 
 
 def verify(folder: Folder) -> None:
-    """Check every stored schedule and bound against the stored instances."""
+    """Check every stored schedule and bound."""
     from runner.cli.console import counted, safe
     from runner.store import open_results
     from runner.store.audit import faults, stored_count

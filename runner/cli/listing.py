@@ -6,7 +6,7 @@ from typing import Any
 
 
 def list_choices() -> None:
-    """List the algorithms with their parameters, the families and the built-in studies."""
+    """List the algorithms, families and built-in studies."""
     from algorithms.catalogue import CATALOGUE
     from instances.families import FAMILIES
     from instances.parameters import defaults

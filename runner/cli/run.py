@@ -61,9 +61,9 @@ def _write_page(summary: "Summary") -> None:
     page = summary.folder / "report.html"
     try:
         if summary.changed or not page.exists():
+            note(f"Writing {page}")
             from runner.report import write_page
 
-            note(f"Writing {page}")
             page.unlink(missing_ok=True)  # if this is cut short, no stale page passes for current
             write_page(summary.folder)
     except Exception as error:  # the runs are safe, and a picture must not fail them

@@ -9,11 +9,10 @@ import threading
 import time
 import traceback
 from contextlib import AbstractContextManager, nullcontext, suppress
+from io import FileIO
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
-
-import psutil
 
 from algorithms.solving import execute
 from instances.errors import InputError, ScheduleError
@@ -52,7 +51,6 @@ class Child:
     def __init__(self, slot: Slot, scratch: Path) -> None:
         self.spent = False  # whether the next run needs a new process
         self._slot, self._scratch = slot, scratch
-        self._process = psutil.Process()
         self._algorithms: dict[str, tuple[StudyAlgorithm, Loaded]] = {}
         self._instances: dict[str, Instance] = {}
         self._leaked = 0
@@ -99,9 +97,9 @@ class Child:
         seed: int,
     ) -> Columns:
         params, threads = arguments(algorithm), threading.active_count()
-        resident, before, started_at = self._resident(), Usage.now(), time.time()
-        self._slot.start_clock(before.cpu)
+        resident, before, started_at = _resident(), Usage.now(), time.time()
         search = new_search(algorithm, instance, seed, self._slot.save)
+        self._slot.start_clock(before.cpu)
         try:
             result = execute(loaded.function, search, params)
             ending = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
@@ -110,7 +108,7 @@ class Child:
         after, findings = Usage.now(), Findings.of(search)
         if findings.best and not algorithm.builtin:
             findings = findings._replace(makespan=evaluate(pristine, findings.best))
-        grown = self._resident() - resident
+        grown = _resident() - resident
         peak, limit = max(after.peak_since(before), resident + grown), algorithm.budget.memory
         if limit and peak > limit:
             ending |= over_memory(peak, limit)
@@ -131,8 +129,15 @@ class Child:
             }
         )
 
-    def _resident(self) -> int:
-        return self._process.memory_info().rss
+
+def _resident() -> int:
+    if sys.platform == "linux":  # psutil would take a sixth of an empty run's time
+        with FileIO("/proc/self/statm") as file:
+            return int(file.read(128).split()[1]) * resource.getpagesize()
+    else:
+        import psutil
+
+        return psutil.Process().memory_info().rss
 
 
 def _failed(error: BaseException) -> Columns:

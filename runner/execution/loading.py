@@ -7,9 +7,11 @@ import inspect
 import json
 import os
 import random
+import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -23,7 +25,7 @@ from instances.instance import Instance
 from runner.execution.command import Command
 from runner.study.design import Code, StudyAlgorithm
 
-_PRIVATE_NAME = "makespan_user_module"
+_OWN_PACKAGES = "algorithms", "instances", "runner"
 
 
 class Loaded(NamedTuple):
@@ -48,8 +50,8 @@ def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path)
 
 
 def arguments(algorithm: StudyAlgorithm) -> dict[str, Any]:
-    """The keywords of one run: a copy, since a run may change a list."""
-    return copy.deepcopy(algorithm.params if algorithm.builtin else algorithm.given)
+    """The keywords of one run, as checked: copies, since a run may change a list."""
+    return {name: copy.deepcopy(algorithm.params[name]) for name in algorithm.given}
 
 
 def new_search(
@@ -68,21 +70,44 @@ def _import(code: Code, folder: Path) -> ModuleType:
         search = [os.path.normpath(folder / path) for path in code.search_path]
         sys.path[:0] = [path for path in search if path not in sys.path]
         sys.dont_write_bytecode = True  # cached bytecode misses a quick edit of the same length
+        for name in _OWN_PACKAGES:
+            _share_name(name, *search)
         top = _import_by_path(Path(search[0], top))
     return importlib.import_module(".".join([top, *inner]))
+
+
+@cache
+def _share_name(name: str, *search: str) -> None:
+    """Lets a user's own `algorithms`, say, supply whatever our package of that name lacks."""
+    ours = sys.modules[name]
+    stems = [Path(base, name) for base in search if str(Path(base, name)) not in ours.__path__]
+    ours.__path__.extend(str(stem) for stem in stems if stem.is_dir())  # type: ignore[attr-defined]
+    if stem := next(filter(_source, stems), None):
+
+        def theirs(attribute: str) -> Any:
+            if attribute.startswith("__") or PathFinder.find_spec(attribute, ours.__path__):
+                raise AttributeError(attribute)
+            return getattr(sys.modules[_import_by_path(stem)], attribute)
+
+        vars(ours)["__getattr__"] = theirs
+
+
+def _source(stem: Path) -> Path | None:
+    return next(filter(Path.is_file, [stem / "__init__.py", Path(f"{stem}.py")]), None)
 
 
 @cache
 def _import_by_path(stem: Path) -> str:
     """Imports a top-level module under its own name or, if that is taken, a private one."""
     taken = stem.name in sys.modules or stem.name in sys.stdlib_module_names
-    name = _PRIVATE_NAME if taken or not stem.name.isidentifier() else stem.name
-    path = next(filter(Path.is_file, [stem / "__init__.py", Path(f"{stem}.py")]), None)
+    private = taken or not stem.name.isidentifier()
+    name = "makespan_user_" + re.sub(r"\W", "_", stem.name) if private else stem.name
+    path = _source(stem)
     spec = path and importlib.util.spec_from_file_location(name, path)
     if spec and spec.loader:
         sys.modules[name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[name])
-    elif name == _PRIVATE_NAME:  # a folder without __init__.py
+    elif private:  # a folder without __init__.py
         sys.modules[name] = ModuleType(name)
         sys.modules[name].__path__ = [str(stem)]
     return name

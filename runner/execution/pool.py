@@ -30,6 +30,7 @@ class Activity:
     task: Task
     since: float
     clock: Clock = Clock()  # noqa: RUF009
+    compiled: bool = False  # a built-in's kernels
 
 
 class Pool:
@@ -49,11 +50,20 @@ class Pool:
     def perform(self, task: Task, cancelled: Callable[[], bool] = bool) -> Outcome | None:
         """Does a task. One that was interrupted has no outcome, and is simply done again later."""
         activity = Activity(task, time.monotonic())
+        outcome = self._attempt(activity, cancelled)
+        if outcome and outcome.row["status"] == "out_of_memory" and activity.compiled:
+            # The compiler's memory is not the run's, and a new worker finds the kernels cached.
+            return self._attempt(Activity(task, time.monotonic()), cancelled)
+        return outcome
+
+    def _attempt(self, activity: Activity, cancelled: Callable[[], bool]) -> Outcome | None:
+        task = activity.task
         if (worker := self._borrow(activity)) is None:
             return None
 
         def on_tick(clock: Clock) -> None:
             activity.clock = clock
+            activity.compiled |= clock.compiling and task.algorithm.builtin
             if cancelled():
                 worker.interrupt()
 
@@ -75,14 +85,14 @@ class Pool:
         with self._lock:
             if self._closed.is_set():
                 return None
-            worker = next((w for w in reversed(self._idle) if w.suits(task.algorithm.code)), None)
+            worker = next((w for w in reversed(self._idle) if w.suits(task.algorithm)), None)
             if worker:
                 self._idle.remove(worker)
             if worker and worker.guardian.poll() is not None:  # killed while idle: no run's fault
                 worker.close()
                 worker = None
             try:
-                worker = worker or Worker(task.algorithm.code, task.read)
+                worker = worker or Worker(task.algorithm, task.read)
             except OSError as error:
                 raise StudyStopped(
                     f"cannot start a worker: {error}. Finished runs are kept, "

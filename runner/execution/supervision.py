@@ -24,24 +24,25 @@ class Meter:
         self.peak = 0
         self.cpu = 0.0
         self._pid, self._limit = worker.guardian.pid, limit
+        self._processes: list[psutil.Process] = []
         self._due = 0.0
 
     def sample_if_due(self, now: float) -> None:
         if now >= self._due:
             began = time.thread_time()
+            with suppress(psutil.Error):
+                self._processes = psutil.Process(self._pid).children(recursive=True)
             self.sample()
             # Finding children means reading every process, which is slow on a crowded machine.
             pause = (20 if self._limit else 500) * (time.thread_time() - began)
             self._due = now + max(pause, _TICK)
 
     def sample(self) -> None:
-        with suppress(psutil.Error):
-            processes = psutil.Process(self._pid).children(recursive=True)
-            used = _total(processes, lambda process: process.memory_info().rss)
-            if self._limit and used > self._limit and len(processes) > 1:
-                used = _total(processes, _share_of_memory)
-            self.peak = max(self.peak, int(used))
-            self.cpu = max(self.cpu, _total(processes, lambda p: sum(p.cpu_times()[:4])))
+        used = _total(self._processes, lambda process: process.memory_info().rss)
+        if self._limit and used > self._limit and len(self._processes) > 1:
+            used = _total(self._processes, _share_of_memory)
+        self.peak = max(self.peak, int(used))
+        self.cpu = max(self.cpu, _total(self._processes, lambda p: sum(p.cpu_times()[:4])))
 
 
 def _total(processes: list[psutil.Process], measure: Callable[[psutil.Process], float]) -> float:

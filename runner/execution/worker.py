@@ -15,7 +15,7 @@ from typing import NamedTuple
 from runner.execution.code_folder import Read, in_place, restore
 from runner.execution.protocol import MB, Columns, Order, Slot
 from runner.store.layout import instance_file
-from runner.study.design import Code, StudyAlgorithm, StudyInstance
+from runner.study.design import StudyAlgorithm, StudyInstance
 
 LOG_BYTES = 256 * 1024
 _REMEMBERED_BYTES = 16 * MB  # of instances, which count towards budget.memory
@@ -66,21 +66,24 @@ class Log:
         return b"%s\n[%d bytes left out]\n%s" % (head, self._dropped + 64, tail)
 
 
-def _kind(code: Code | None) -> object:
+def _kind(algorithm: StudyAlgorithm) -> object:
     """Equal for algorithms that can share a process, such as the variants of a grid."""
-    return code and (code.folder, code.files, code.module)
+    if code := algorithm.code:
+        return code.folder, code.files, code.module
+    # One built-in's libraries must not count towards another's memory budget.
+    return algorithm.budget.memory and algorithm.name
 
 
 class Worker:
     """Serves the built-in algorithms, or one user's code, which then cannot touch any other."""
 
-    def __init__(self, code: Code | None, read: Read) -> None:
-        self._kind = _kind(code)
+    def __init__(self, algorithm: StudyAlgorithm, read: Read) -> None:
+        self._kind = _kind(algorithm)
         self.slot = Slot.create()
         self.log = Log()
         self._scratch = Path(tempfile.mkdtemp(prefix="makespan-"))
         self._folder = None
-        if code:
+        if code := algorithm.code:
             self._folder = code.folder if in_place(code) else restore(code, read, self._scratch)
         self._algorithms: set[str] = set()
         self._instances: set[str] = set()
@@ -109,10 +112,11 @@ class Worker:
         for source in self._replies, self._lifeline, self._output:
             self._events.register(source, select.POLLIN)
 
-    def suits(self, code: Code | None) -> bool:
-        """Whether it can take this code. A command is read from disk again by each run."""
-        if self._kind != _kind(code):
+    def suits(self, algorithm: StudyAlgorithm) -> bool:
+        """Whether it can run this. A command may have been rebuilt since the last run."""
+        if self._kind != _kind(algorithm):
             return False
+        code = algorithm.code
         return not (code and code.command and self._folder == code.folder) or in_place(code)
 
     def send(self, task: Task) -> None:

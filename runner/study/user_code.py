@@ -16,7 +16,9 @@ from instances.errors import InputError, unknown
 from runner.study.design import Code, CodeFile, fingerprint
 from runner.study.naming import filled, placeholders
 
-OWN_PACKAGES = ("algorithms", "instances", "runner")
+_OURS = [
+    Path(__file__).resolve().parents[2] / name for name in ("algorithms", "instances", "runner")
+]
 _LARGEST_CARRIED = 32 * 2**20
 _SCRIPT = re.compile(r"[^\s{}=-][^\s{}=]*\.(py|sh|jar|jl|js|pl|rb|R)")
 
@@ -90,9 +92,9 @@ def _imported(entry: Path, search: list[Path]) -> set[Path]:
             continue
         found.add(path)
         for level, parts in _imports(path):
-            if level == 0 and parts[0] in OWN_PACKAGES and path.parent.name != parts[0]:
-                continue
             for base in path.parents[level - 1 : level] if level else search:
+                if base / parts[0] in _OURS:  # the study lies in a checkout of makespan
+                    continue
                 stems = (base.joinpath(*parts[: end + 1]) for end in range(len(parts)))
                 queue += filter(None, map(_module_file, stems))
     return found

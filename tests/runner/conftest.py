@@ -109,6 +109,7 @@ class Lab:
 def lab(tmp_path, monkeypatch, capsys):
     lab = Lab(tmp_path / "my études", capsys)
     monkeypatch.chdir(lab.folder)
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # many processes start here
     # Drawing the plots would take most of these tests' time.
     monkeypatch.setattr("runner.report.write_page", lambda out: (out / "report.html").touch())
     logger = logging.getLogger("makespan")

@@ -5,7 +5,6 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -48,16 +47,17 @@ def test_the_example_algorithms_run_and_verify(lab):
     subprocess.run(["cc", "-o", "greedy", "greedy.c"], check=True)
     assert lab.cli("run", "study.toml", "--out", "out", "--workers", 1).status == 0
     assert lab.cli("verify", "out").status == 0
-    means = dict(load("out").group_by("algorithm").mean().select("algorithm", "makespan").rows())
+    means = dict(load("out").select("algorithm", "makespan").group_by("algorithm").mean().rows())
     assert means["annealing(cooling=0.97)"] < means["greedy"]
 
 
 def test_the_slurm_script_runs_its_shard(lab):
     lab.study('name = "min-min"', count=3)
     slurm = {"SLURM_ARRAY_TASK_ID": "2", "SLURM_ARRAY_TASK_COUNT": "3"}
-    path = {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    lab.write("makespan", "#!/bin/sh\nprintf '%s\\n' \"$@\"").chmod(0o700)
+    path = {"PATH": f"{lab.folder}:{os.environ['PATH']}"}
     script = ROOT / "examples" / "slurm" / "array.sbatch"
-    subprocess.run(
-        ["bash", script, "s.toml", "my shards"], env=os.environ | slurm | path, check=True
-    )
+    command = ["bash", script, "s.toml", "my shards"]
+    words = subprocess.check_output(command, env=os.environ | slurm | path, text=True)
+    assert lab.cli(*words.splitlines()).status == 0
     assert load("my shards/2")["instance"].to_list() == ["uniform-6x3-s0-1"]

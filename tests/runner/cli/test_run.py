@@ -90,7 +90,8 @@ def test_a_terminal_shows_what_each_worker_is_doing(lab):
     shown = b""
     with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as output:
         while b", 2 left: about" not in shown or b"seed" not in shown:
-            assert (chunk := output.read(4096))
+            chunk = output.read(4096)
+            assert chunk
             shown += chunk
     assert b"4/6 runs done, 0 failed, 2 left" in shown
     assert b"[bold]" in shown

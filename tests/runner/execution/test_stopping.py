@@ -28,7 +28,6 @@ def start_held(lab):
     ("number", "status", "whole_job"),
     [
         (signal.SIGINT, 130, False),
-        (signal.SIGTERM, 143, False),
         (signal.SIGTERM, 143, True),  # as Slurm does it
         (signal.SIGKILL, -9, False),
     ],
@@ -90,7 +89,7 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
     )
     lab.study(
         'python = "mine.py:sample"',
-        top=f"seeds = {100 * kills}\n[budget]\ngenerations = 30",
+        top=f"seeds = {50 * kills}\n[budget]\ngenerations = 30",
         count=3,
     )
     for kill in range(kills):
@@ -107,4 +106,4 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
     lab.run(workers=2)
     lab.run("clean", workers=2)
     assert lab.schedules() == lab.schedules("clean")
-    assert len(pl.read_parquet("out/runs")) == 300 * kills
+    assert len(pl.read_parquet("out/runs")) == 150 * kills

@@ -174,6 +174,28 @@ def test_files_in_different_folders_keep_their_own_helpers(lab):
     assert used == [[6, 0, 0], [0, 6, 0], [0, 0, 6]]
 
 
+def test_helpers_may_bear_the_names_of_our_packages(lab):
+    lab.write("algorithms/common.py", "A = 0")
+    lab.write("instances.py", "B = 1")
+    lab.write("runner/__init__.py", "C = 2")
+    lab.write(
+        "algorithms/a.py",
+        """
+        from algorithms import Search, common
+        from instances import B, Instance
+        from runner import C
+
+        def solve(instance, search):
+            assert isinstance(search, Search) and isinstance(instance, Instance)
+            return [common.A, B, C] * 2
+        """,
+    )
+    lab.study('python = "algorithms/a.py:solve"')
+    assert lab.run()["schedule"].to_list() == [[[0, 3], [1, 4], [2, 5]]]
+    lab.write("instances.py", "B = 2")
+    assert lab.run()["schedule"].to_list() == [[[0, 3], [], [1, 2, 4, 5]]]
+
+
 def test_editing_code_in_mid_study_does_not_change_its_runs(lab):
     lab.write("machine.txt", "1")
     lab.write(
