@@ -65,6 +65,7 @@ def ma(
 def start(people: Population, chromosome: int, order: Ints) -> None:
     """Step 1. Take the jobs in random order, and put each where it completes earliest."""
     loads = people.loads[chromosome]
+    loads[:] = 0.0
     shuffle(people.stream, order)
     for job in order:
         best, earliest = 0, np.inf

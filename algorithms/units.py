@@ -28,6 +28,7 @@ class Units(NamedTuple):
     unit: float
     exact: bool  # whether `unit` times a bound needs no margin for rounding
     start: Placement
+    first_bound: float  # the longest job, or an even share of the work
 
     def claim(self, search: Search, bound: float) -> None:
         """Report a bound that is valid in units, rounded up, in the instance's own scale."""
@@ -48,10 +49,10 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     if instance.setups is not None:
         tables.append(np.minimum(instance.setups, 2 * ceiling))
     unit = _to_grid(tables, ceiling, instance.whole) or _round_down(tables, ceiling)
-    units = Units(Instance(*tables), unit, instance.whole, start)
     fastest = times.min(axis=1)
     share = -(-int(fastest.astype(np.int64).sum(dtype=object)) // instance.n_machines)
-    units.claim(search, max(fastest.max(), share))
+    units = Units(Instance(*tables), unit, instance.whole, start, float(max(fastest.max(), share)))
+    units.claim(search, units.first_bound)
     return units
 
 

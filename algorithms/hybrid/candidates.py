@@ -1,0 +1,55 @@
+"""The few machines on which each job is worth trying, by reduced cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.compiled import kernel
+from algorithms.hybrid.relaxation import Relaxation
+from algorithms.randomness import Stream, uniform
+from instances.instance import Floats, Ints
+
+
+class Candidates(NamedTuple):
+    """Row j lists job j's machines, cheapest first, in its first `count[j]` entries."""
+
+    count: Ints
+    machine: Ints
+    cost: Floats  # λ_i·p_ji, less the job's least
+
+
+def choose(
+    times: Floats, relaxation: Relaxation, stream: Stream, target: float, reach: float, most: int
+) -> Candidates:
+    """At most `most` machines for each job, of reduced cost within `reach`.
+
+    This cut is a guess, and no proof may rest on it.
+    """
+    shape = (len(times), most + 1)
+    chosen = Candidates(np.zeros(len(times), np.int64), np.zeros(shape, np.int64), np.zeros(shape))
+    _fill(chosen, times, relaxation.prices, stream, target, reach)
+    return chosen
+
+
+@kernel
+def _fill(
+    chosen: Candidates, times: Floats, prices: Floats, stream: Stream, target: float, reach: float
+) -> None:
+    for job in range(len(times)):
+        machines, costs = chosen.machine[job], chosen.cost[job]
+        least, count = np.inf, 0
+        for machine in range(len(prices)):
+            if times[job, machine] <= target:
+                least = min(least, prices[machine] * times[job, machine])
+        for machine in range(len(prices)):
+            cost = prices[machine] * times[job, machine] - least
+            if times[job, machine] <= target and cost <= reach:
+                # A little noise, or equal machines would always be tried in the same order.
+                cost += 0.002 * reach * uniform(stream)
+                slot = count
+                while slot > 0 and costs[slot - 1] > cost:
+                    machines[slot], costs[slot] = machines[slot - 1], costs[slot - 1]
+                    slot -= 1
+                machines[slot], costs[slot] = machine, cost
+                count = min(count + 1, len(costs) - 1)
+        chosen.count[job] = count

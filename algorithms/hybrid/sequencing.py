@@ -1,0 +1,68 @@
+"""The parts of `hybrid` for instances with setups."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from algorithms.hybrid.annealing import anneal, new_annealing, schedule
+from algorithms.hybrid.incumbent import WORK_PER_TURN, Incumbent, Part
+from algorithms.hybrid.relaxation import relax
+from algorithms.hybrid.subsets import best_within
+from algorithms.randomness import Stream
+from instances.instance import Floats
+from instances.schedule import as_lists
+
+# Tuned on the `setups` family at 50 to 150 jobs. Temperatures are shares of a job's mean cost.
+_HOT, _COLD = 0.7, 0.08
+_GROWTH = 1.6
+_AMBITION = 0.002
+
+
+def bound_with_setups(incumbent: Incumbent) -> Generator[int, None, Floats]:
+    """Claim an LP bound, and return its machine prices.
+
+    Each job is charged its shortest setup on each machine. A machine's first job has none, so the
+    machine is refunded the largest such charge.
+    """
+    times, setups = incumbent.instance.times, incumbent.instance.setups
+    assert setups is not None
+    plain = yield from relax(times)
+    incumbent.prove(plain.bound)
+    charges = np.zeros(times.shape)
+    for machine, runs in enumerate(times.T < np.inf):
+        if runs.sum() > 1:
+            between = setups[machine][np.ix_(runs, runs)]
+            np.fill_diagonal(between, np.inf)
+            charges[runs, machine] = between.min(axis=0)
+        yield 20_000 + 4 * setups[machine].size
+    charged = yield from relax(times + charges)
+    incumbent.prove(charged.bound - (charged.prices * charges.max(axis=0)).sum() * (1 + 1e-12))
+    yield 0
+    return charged.prices
+
+
+def anneal_in_cycles(incumbent: Incumbent, prices: Floats, stream: Stream) -> Part:
+    """Cool down again and again, each time more slowly, since the time limit plays no part."""
+    instance = incumbent.instance
+    start = as_lists(incumbent.placement, instance.n_machines)
+    state = new_annealing(instance, stream, prices, start, T)
+    length = 50_000.0 * instance.n_jobs
+    while True:
+        spent = 0
+        while spent < length:
+            share = _HOT * (_COLD / _HOT) ** (spent / length)
+            temperature = share * incumbent.makespan / instance.n_jobs
+            work = 20_000 + anneal(state, incumbent.aim(_AMBITION), temperature, WORK_PER_TURN)
+            if state.now.load.max() < incumbent.makespan:
+                incumbent.offer(schedule(state))
+            spent += work
+            yield work
+        length *= _GROWTH
+
+T = np.array([.5,5,.001,3,3,3,.02])
+
+def solve_small(incumbent: Incumbent) -> Part:
+    """Find the optimum outright."""
+    target = incumbent.target
+    best = yield from best_within(incumbent.instance, target)
+    incumbent.prove(target + 1 if best is None else incumbent.offer(best))

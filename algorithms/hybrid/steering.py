@@ -1,0 +1,123 @@
+"""`hybrid`: which parts work on an instance, and how they share one core."""
+
+from collections.abc import Callable, Generator, Sequence
+from functools import cache
+from itertools import islice
+from typing import cast
+
+import numpy as np
+
+from algorithms.hybrid.incumbent import Incumbent, Part
+from algorithms.hybrid.local_search import walks
+from algorithms.hybrid.neighbourhoods import neighbourhoods
+from algorithms.hybrid.proof import Progress, prove_best, raise_bound
+from algorithms.hybrid.relaxation import Relaxation, relax
+from algorithms.hybrid.sequencing import anneal_in_cycles, bound_with_setups, solve_small
+from algorithms.hybrid.subsets import is_small
+from algorithms.randomness import new_stream
+from algorithms.search import Search
+from algorithms.units import open_in_units
+from instances.families import generate
+from instances.instance import Instance
+
+_WORK_PER_GENERATION = 2_000_000
+# Local search works alone at first, for this long for each job, since the proof is far cheaper
+# against a good schedule.
+_HEAD_START = 50_000
+# Beyond this many times, one step of the proof would not fit in a generation.
+_MOST_TIMES_TO_PROVE = 500_000
+SHARES = [1.0, 0.2, 0.3, 2.0]
+
+def hybrid(instance: Instance, search: Search) -> None:
+    """Improve the schedule and the bound together, until they meet or the budget ends."""
+    incumbent = Incumbent(open_in_units(instance, search), search)
+    if search.optimal:
+        return
+    plan = _assign if instance.setups is None else _sequence
+    turns = plan(incumbent, search.rng)
+    for _ in search.generations():
+        work = 0
+        while work < _WORK_PER_GENERATION and search.time_left > 0:
+            work += next(turns)
+            if search.optimal or incumbent.bound > incumbent.target:
+                return
+
+
+def _assign(incumbent: Incumbent, rng: np.random.Generator) -> Part:
+    times = incumbent.instance.times
+    relaxation = yield from relax(times)
+    incumbent.prove(relaxation.bound)
+    yield 0
+    local = walks(incumbent, relaxation, new_stream(rng))
+    head_start = _HEAD_START * len(times) if times.size <= _MOST_TIMES_TO_PROVE else np.inf
+    for work in local:
+        yield work
+        if (head_start := head_start - work) <= 0:
+            break
+    proof = Progress()
+    parts = [
+        local,
+        raise_bound(incumbent, relaxation),
+        prove_best(incumbent, relaxation, proof),
+        neighbourhoods(incumbent, proof, rng),
+    ]
+
+    def shares(total: int) -> list[float]:
+        """The proof comes first until it has a root, and whenever its end is in sight."""
+        urgent = proof.root is None or proof.work < 4 * total * proof.closed
+        return [SHARES[0], SHARES[1], 3.0 if urgent else SHARES[2], SHARES[3]]
+
+    yield from _take_turns(parts, shares)
+
+
+def _sequence(incumbent: Incumbent, rng: np.random.Generator) -> Part:
+    prices = yield from bound_with_setups(incumbent)
+    parts = [anneal_in_cycles(incumbent, prices, new_stream(rng))]
+    if is_small(incumbent.instance):
+        parts.append(solve_small(incumbent))
+    yield from _take_turns(parts, lambda total: [1.0, 4.0])
+
+
+def _take_turns(parts: list[Part], shares: Callable[[int], Sequence[float]]) -> Part:
+    """Always run the part that is furthest behind its share of the work."""
+    charged, total = dict.fromkeys(range(len(parts)), 0.0), 0
+    while True:
+        turn = min(charged, key=charged.__getitem__)
+        work = next(parts[turn], None)
+        if work is None:
+            del charged[turn]
+        else:
+            charged[turn] += work / shares(total)[turn]
+            total += work
+        yield work or 0
+
+
+def _result(part: Generator[int, None, Relaxation]) -> Relaxation:
+    while True:
+        try:
+            next(part)
+        except StopIteration as end:
+            return cast(Relaxation, end.value)
+
+
+def warm_up(instance: Instance) -> None:
+    _rehearse(instance.setups is not None)
+
+
+@cache
+def _rehearse(has_setups: bool) -> None:
+    """Run each part alone: together, they would prove a tiny instance before all had a turn."""
+    tiny = generate("setups" if has_setups else "correlated-jobs", jobs=9, machines=3)
+    search = Search(tiny)
+    units, stream = open_in_units(tiny, search), new_stream(search.rng)
+    parts: list[Callable[[Incumbent], Part]]
+    if has_setups:
+        parts = [bound_with_setups, solve_small, lambda it: anneal_in_cycles(it, np.ones(3), stream)]
+    else:
+        relaxation = _result(relax(units.instance.times))
+        parts = [
+            lambda it: walks(it, relaxation, stream),
+            lambda it: prove_best(it, relaxation, Progress()),
+        ]
+    for part in parts:
+        list(islice(part(Incumbent(units, search)), 200 if has_setups and part is not parts[-1] else 6))
