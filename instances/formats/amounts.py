@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from instances.errors import InputError
 from instances.formats import cells
-from instances.formats.grid import Grid
+from instances.formats.grid import CellError, Grid
 from instances.instance import Floats
 
 MINUTES_IN = {
@@ -107,7 +107,7 @@ def tidy(values: Floats) -> Floats:
 def _check_cells(block: Grid, values: Floats, name: Namer) -> None:
     if not block.written.all():
         row, column = np.argwhere(~block.written)[0]
-        raise InputError(
+        raise CellError(
             f"the line ends before {block.place(row, column)} ({name(row, column)}); is the file "
             "cut short? Write a dash where a machine cannot run a job"
         )
@@ -124,8 +124,7 @@ def _check_cells(block: Grid, values: Floats, name: Namer) -> None:
         fault = "which is negative; write a number from 0 up"
     else:
         fault = "which is no number; mend it, or leave out its row or column with --ignore NAME"
-    more = f" (and {len(wrong) - 1} more cells cannot be read)" if len(wrong) > 1 else ""
-    raise InputError(f"{name(row, column)}: {block.quote(row, column)}, {fault}{more}")
+    raise CellError(f"{name(row, column)}: {block.quote(row, column)}, {fault}")
 
 
 def _in_one_unit(

@@ -15,6 +15,7 @@ BLANK, NUMBER, MARK, ERROR, TEXT = range(5)
 CLOCK = "h:mm"
 UNSAVED_FORMULA = "#FORMULA!"
 
+_LONGEST_NUMBER = 100
 _DIGITS = re.compile(
     r"""[+-]?(?: (?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?
                | [1-9]\d{0,2}(?:,\d{2,3})*,\d{3}(?:\.\d+)?
@@ -38,6 +39,8 @@ def kind(cell: Cell) -> int:
         return NUMBER
     if not cell:
         return BLANK
+    if len(cell) > _LONGEST_NUMBER:
+        return TEXT
     if _is_simple(cell):
         return NUMBER
     if not cell.strip("-–—−－") or words.is_word("cannot_run", cell):  # noqa: RUF001
@@ -81,7 +84,7 @@ def amount(cell: Cell, mark: str) -> tuple[float, str | None]:
     """
     if isinstance(cell, float):
         return cell, None
-    if mark == "." and len(cell) < 300 and _is_simple(cell):
+    if mark == "." and len(cell) <= _LONGEST_NUMBER and _is_simple(cell):
         return float(cell), None
     if kind(cell) != NUMBER:
         return (math.inf if kind(cell) in (BLANK, MARK) else math.nan), None

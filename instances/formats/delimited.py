@@ -23,7 +23,10 @@ def read_grid(text: str) -> Grid:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text)
-    check_size(text.count("\n"), text.count(separator) // (text.count("\n") + 1) // 2)
+    if separator.strip():
+        # At a glance, before cutting up gigabytes; half, since names may hold separators.
+        lines = text.count("\n") + 1
+        check_size(lines, text.count(separator) // lines // 2)
     rows = _split(text, separator)
     if '"' in text:
         _check_quotes(text, rows, separator)

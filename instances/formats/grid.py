@@ -13,8 +13,13 @@ from instances.formats.reading import shortened
 from instances.instance import Ints
 
 MAX_CELLS = 30_000_000
+MAX_COLUMNS = 200_000
 
 Lines = Sequence[int] | NDArray[Any]
+
+
+class CellError(InputError):
+    """A fault in one cell, which nothing in the other rows could put right."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +104,8 @@ def make_grid(rows: Sequence[Sequence[Cell]], separator: str | None = None) -> G
 
 
 def check_size(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"there are more than the limit of {MAX_COLUMNS:,} columns")
     if rows * columns > MAX_CELLS:
         raise InputError(
             f"{rows:,} rows × {columns:,} columns are more than the limit of {MAX_CELLS:,} cells; "

@@ -7,6 +7,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,11 +15,13 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats import extras, words
 from instances.formats.delimited import read_grid
+from instances.formats.grid import CellError
 from instances.formats.layout import Layout, lay_out
 from instances.formats.long_form import long_columns
 from instances.formats.meaning import to_times
 from instances.formats.options import Options
 from instances.formats.reading import Reading
+from instances.formats.source import chunks
 from instances.formats.table import Table, find_table, is_comment
 from instances.formats.wide_form import block_mark, read_wide
 from instances.instance import Floats
@@ -44,14 +47,35 @@ def read_large(text: str, options: Options) -> Reading | None:
         if long_columns(table, options) or table.size:
             return None
         layout = lay_out(table, options)
-        reading = read_wide(table, replace(layout), options)
-        if not _is_plain(table, layout, reading):
+        if not _is_plain(table, layout):
             return None
-        mark = block_mark(layout, options, [])
-        middle = _read_middle(text[start:end].encode(), table, layout, mark)
-        return None if middle is None else _join(reading, layout, middle, options)
+        read_rows = partial(_read_rows, table, layout, block_mark(layout, options, []))
     except InputError:
         return None
+    with suppress(InputError):
+        ends = read_wide(table, replace(layout), options)
+        in_order = ends.times.shape == layout.block.kinds.shape and {ends.unit} == set(layout.units)
+        if in_order and (middle := read_rows(text[start:end])) is not None:
+            return _join(ends, layout, middle, options)
+    for first, last in chunks(text, start, len(text)):
+        rows = read_rows(text[first:last].lstrip("\n"))
+        if rows is None or not (_times(rows, layout).fill_null(1).to_numpy() > 0).all():
+            _refuse_faulty_cell(text, start, first, last, options)
+            break
+    return None
+
+
+def _refuse_faulty_cell(text: str, start: int, first: int, last: int, options: Options) -> None:
+    """Read the head and one suspect stretch, so that a typo does not cost a slow reading of all."""
+    try:
+        grid = read_grid(text[:start] + text[first:last])
+        grid.rows[grid.rows >= _HEAD_LINES] += text.count("\n", start, first)
+        table = find_table(grid)
+        read_wide(table, lay_out(table, options), options)
+    except CellError:
+        raise
+    except InputError:
+        return
 
 
 def _names_a_row(options: Options) -> bool:
@@ -71,24 +95,22 @@ def _before_lines(text: str, count: int) -> int:
     return end + 1
 
 
-def _is_plain(table: Table, layout: Layout, reading: Reading) -> bool:
-    """Jobs in rows, in one unit, with the table running on across the cut."""
+def _is_plain(table: Table, layout: Layout) -> bool:
+    """Jobs in rows, with the table running on across the cut."""
     rows = layout.block.rows
     return (
         not layout.block.turned
         and table.body.separator in (",", ";", "\t", "|")
-        and reading.times.shape == layout.block.kinds.shape
-        and set(layout.units) == {reading.unit}
         and {_HEAD_LINES - 1, _HEAD_LINES} <= set(rows.tolist())
         and not any("\n" in name for name in (*table.headings, *layout.jobs))
     )
 
 
-def _read_middle(data: bytes, table: Table, layout: Layout, mark: str) -> "pl.DataFrame | None":
-    """The rows between the two ends, with columns named by their places in the file."""
+def _read_rows(table: Table, layout: Layout, mark: str, lines: str) -> "pl.DataFrame | None":
+    """Plain rows of the table, with columns named by their places in the file; else None."""
     import polars as pl
 
-    separator = str(table.body.separator)
+    data, separator = lines.encode(), str(table.body.separator)
     if mark == "," and re.search(rb"\.[0-9]", data):
         return None
     width = data.count(separator.encode(), 0, data.find(b"\n")) + 1
@@ -116,14 +138,17 @@ def _read_middle(data: bytes, table: Table, layout: Layout, mark: str) -> "pl.Da
     return None
 
 
+def _times(rows: "pl.DataFrame", layout: Layout) -> "pl.DataFrame":
+    return rows.select(map(str, layout.block.columns))
+
+
 def _join(
     ends: Reading, layout: Layout, middle: "pl.DataFrame", options: Options
 ) -> Reading | None:
     cut = int((layout.block.rows < _HEAD_LINES).sum())
-    body = middle.select(map(str, layout.block.columns))
-    times, quickest = _stack(ends.times[:cut], body, ends.times[cut:])
+    times, quickest = _stack(ends.times[:cut], _times(middle, layout), ends.times[cut:])
     if not ((quickest >= 0) & (quickest < np.inf)).all():
-        return None
+        raise InputError("a time is negative, or a job has none")
     if layout.names_in is not None:
         names = middle[str(layout.names_in)].fill_null("").str.strip_chars()
         # Of a series such as `Job 1`, `Job 2`, one name stands for all.

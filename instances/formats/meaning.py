@@ -7,7 +7,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats import words
 from instances.formats.amounts import read_amounts, tidy
-from instances.formats.grid import Grid
+from instances.formats.grid import CellError, Grid
 from instances.formats.options import Options
 from instances.formats.reading import counted, listed
 from instances.instance import Floats
@@ -78,7 +78,7 @@ def _settle_zeros(
     if options.cells == "rate":
         meaning = "ineligible"  # At a rate of zero, a job never ends.
     if meaning is None:
-        raise InputError(
+        raise CellError(
             f"{locate(*np.argwhere(zeros)[0])} is 0; give --zero ineligible if a zero means that "
             "the machine cannot run the job, or --zero time if the job takes no time there"
         )

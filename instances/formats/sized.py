@@ -1,7 +1,6 @@
 """Files of numbers that state their size: plain, Braun and HCSP, Fanjul-Ruiz, Vallada-Ruiz."""
 
 import re
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +9,7 @@ from instances.errors import InputError
 from instances.formats.cells import TEXT, kind
 from instances.formats.options import Options
 from instances.formats.reading import Reading
+from instances.formats.source import chunks
 
 BRAUN_SIZE = (512, 16)
 
@@ -155,7 +155,7 @@ def _check_count(found: int, expected: int, what: str) -> None:
 
 def _numbers(text: str, start: int, end: int) -> NDArray[np.float64]:
     parts = [np.empty(0)]
-    for first, last in _chunks(text, start, end):
+    for first, last in chunks(text, start, end):
         try:
             part = np.array(text[first:last].split(), dtype=np.float64)
             clean = (part >= 0).all() and "_" not in text[first:last]
@@ -163,15 +163,6 @@ def _numbers(text: str, start: int, end: int) -> NDArray[np.float64]:
             clean = False
         parts.append(part if clean else _numbers_one_by_one(text, first, last))
     return np.concatenate(parts)
-
-
-def _chunks(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
-    """Whole lines, a megabyte at a time: the words of a large file would not fit in memory."""
-    while start < end:
-        stop = text.find("\n", start + 2**20, end)
-        stop = end if stop < 0 else stop
-        yield start, stop
-        start = stop
 
 
 def _numbers_one_by_one(text: str, start: int, end: int) -> NDArray[np.float64]:

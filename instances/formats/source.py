@@ -81,6 +81,15 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
+def chunks(text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """Whole lines, a megabyte at a time: the words of a large file would not fit in memory."""
+    while start < end:
+        stop = text.find("\n", start + 2**20, end)
+        stop = end if stop < 0 else stop
+        yield start, stop
+        start = stop
+
+
 def _unicode_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):

@@ -126,7 +126,7 @@ def _data_and_remarks(body: Grid, firsts: list[str]) -> tuple[Mask, Mask]:
     remarks = np.array([is_comment(first) for first in firsts], dtype=bool)
     # `Printed: 12` is a remark, unless the rows are all like `J1: 12`.
     colons = np.array([first.endswith(":") for first in firsts], dtype=bool)
-    if not colons[0]:
+    if not colons[:1].any():
         remarks |= colons & (timed.sum(axis=1) < 2)
     for row in np.flatnonzero(body.kinds[:, 0] == MARK):
         timed[row] &= not _is_rule(body, int(row))

@@ -10,6 +10,8 @@ from instances import InputError
 from instances.formats import large, read_explained
 from instances.formats.options import Options
 
+REFUSED = "refused without the general reader"
+
 
 def table(separator=",", mark="", middle=None, last=None):
     times = np.random.default_rng(0).integers(1, 900, (200, 3))
@@ -39,12 +41,12 @@ def outcome(path, **options):
         (table(middle='"J, long",North,1,2,3'), True),
         (table(middle="J99,North,,-,3"), True),
         (table(middle="J99,North,1.5,2,3"), True),
-        (table(middle="J99,North,0,2,3"), False),
-        (table(middle="J99,North,-1,2,3"), False),
+        (table(middle="J99,North,0,2,3"), REFUSED),
+        (table(middle="J99,North,-1,2,3"), REFUSED),
         (table(mark=".5", middle="J99,North,nan,2,3"), False),
-        (table(middle="J99,North,1,2"), False),
+        (table(middle="J99,North,1,2"), REFUSED),
         (table(middle="J99,North,1,2,3,4"), False),
-        (table(middle="J99,North,2B,2,3"), False),
+        (table(middle="J99,North,2B,2,3"), REFUSED),
         (table(middle="J99,North,,,"), False),
         (table(middle="J1,North,1,2,3"), False),
         (table(middle="Subtotal,,1,2,3"), False),
@@ -53,14 +55,19 @@ def outcome(path, **options):
         (table(";", ",5", middle="J99;North;1.200;2;3"), False),
         (table(last="Osszes"), False),
         (table(last=""), False),
+        (table()[:-6], REFUSED),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_agrees_with_the_general_reader(save, monkeypatch, text, quick):
     path = save(text.encode())
     general = outcome(path), outcome(path, zero="ineligible")
     monkeypatch.setattr(large, "LARGE", 0)
-    assert (large.read_large(text, Options()) is not None) == quick
+    try:
+        way = large.read_large(text, Options()) is not None
+    except InputError:
+        way = REFUSED
+    assert way == quick
     assert (outcome(path), outcome(path, zero="ineligible")) == general
 
 
