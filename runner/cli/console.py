@@ -30,6 +30,7 @@ def show_notes() -> None:
     logger = logging.getLogger("makespan")
     logger.handlers, logger.propagate = [_Notes()], False
     logger.setLevel(logging.INFO)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it complains of a read-only home
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -4,6 +4,7 @@ import copy
 import faulthandler
 import os
 import resource
+import signal
 import sys
 import threading
 import time
@@ -105,6 +106,7 @@ class Child:
             ending = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
         except BaseException as error:
             ending = {"seconds": search.seconds, **_failed(error)}
+        signal.setitimer(signal.ITIMER_REAL, 0)  # an alarm left set would ring in the next run
         after, findings = Usage.now(), Findings.of(search)
         if findings.best and not algorithm.builtin:
             findings = findings._replace(makespan=evaluate(pristine, findings.best))

@@ -1,8 +1,7 @@
 """The same runs on a Dask cluster, through joblib's backend. No disk is shared."""
 
 import threading
-import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Any
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
+from runner.execution.fan_out import Record, as_finished
 from runner.execution.machine import identity
 from runner.execution.pool import Outcome, Pool
 from runner.execution.worker import Task
@@ -54,34 +54,23 @@ def cluster_threads(client: Any) -> int:
     return sum(client.nthreads().values())
 
 
-def fan_out_to_cluster(
-    client: Any, tasks: Iterable[Task], record: Callable[[Outcome | None], None]
-) -> None:
+def fan_out_to_cluster(client: Any, tasks: Iterable[Task], record: Record) -> None:
     from distributed import KilledWorker
-    from joblib import Parallel, delayed
 
-    backend = _backend_class()(client=client, wait_for_workers_timeout=_WORKER_SECONDS)
-    queued = max(_QUEUED, 4 * cluster_threads(client))
-    parallel = Parallel(-1, backend, "generator_unordered", batch_size=1, pre_dispatch=queued)
-    outcomes = None
+    settings = {
+        "n_jobs": -1,
+        "backend": _backend_class()(client=client, wait_for_workers_timeout=_WORKER_SECONDS),
+        "pre_dispatch": max(_QUEUED, 4 * cluster_threads(client)),
+    }
     try:
-        outcomes = parallel(delayed(_perform)(_parcel(task)) for task in tasks)
-        for outcome in outcomes:
-            record(outcome)
+        with as_finished(_perform, map(_parcel, tasks), **settings) as outcomes:
+            for outcome in outcomes:
+                record(outcome)
     except (KilledWorker, CancelledError, ConnectionError, TimeoutError, ImportError) as error:
         raise StudyStopped(
             f"the Dask cluster failed: {str(error) or type(error).__name__}\n"
             "Finished runs are kept, and the same command resumes"
         ) from error
-    finally:
-        abandon(outcomes)
-
-
-def abandon(outcomes: Any) -> None:
-    """Closes joblib's generator, without its warning about unused results."""
-    if outcomes is not None:
-        with warnings.catch_warnings(action="ignore"):
-            outcomes.close()
 
 
 def _backend_class() -> Any:

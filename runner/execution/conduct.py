@@ -1,7 +1,7 @@
 """A study from start to end: study, plan, workers, rows, store."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +14,7 @@ import polars as pl
 from instances.errors import InputError
 from instances.parameters import check_whole
 from runner.execution import cluster, machine, preflight
+from runner.execution.fan_out import fan_out
 from runner.execution.pool import Outcome, Pool
 from runner.execution.progress import Progress
 from runner.execution.worker import Task
@@ -166,7 +167,7 @@ def _do(
             pool.close()
             cluster.fan_out_to_cluster(client, _tasks(to_do, results), record)
         else:
-            _fan_out(pool, workers, _tasks(to_do, results), record)
+            fan_out(pool, workers, _tasks(to_do, results), record)
 
 
 def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
@@ -174,20 +175,3 @@ def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
     algorithms = [replace(algorithm, seeds=[]) for algorithm in design.algorithms]  # travel light
     for run_id, instance, algorithm, seed in to_do.drop("turn").iter_rows():
         yield Task(run_id, algorithms[algorithm], design.instances[instance], seed, results.read)
-
-
-def _fan_out(
-    pool: Pool, workers: int, tasks: Iterable[Task], record: Callable[[Outcome | None], None]
-) -> None:
-    """joblib's threads only supervise: its own processes could not be killed one at a time."""
-    from joblib import Parallel, delayed
-
-    parallel = Parallel(workers, "threading", "generator_unordered", batch_size=1)
-    finished = None
-    try:
-        finished = parallel(delayed(lambda t: record(pool.perform(t)))(task) for task in tasks)
-        for _ in finished:
-            pass
-    finally:
-        cluster.abandon(finished)
-        pool.close()

@@ -81,7 +81,7 @@ def _share_name(name: str, *search: str) -> None:
     """Lets a user's own `algorithms`, say, supply whatever our package of that name lacks."""
     ours = sys.modules[name]
     stems = [Path(base, name) for base in search if str(Path(base, name)) not in ours.__path__]
-    ours.__path__.extend(str(stem) for stem in stems if stem.is_dir())  # type: ignore[attr-defined]
+    ours.__path__.extend(str(stem) for stem in stems if stem.is_dir())
     if stem := next(filter(_source, stems), None):
 
         def theirs(attribute: str) -> Any:

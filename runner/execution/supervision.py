@@ -92,7 +92,8 @@ def _watch(
         if now >= deadline:
             meter.sample()
             return _overdue(_salvage(worker, task, meter), task, clock, patience), True
-        if clock.started:
+        # A built-in's warm-up goes unmeasured, since compiling it is our cost.
+        if clock.started or (budget.memory and task.instance and not task.algorithm.builtin):
             meter.sample_if_due(now)
         if budget.memory and meter.peak > budget.memory:
             return _salvage(worker, task, meter) | over_memory(meter.peak, budget.memory), True

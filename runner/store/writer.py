@@ -140,8 +140,10 @@ class Writer:
         try:
             with path.open("wb") as file:
                 table.sink_parquet(file, row_group_size=_ROW_GROUP)
-        except pl.exceptions.PolarsError as error:  # how polars reports some failed writes
-            raise OSError(str(error).splitlines()[0]) from error
+        except pl.exceptions.PolarsError as error:  # polars words a failed write as bad Parquet
+            full = shutil.disk_usage(path).free < 2**20
+            reason = "No space left on device" if full else str(error).splitlines()[0]
+            raise OSError(reason) from error
         return path
 
 

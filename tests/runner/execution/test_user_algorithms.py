@@ -60,12 +60,12 @@ def test_a_run_cannot_harm_the_next(lab):
     lab.write(
         "a.py",
         """
-        import ctypes, os, sys
+        import ctypes, os, signal, sys
         kept = []
 
         def solve(instance, search, *, seen=[]):
             assert instance.times.min() > 0 and os.path.exists("a.py") and seen == [1]
-            assert sys.stdout and len(kept) < 2
+            assert sys.stdout and len(kept) < 2 and signal.alarm(100) == 0
             ctypes.memset(instance.times.ctypes.data, 0, instance.times.nbytes)
             os.chdir("/")
             seen.append(2)
