@@ -23,6 +23,9 @@ def read_grid(text: str) -> Grid:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _separator(text)
+    # A spreadsheet may save a million empty rows under the table.
+    end = text.find("\n", len(text.rstrip(f"\n {separator}")))
+    text = text if end < 0 else text[: end + 1]
     if separator.strip():
         # At a glance, before cutting up gigabytes; half, since names may hold separators.
         lines = text.count("\n") + 1
