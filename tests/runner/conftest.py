@@ -25,6 +25,9 @@ def sample(instance, search, *, tries=1):
         for _ in range(tries):
             search.offer(search.rng.integers(instance.n_machines, size=instance.n_jobs))
 
+def greedy(instance, search):
+    return instance.times.argmin(axis=1)
+
 def held(instance, search):
     """The first few runs end at once; the others wait for as long as the file `hold` exists."""
     if len(list(Path().glob("began-*"))) >= 4 and Path("hold").exists():
@@ -88,7 +91,7 @@ class Lab:
         deadline = time.monotonic() + 90
         while not (value := condition()):
             assert time.monotonic() < deadline, "it never happened"
-            time.sleep(0.01)
+            time.sleep(0.02)
         return value
 
     def waiting(self):

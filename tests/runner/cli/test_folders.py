@@ -6,7 +6,8 @@ import pytest
 
 from runner import load
 
-ALGORITHMS = 'name = "min-min"', 'python = "mine.py:sample"\nlabel = "mine"'
+GREEDY = 'python = "mine.py:greedy"\nlabel = "greedy"\nseeds = 1'
+ALGORITHMS = GREEDY, 'python = "mine.py:sample"\nlabel = "mine"'
 FEW = "seeds = 3\n[budget]\ngenerations = 3"
 
 
@@ -42,10 +43,10 @@ def test_merge_prefers_a_success_to_a_failure(lab, runs):
 
 
 def test_merge_refuses_one_label_with_two_meanings(lab, runs):
-    lab.study('name = "max-min"\nlabel = "min-min"')
+    lab.study(f"{GREEDY}\nbudget.time = 5")
     lab.run("other")
     said = lab.cli("merge", "out", "other", "--out", "all")
-    assert (said.status, "'min-min' has other code" in said.err) == (2, True)
+    assert (said.status, "'greedy' has other code" in said.err) == (2, True)
     assert not (lab.folder / "all").exists()
 
 
@@ -56,7 +57,7 @@ def test_merge_refuses_one_label_with_two_meanings(lab, runs):
         ({"schedule": [[0, 0, 1, 2, 3, 4], [], []]}, "job 0 2 times"),
         ({"schedule": None}, "has no schedule"),
         ({"optimal": True}, "marked optimal"),
-        ({"algorithm": "min-min"}, "not the study's run"),
+        ({"algorithm": "greedy"}, "not the study's run"),
     ],
 )
 def test_verify_names_an_altered_run(lab, runs, change, fault):
@@ -71,7 +72,7 @@ def test_verify_names_an_altered_run(lab, runs, change, fault):
 
 def test_verify_names_a_bound_that_another_run_disproves(lab):
     lab.write("a.py", "def solve(i, search):\n    search.bound(search.offer([0] * 6))")
-    lab.study('name = "min-min"', 'python = "a.py:solve"')
+    lab.study(GREEDY, 'python = "a.py:solve"')
     boaster, rule = lab.run()["run_id"]
     said = lab.cli("verify", "out")
     assert said.status == 1

@@ -52,7 +52,7 @@ def test_the_example_algorithms_run_and_verify(lab):
 
 
 def test_the_slurm_script_runs_its_shard(lab):
-    lab.study('name = "min-min"', count=3)
+    lab.study('python = "mine.py:greedy"', count=3)
     slurm = {"SLURM_ARRAY_TASK_ID": "2", "SLURM_ARRAY_TASK_COUNT": "3"}
     lab.write("makespan", "#!/bin/sh\nprintf '%s\\n' \"$@\"").chmod(0o700)
     path = {"PATH": f"{lab.folder}:{os.environ['PATH']}"}

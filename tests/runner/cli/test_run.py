@@ -11,7 +11,8 @@ from runner.cli.console import duration
 from runner.execution.machine import usable_cores
 
 RUN = "run", "s.toml", "--out", "out", "--workers", 1
-RULE, SAMPLE = 'name = "min-min"', 'python = "mine.py:sample"'
+RULE = 'python = "mine.py:greedy"\nlabel = "greedy"\nseeds = 1'
+SAMPLE = 'python = "mine.py:sample"'
 FEW = "seeds = 2\n[budget]\ngenerations = 3"
 
 
@@ -21,7 +22,9 @@ def test_a_folder_with_our_package_names_works_from_study_to_page(lab):
     lab.write("instances/a.txt", "2 2\n1 9\n9 2\n")
     lab.write("algorithms.py", "from instances import Instance\nsolve = lambda i, s: [1, 0]")
     table = '[[instances]]\nfiles = "instances/*.txt"'
-    lab.study(RULE, 'python = "algorithms.py:solve"\nlabel = "[red]x"', instances=table)
+    lab.study(
+        'name = "min-min"', 'python = "algorithms.py:solve"\nlabel = "[red]x"', instances=table
+    )
     runner = lab.spawn("run", "s.toml")
     table, _ = runner.communicate()
     assert (runner.returncode, "4.5000" in table, "[red]x" in table) == (0, True, True)
@@ -43,7 +46,7 @@ def test_a_failure_of_the_page_does_not_fail_the_run(lab, monkeypatch):
     lab.study(RULE)
     monkeypatch.setattr("runner.report.write_page", lambda folder: 1 / 0)
     said = lab.cli(*RUN)
-    assert (said.status, "could not write" in said.err, "min-min" in said.out) == (0, True, True)
+    assert (said.status, "could not write" in said.err, "greedy" in said.out) == (0, True, True)
 
 
 def test_an_edit_reruns_that_algorithm_alone_and_says_why(lab):
@@ -100,7 +103,7 @@ def test_a_terminal_shows_what_each_worker_is_doing(lab):
 
 def test_init_writes_a_study_that_runs_and_overwrites_nothing(lab):
     assert lab.cli("init", "new").status == 0
-    assert lab.cli("run", "new/study.toml").status == 0
+    assert lab.cli("run", "new/study.toml", "--workers", 1).status == 0
     lab.write("new/my_algorithm.py", "edited")
     assert lab.cli("init", "new").status == 2
     assert (lab.folder / "new/my_algorithm.py").read_text() == "edited"

@@ -51,7 +51,7 @@ def cluster(lab, monkeypatch):
     gate = lab.write("hold", "")
     study = lab.study(
         f"python = 'a.py:solve'\nparams.gate = '{gate}'",
-        'name = "min-min"',
+        'python = "a.py:helper.draw"',
         top="seeds = 3",
         count=2,
     )
@@ -68,9 +68,11 @@ def test_a_study_outlives_a_lost_worker_and_matches_a_local_one(lab, cluster):
     lab.wait_for(lambda: not lab.alive(busy))
     (lab.folder / "hold").unlink()
     cluster.add_worker()
-    lab.wait_for(lambda: len(load("out")) == 8 or runner.poll() is not None)
+    assert any("Writing" in line for line in runner.stderr)
+    runner.kill()  # the page is tested elsewhere
     assert lab.cli("run", "moved/s.toml", "--out", "local").status == 0
     assert lab.schedules() == lab.schedules("local")
+    assert load("out")["status"].to_list() == ["ok"] * 12
 
 
 def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_runner(lab, cluster):
