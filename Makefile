@@ -1,0 +1,47 @@
+# make experiments STUDY=mine.toml WORKERS=8
+STUDY ?= paper
+WORKERS ?=
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: experiments install test lint benchmarks
+
+experiments: .venv/.installed
+	$(BIN)/makespan run "$$STUDY" $${WORKERS:+--workers "$$WORKERS"}
+
+install: .venv/.installed
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# make benchmarks ONLY="records setups"
+benchmarks: .venv/.installed-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# Through the environment, a study's path reaches the command as text, whatever it holds.
+export STUDY WORKERS
+
+ifneq ($(shell command -v uv),)
+CREATE := uv venv --quiet --python $(PYTHON) .venv
+INSTALL := uv pip install --quiet --compile-bytecode --python $(BIN)/python
+else
+CREATE := $(PYTHON) -m venv .venv
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+endif
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("makespan needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(CREATE) || { rm -rf .venv; exit 1; }
+
+.venv/.installed: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/.installed-dev: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e '.[dev]'
+	@touch $@ .venv/.installed
