@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from runner.cli.solve_params import parse_params
+from runner.cli.solve_start import no_collection
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -48,11 +49,12 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Schedule one instance. Ctrl-C stops the search and gives the best so far."""
-    from instances.formats import read_explained
-    from instances.text import printable
-    from runner.cli.solve_search import checked_request, search
-    from runner.cli.solve_view import show
-    from runner.export import Solution, check_output, export
+    with no_collection():
+        from instances.formats import read_explained
+        from instances.text import printable
+        from runner.cli.solve_search import checked_request, search
+        from runner.cli.solve_view import show
+        from runner.export import Solution, check_output, export
 
     for path in output or []:
         check_output(path, filter(None, (file, setups)))

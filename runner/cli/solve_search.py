@@ -1,12 +1,13 @@
 """The search of `makespan solve`: live progress, and signals that keep the best so far."""
 
+import gc
 import math
 import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from algorithms.catalogue import Algorithm, find
@@ -16,6 +17,7 @@ from instances.formats.source import naming
 from instances.instance import Instance
 from instances.parameters import check_whole
 from instances.text import number, parse_seconds
+from runner.cli.solve_start import no_blas, no_collection
 from runner.export.solution import quality
 
 _SECONDS_BETWEEN_LINES = 3.0
@@ -46,13 +48,14 @@ def checked_request(
             seconds = parse_seconds(time)
     algorithm = find(name)
     algorithm.check(instance.setups is not None)
-    algorithm.load()
+    with no_collection():
+        algorithm.load()
     return Request(algorithm, algorithm.params(params), seconds, generations, seed)
 
 
 def search(instance: Instance, request: Request) -> tuple[Result, int]:
     """The result, and the number of the signal that cut the search short, or 0."""
-    with _on_signals(_give_up), _compile_notice():
+    with no_collection(), no_blas(), _on_signals(_give_up), _compile_notice():
         request.algorithm.warm_up(instance)
     state = Search(
         instance, time=request.seconds, generations=request.generations, seed=request.seed
@@ -75,13 +78,18 @@ def search(instance: Instance, request: Request) -> tuple[Result, int]:
     return result, received[0] if received else 0
 
 
-def _compile_notice() -> Any:
+def _compile_notice() -> AbstractContextManager[None]:
     if "numba" not in sys.modules:
         return nullcontext()
     from algorithms.compiled import on_compile
 
     notice = "First use: compiling the solver. This happens once, and is not on the clock."
-    return on_compile(lambda: print(notice, file=sys.stderr, flush=True))
+
+    def announce() -> None:
+        gc.enable()  # The compiler, unlike loading, leaves much garbage.
+        print(notice, file=sys.stderr, flush=True)
+
+    return on_compile(announce)
 
 
 def _give_up(which: int) -> None:

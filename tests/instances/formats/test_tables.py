@@ -277,7 +277,7 @@ def test_the_encoding_can_be_given(save):
         (bytes(range(256)) * 9, "neither text nor a workbook"),
         ("Job,A\na,1".encode("utf-16")[:-1], "cut short"),
         pytest.param(b"1," * 500_000, "limit", id="endless line"),
-(b"PK\x03\x04 and no more", "damaged"),
+        (b"PK\x03\x04 and no more", "damaged"),
     ],
 )
 def test_refuses_what_is_no_table(save, refusal, data, cause):
