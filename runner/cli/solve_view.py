@@ -12,7 +12,7 @@ from instances.text import number, printable
 from runner.export.solution import Solution
 
 _MOST_LISTED = 2000
-_SHADES = ("black on color(153)", "black on color(111)")
+_SHADES = ("color(153)", "color(111)")
 _SETUP = "color(214)"
 
 
@@ -76,7 +76,6 @@ def _chart(solution: Solution, labels: list[str], console: Console) -> Iterator[
     indent = cell_len(labels[0]) + 2
     width = max(min(console.width, 160) - indent, 10)
     scale = width / solution.result.makespan
-    coloured = bool(console.color_system) and not console.no_color
     glyphs = "█▓░" if console.encoding.startswith("utf") else "#=."
     rows = {machine: list(own) for machine, own in groupby(solution.slots, lambda s: s.machine)}
     for machine, label in enumerate(labels):
@@ -84,10 +83,7 @@ def _chart(solution: Solution, labels: list[str], console: Console) -> Iterator[
         for turn, (slot, gap, size) in enumerate(_bars(rows.get(machine, []), scale)):
             name = printable(solution.instance.jobs[slot.job])
             line.append(glyphs[2] * gap, _SETUP)
-            if coloured:
-                line.append(set_cell_size(_label(name, size), size), _SHADES[turn % 2])
-            else:
-                line.append(_plain_bar(name, size, glyphs[turn % 2]))
+            line.append(_bar(name, size, glyphs[turn % 2], _SHADES[turn % 2]))
         yield line
     end = number(solution.result.makespan)
     key = f"{glyphs[2]} setup" if solution.instance.setups is not None else ""
@@ -111,9 +107,12 @@ def _label(name: str, size: int) -> str:
     return _fitted(name, size) if size > 4 and not name[-1].isdigit() else ""
 
 
-def _plain_bar(name: str, size: int, glyph: str) -> str:
-    label = _label(name, size - 2)
-    return (glyph + label + glyph * (size - cell_len(label) - 1)) if label else glyph * size
+def _bar(name: str, size: int, glyph: str, colour: str) -> Text:
+    """Solid in colour, and still a bar without it or when copied as text."""
+    label = _label(name, size - 1)
+    lead = glyph * min(size, 1)
+    rest = glyph * (size - len(lead) - cell_len(label))
+    return Text.assemble(lead, (label, "black"), rest, style=f"{colour} on {colour}")
 
 
 def _fitted(text: str, width: int) -> str:
