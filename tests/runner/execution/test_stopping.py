@@ -83,6 +83,8 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
         from runner.store import writer
 
         writer.FOLD_SECONDS, writer.SYNC_SECONDS, writer._FOLD_SHARE = 0, 0.01, 1
+        record = writer.Writer.record
+        writer.Writer.record = lambda *arguments: (record(*arguments), print(flush=True))
         print(flush=True)
         run("s.toml", "out", 2)
         """,
@@ -95,11 +97,13 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
     for kill in range(kills):
         runner = lab.spawn("impatient.py", program="python")
         runner.stdout.readline()
-        if kill % 3:  # the others may die while starting or healing
-            lab.wait_for(lambda: any(lab.out.glob("journal/*")) or runner.poll() is not None)  # noqa: B023
-        time.sleep(moments.uniform(0, 0.1 if kill % 3 else 1))
+        if kill % 3 == 2:  # while it starts, and heals what the last kill left
+            time.sleep(moments.uniform(0, 0.3))
+        else:
+            runner.stdout.readline()
+            time.sleep(moments.uniform(0, 0.2))
         runner.kill()
-        runner.communicate()
+        assert runner.communicate()[1] == ""
         if any(lab.out.glob("runs/*")):
             assert pl.read_parquet("out/runs")["run_id"].is_unique().all()
     print("runs kept through the kills:", len(load("out")))
