@@ -94,19 +94,21 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
         top=f"seeds = {50 * kills}\n[budget]\ngenerations = 30",
         count=3,
     )
+    finished = 0
     for kill in range(kills):
         runner = lab.spawn("impatient.py", program="python")
         runner.stdout.readline()
         if kill % 3 == 2:  # while it starts, and heals what the last kill left
             time.sleep(moments.uniform(0, 0.3))
         else:
-            runner.stdout.readline()
+            finished += len(runner.stdout.readline())
             time.sleep(moments.uniform(0, 0.2))
         runner.kill()
+        finished += len(runner.stdout.read())
         assert runner.communicate()[1] == ""
-        if any(lab.out.glob("runs/*")):
-            assert pl.read_parquet("out/runs")["run_id"].is_unique().all()
-    print("runs kept through the kills:", len(load("out")))
+        assert len(load("out")) >= finished
+        assert pl.read_parquet("out/runs")["run_id"].is_unique().all()
+    print(f"{finished} runs finished between the kills, and {len(load('out'))} are stored")
     lab.run(workers=2)
     lab.run("clean", workers=2)
     assert lab.schedules() == lab.schedules("clean")
