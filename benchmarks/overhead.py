@@ -25,7 +25,14 @@ def stubborn(instance, search):
     search.offer([0] * instance.n_jobs)
     ctypes.PyDLL(None).sleep(60)
 """
-INSTANCES = '[[instances]]\nfamily = "paper"\njobs = {jobs}\nmachines = 5\ncount = {count}\n'
+# Hard enough that hybrid does not end early with a proof.
+INSTANCES = """
+[[instances]]
+family = "correlated-jobs"
+jobs = {jobs}
+machines = 20
+count = {count}
+"""
 
 
 def write_study(folder: Path, name: str, text: str) -> Path:
@@ -86,7 +93,7 @@ def scale(folder: Path) -> dict[str, object]:
 
 
 def punctuality(folder: Path) -> dict[str, object]:
-    text = f"seeds = 6\n[budget]\ntime = 1\n{INSTANCES.format(jobs=[100, 500], count=3)}"
+    text = f"seeds = 6\n[budget]\ntime = 1\n{INSTANCES.format(jobs=[200, 500], count=3)}"
     text += "".join(f'[[algorithms]]\nname = "{name}"\n' for name in ("ga", "ma", "hybrid"))
     text += '[[algorithms]]\npython = "mine.py:stubborn"\nseeds = 2\n'
     runs = run(write_study(folder, "clock", text), folder / "clock", WORKERS)
