@@ -15,6 +15,14 @@ from instances.instance import Floats, Instance, Ints
 from instances.schedule import Schedule, loads
 
 
+# Tuned on the `setups` family at 50 to 150 jobs.
+_STRINGS, _STRING_LENGTH = 3, 4  # at most
+_RELATED = 2  # a job's best machines, among which the next string is sought
+_BLINK = 0.05  # the chance of passing over a machine
+# A machine's weight drifts between these multiples of its price, by whether it is overloaded.
+_LEAST_WEIGHT, _MOST_WEIGHT, _DRIFT = 0.5, 6.0, 0.0005
+
+
 class Sequences(NamedTuple):
     jobs: Ints  # a row for each machine,
     count: Ints  # of which this many entries are in use
@@ -32,10 +40,9 @@ class Annealing(NamedTuple):
     before: Sequences  # of the touched machines, to take a step back
     touched: Ints  # 1 for each machine that this step has changed
     loose: Ints  # the jobs taken off
-    t: Floats
 
 
-def new_annealing(instance: Instance, stream: Stream, prices: Floats, start: Schedule, t) -> Annealing:
+def new_annealing(instance: Instance, stream: Stream, prices: Floats, start: Schedule) -> Annealing:
     assert instance.setups is not None
     n, m = instance.times.shape
     now, before = (
@@ -47,7 +54,7 @@ def new_annealing(instance: Instance, stream: Stream, prices: Floats, start: Sch
     ranked = np.argsort(instance.times * prices, axis=1, kind="stable")
     scratch = np.zeros(m, np.int64), np.zeros(n, np.int64)
     return Annealing(
-        instance.times, instance.setups, stream, prices, t[0] * prices, ranked, now, before, *scratch, t
+        instance.times, instance.setups, stream, prices, _LEAST_WEIGHT * prices, ranked, now, before, *scratch
     )
 
 
@@ -58,43 +65,50 @@ def schedule(state: Annealing) -> Schedule:
 @kernel
 def anneal(state: Annealing, target: float, temperature: float, allowed: int) -> int:
     """Step until no load is beyond the target or the work is spent. Return the work."""
-    work, t = 0, state.t
-    while work < allowed:
+    work, overloaded = 0, True
+    while overloaded and work < allowed:
         removed = _ruin(state)
-        shuffle(state.stream, state.loose[:removed])
-        budget = -temperature * np.log(1 - uniform(state.stream))
+        # Drawing the threshold first lets a step be given up as soon as it cannot pass.
+        threshold = -temperature * np.log(1 - uniform(state.stream))
+        accepted, looked = _recreate(state, state.loose[:removed], target, threshold)
+        overloaded = False
         for machine in range(len(state.touched)):
-            if state.touched[machine]:
-                budget += _cost(state, machine, state.before.load[machine], target)
-                budget -= _cost(state, machine, state.now.load[machine], target)
-        owed = 0.0
-        for job in state.loose[:removed]:
-            owed += _least(state, job)
-        for job in state.loose[:removed]:
-            owed -= _least(state, job)
-            cost, looked = _insert(state, job, target, budget - owed)
-            budget -= cost
-            work += 40 + 3 * looked
-            if budget < owed:
-                break
-        overloaded = 0
-        for machine in range(len(state.touched)):
-            if state.touched[machine] and budget < owed:
+            if state.touched[machine] and not accepted:
                 _copy(state.before, state.now, machine)
             state.touched[machine] = 0
             over = state.now.load[machine] > target
-            overloaded += over
-            state.weight[machine] += t[2] * ((t[0] + t[1] * over) * state.prices[machine] - state.weight[machine])
-        work += 150 + 4 * len(state.touched)
-        if overloaded == 0:
-            break
+            weight = state.prices[machine] * (_MOST_WEIGHT if over else _LEAST_WEIGHT)
+            state.weight[machine] += _DRIFT * (weight - state.weight[machine])
+            overloaded |= over
+        work += 250 + 6 * len(state.touched) + 5 * looked
     return work
+
+
+@inlined
+def _recreate(state: Annealing, jobs: Ints, target: float, threshold: float) -> tuple[bool, int]:
+    """Put the jobs back in random order. Say whether the cost rose by less than `threshold`."""
+    spare, work = threshold, 0
+    for machine in range(len(state.touched)):
+        if state.touched[machine]:
+            spare += _cost(state, machine, state.before.load[machine], target)
+            spare -= _cost(state, machine, state.now.load[machine], target)
+    for job in jobs:
+        spare -= _least(state, job)
+    shuffle(state.stream, jobs)
+    for job in jobs:
+        spare += _least(state, job)
+        cost, looked = _insert(state, job, target, spare)
+        spare, work = spare - cost, work + 12 + looked
+        if cost == np.inf:
+            return False, work
+    return True, work
 
 
 @inlined
 def _least(state: Annealing, job: int) -> float:
     machine = state.ranked[job, 0]
-    return state.prices[machine] * state.times[job, machine]
+    least: float = state.prices[machine] * state.times[job, machine]
+    return least
 
 
 @inlined
@@ -120,12 +134,12 @@ def _touch(state: Annealing, machine: int) -> None:
 @inlined
 def _ruin(state: Annealing) -> int:
     """Take strings off some machines, each a good machine for a job already taken off."""
-    stream, now, removed, t = state.stream, state.now, 0, state.t
+    stream, now, removed = state.stream, state.now, 0
     machine = below(stream, len(now.count))
-    for _ in range(1 + below(stream, int(t[3]))):
+    for _ in range(1 + below(stream, _STRINGS)):
         _touch(state, machine)
         jobs, count = now.jobs[machine], now.count[machine]
-        length = min(1 + below(stream, int(t[4])), count)
+        length = min(1 + below(stream, _STRING_LENGTH), count)
         first = below(stream, count - length + 1)
         for slot in range(first, first + length):
             state.loose[removed + slot - first] = jobs[slot]
@@ -137,7 +151,7 @@ def _ruin(state: Annealing) -> int:
             setup = state.setups[machine, jobs[slot - 1], jobs[slot]] if slot else 0.0
             now.load[machine] += state.times[jobs[slot], machine] + setup
         job = state.loose[below(stream, removed)]
-        machine = state.ranked[job, below(stream, min(int(t[5]), len(now.count)))]
+        machine = state.ranked[job, below(stream, min(_RELATED, len(now.count)))]
     return removed
 
 
@@ -152,7 +166,7 @@ def _insert(state: Annealing, job: int, target: float, most: float) -> tuple[flo
             break
         load = now.load[machine]
         old = _cost(state, machine, load, target)
-        if _cost(state, machine, load + time, target) - old > best or uniform(state.stream) < state.t[6]:
+        if _cost(state, machine, load + time, target) - old > best or uniform(state.stream) < _BLINK:
             continue
         slot, setup = _best_slot(state, machine, job)
         looked += 4 + now.count[machine]

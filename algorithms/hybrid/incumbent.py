@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from typing import TypeVar, cast
 
 from algorithms.search import Search
 from algorithms.units import Units
@@ -11,6 +12,16 @@ from instances.schedule import evaluate, place
 # counted steps of about a nanosecond. No clock is read, so a run can be repeated exactly.
 Part = Generator[int, None, object]
 WORK_PER_TURN = 500_000
+Answer = TypeVar("Answer")
+
+
+def finish(steps: Generator[int, None, Answer]) -> Answer:
+    """Run a part to its end with no pause, and give its answer."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return cast(Answer, end.value)
 
 
 class Incumbent:

@@ -64,7 +64,11 @@ class Effort(NamedTuple):
     blend: float  # the newest packing's weight in the running means
     shrink: float  # of the step, after one that failed
     least_step: float  # below which the prices have stalled
-    enough: float  # how much worth the knapsacks may leave unexplored, all together
+    enough: float  # the share of the surplus that the knapsacks may leave unexplored
+    first_step: float
+    grow: float
+    overshoot: float
+    bold: float
 
 
 def new_dual(job: Ints, machine: Ints, time: Floats | Ints, n_machines: int, prices: Floats) -> Dual:
@@ -87,9 +91,9 @@ def new_dual(job: Ints, machine: Ints, time: Floats | Ints, n_machines: int, pri
 
 
 @kernel
-def begin(dual: Dual, target: int) -> int:
+def begin(dual: Dual, target: int, effort: Effort) -> int:
     """Start on the node that `pairs.allowed` describes."""
-    dual.surplus[0], dual.step[0] = np.inf, _FIRST_STEP
+    dual.surplus[0], dual.step[0] = np.inf, effort.first_step
     dual.jobs.direction[:] = 0.0
     return _propagate(dual, target)
 
@@ -132,9 +136,9 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
     jobs, work = dual.jobs, 0
     while work < allowed_work:
         fresh = dual.surplus[0] == np.inf
-        undecided = _try_prices(dual)
+        undecided = _try_prices(dual, effort)
         blend = 1.0 if fresh else effort.blend
-        surplus, spent = _pack_all(dual, blend, effort.enough)
+        surplus, spent = _pack_all(dual, blend, effort.enough * min(dual.surplus[0], 0.1))
         work += spent
         surplus += _DOUBT * undecided
         if surplus < 0:
@@ -148,10 +152,10 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
             return SOLVED, work
         if surplus < dual.surplus[0] * (1 - 1e-4):
             dual.surplus[0] = surplus
-            dual.step[0] = min(dual.step[0] * (_GROW if agreement >= 0 else 1.0), _LONGEST_STEP)
+            dual.step[0] = min(dual.step[0] * (effort.grow if agreement >= 0 else 1.0), _LONGEST_STEP)
             for job in range(len(jobs.price)):
                 jobs.price[job] = jobs.trial[job]
-            state = _propagate(dual, target) if _forbid(dual, surplus) else OPEN
+            state = _propagate(dual, target) if _forbid(dual, surplus * effort.bold) else OPEN
             if state != OPEN:
                 return state, work
         else:
@@ -162,7 +166,7 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
 
 
 @inlined
-def _try_prices(dual: Dual) -> int:
+def _try_prices(dual: Dual, effort: Effort) -> int:
     """Step from the best prices, keeping the mean over the undecided jobs. Count those jobs."""
     jobs = dual.jobs
     norm, total, undecided = 0.0, 0.0, 0
@@ -170,7 +174,7 @@ def _try_prices(dual: Dual) -> int:
         if jobs.choices[job] > 1:
             norm += jobs.direction[job] ** 2
             undecided += 1
-    length = dual.step[0] * (dual.surplus[0] + _OVERSHOOT) / norm if norm > 0 else 0.0
+    length = dual.step[0] * (dual.surplus[0] + effort.overshoot) / norm if norm > 0 else 0.0
     for job in range(len(jobs.price)):
         jobs.trial[job], jobs.lack[job], jobs.if_out[job] = jobs.price[job], 0.0, 0.0
         if jobs.choices[job] > 1:

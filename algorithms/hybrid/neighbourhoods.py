@@ -8,31 +8,34 @@ import numpy as np
 
 from algorithms.hybrid.incumbent import WORK_PER_TURN, Incumbent, Part
 from algorithms.hybrid.lagrangian import Dual, new_dual
-from algorithms.hybrid.proof import Progress, Root, explore, node_of
+from algorithms.hybrid.proof import ROUGH, Progress, Root, explore, node_of
 from instances.instance import Ints
 
 # Tuned on generated instances like Braun's, of 512 × 16 and 1024 × 32.
-_NODES = 100
+_NODES = 50
 _NOISE = 0.5
+BOLD = (.1,.5)
+REACH = 99
+START = .3
 _GROW = 1.05
 _JOBNOISE = 0.1
 
 
-def neighbourhoods(incumbent: Incumbent, proof: Progress, rng: np.random.Generator) -> Part:
-    freed = 0.3  # the share of the jobs, kept such that half of the searches run to their end
+def neighbourhoods(incumbent: Incumbent, relaxation, proof: Progress, rng: np.random.Generator) -> Part:
+    freed = START  # the share of the jobs, kept such that half of the searches run to their end
     while True:
         if proof.root is None:
             yield WORK_PER_TURN
             continue
         machines = np.empty(incumbent.instance.n_jobs, np.int64)
         machines[incumbent.placement.jobs] = incumbent.placement.machines
-        dual = _near(proof.root, machines, freed, rng)
+        dual = _near(proof.root, machines, freed, rng, relaxation, incumbent.target)
         yield 200_000 + 20 * len(proof.root.shares)
-        nodes = yield from explore(dual, node_of(dual), incumbent, Progress(), _NODES)
+        nodes = yield from explore(dual, node_of(dual), incumbent, Progress(), _NODES, ROUGH._replace(bold=BOLD[0] * (BOLD[1]/BOLD[0]) ** rng.random()))
         freed = min(1.0, freed * _GROW) if nodes < _NODES / 2 else freed / _GROW
 
 
-def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator) -> Dual:
+def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator, relaxation, target) -> Dual:
     pairs, n_machines = root.dual.pairs, len(root.dual.pairs.room)
     current = pairs.machine == machines[pairs.job]
     agreement = np.zeros(len(machines))
@@ -41,7 +44,8 @@ def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator) ->
     agreement += _NOISE * rng.random(n_machines)[machines] + _JOBNOISE * rng.random(len(machines))
     free = np.zeros(len(machines), np.bool_)
     free[agreement.argsort(kind="stable")[: 1 + int(freed * len(machines))]] = True
-    kept = current | (root.node.allowed & free[pairs.job])
+    cheap = relaxation.prices[pairs.machine] * pairs.time - relaxation.costs[pairs.job] <= REACH * (target - relaxation.bound) / n_machines
+    kept = current | (root.node.allowed & free[pairs.job] & (cheap | (root.shares > 0.02)))
     return new_dual(
         pairs.job[kept], pairs.machine[kept], pairs.time[kept], n_machines, root.node.prices
     )

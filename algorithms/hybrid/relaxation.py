@@ -21,6 +21,8 @@ _NEWTON_STEPS = 12
 # Beyond this many smoothings above its job's cheapest, a pair's share is nil.
 _REACH = 16.0
 _CELLS_PER_STEP = 100_000
+# Beyond this many times, the last digits of the bound are not worth their seconds.
+_LARGE = 1_000_000
 
 
 class Relaxation(NamedTuple):
@@ -64,8 +66,21 @@ def relax(times: Floats) -> Generator[int, None, Relaxation]:
                 length *= 0.35
             else:
                 break
-        best = max(best, _relaxation(prices, sums), key=lambda relaxation: relaxation.bound)
+        found_bound = _relaxation(prices, sums)
+        settled = times.size > _LARGE and 0 < found_bound.bound - best.bound < 1e-5 * best.bound
+        best = max(best, found_bound, key=lambda relaxation: relaxation.bound)
+        if settled:
+            break
     return best
+
+
+def counting_bound(times: Floats) -> float:
+    """The least makespan at which the machines, on their shortest jobs, could hold all n of them.
+
+    It beats the LP where times are nearly equal, and the jobs do not divide among the machines.
+    """
+    ends = np.sort(times, axis=0).cumsum(axis=0)
+    return float(np.partition(ends, len(times) - 1, axis=None)[len(times) - 1])
 
 
 def _first_prices(times: Floats) -> Floats:

@@ -6,14 +6,14 @@ import numpy as np
 
 from algorithms.hybrid.annealing import anneal, new_annealing, schedule
 from algorithms.hybrid.incumbent import WORK_PER_TURN, Incumbent, Part
-from algorithms.hybrid.relaxation import relax
+from algorithms.hybrid.relaxation import counting_bound, relax
 from algorithms.hybrid.subsets import best_within
 from algorithms.randomness import Stream
 from instances.instance import Floats
 from instances.schedule import as_lists
 
 # Tuned on the `setups` family at 50 to 150 jobs. Temperatures are shares of a job's mean cost.
-_HOT, _COLD = 0.7, 0.08
+_HOT, _COLD = 0.6, 0.08
 _GROWTH = 1.6
 _AMBITION = 0.002
 
@@ -27,7 +27,7 @@ def bound_with_setups(incumbent: Incumbent) -> Generator[int, None, Floats]:
     times, setups = incumbent.instance.times, incumbent.instance.setups
     assert setups is not None
     plain = yield from relax(times)
-    incumbent.prove(plain.bound)
+    incumbent.prove(max(plain.bound, counting_bound(times)))
     charges = np.zeros(times.shape)
     for machine, runs in enumerate(times.T < np.inf):
         if runs.sum() > 1:
@@ -45,7 +45,7 @@ def anneal_in_cycles(incumbent: Incumbent, prices: Floats, stream: Stream) -> Pa
     """Cool down again and again, each time more slowly, since the time limit plays no part."""
     instance = incumbent.instance
     start = as_lists(incumbent.placement, instance.n_machines)
-    state = new_annealing(instance, stream, prices, start, T)
+    state = new_annealing(instance, stream, prices, start)
     length = 50_000.0 * instance.n_jobs
     while True:
         spent = 0
@@ -59,7 +59,6 @@ def anneal_in_cycles(incumbent: Incumbent, prices: Floats, stream: Stream) -> Pa
             yield work
         length *= _GROWTH
 
-T = np.array([.5,5,.001,3,3,3,.02])
 
 def solve_small(incumbent: Incumbent) -> Part:
     """Find the optimum outright."""

@@ -1,17 +1,16 @@
 """`hybrid`: which parts work on an instance, and how they share one core."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import islice
-from typing import cast
 
 import numpy as np
 
-from algorithms.hybrid.incumbent import Incumbent, Part
+from algorithms.hybrid.incumbent import Incumbent, Part, finish
 from algorithms.hybrid.local_search import walks
 from algorithms.hybrid.neighbourhoods import neighbourhoods
 from algorithms.hybrid.proof import Progress, prove_best, raise_bound
-from algorithms.hybrid.relaxation import Relaxation, relax
+from algorithms.hybrid.relaxation import counting_bound, relax
 from algorithms.hybrid.sequencing import anneal_in_cycles, bound_with_setups, solve_small
 from algorithms.hybrid.subsets import is_small
 from algorithms.randomness import new_stream
@@ -47,6 +46,8 @@ def _assign(incumbent: Incumbent, rng: np.random.Generator) -> Part:
     times = incumbent.instance.times
     relaxation = yield from relax(times)
     incumbent.prove(relaxation.bound)
+    if times.size <= _MOST_TIMES_TO_PROVE:
+        incumbent.prove(counting_bound(times))
     yield 0
     local = walks(incumbent, relaxation, new_stream(rng))
     head_start = _HEAD_START * len(times) if times.size <= _MOST_TIMES_TO_PROVE else np.inf
@@ -59,7 +60,7 @@ def _assign(incumbent: Incumbent, rng: np.random.Generator) -> Part:
         local,
         raise_bound(incumbent, relaxation),
         prove_best(incumbent, relaxation, proof),
-        neighbourhoods(incumbent, proof, rng),
+        neighbourhoods(incumbent, relaxation, proof, rng),
     ]
 
     def shares(total: int) -> list[float]:
@@ -92,14 +93,6 @@ def _take_turns(parts: list[Part], shares: Callable[[int], Sequence[float]]) -> 
         yield work or 0
 
 
-def _result(part: Generator[int, None, Relaxation]) -> Relaxation:
-    while True:
-        try:
-            next(part)
-        except StopIteration as end:
-            return cast(Relaxation, end.value)
-
-
 def warm_up(instance: Instance) -> None:
     _rehearse(instance.setups is not None)
 
@@ -107,17 +100,15 @@ def warm_up(instance: Instance) -> None:
 @cache
 def _rehearse(has_setups: bool) -> None:
     """Run each part alone: together, they would prove a tiny instance before all had a turn."""
-    tiny = generate("setups" if has_setups else "correlated-jobs", jobs=9, machines=3)
+    tiny = generate("setups" if has_setups else "uniform", jobs=9, machines=3)
     search = Search(tiny)
     units, stream = open_in_units(tiny, search), new_stream(search.rng)
-    parts: list[Callable[[Incumbent], Part]]
+    relaxation = finish(relax(units.instance.times))
     if has_setups:
-        parts = [bound_with_setups, solve_small, lambda it: anneal_in_cycles(it, np.ones(3), stream)]
+        exact = solve_small(Incumbent(units, search))
+        endless = anneal_in_cycles(Incumbent(units, search), relaxation.prices, stream)
     else:
-        relaxation = _result(relax(units.instance.times))
-        parts = [
-            lambda it: walks(it, relaxation, stream),
-            lambda it: prove_best(it, relaxation, Progress()),
-        ]
-    for part in parts:
-        list(islice(part(Incumbent(units, search)), 200 if has_setups and part is not parts[-1] else 6))
+        exact = prove_best(Incumbent(units, search), relaxation, Progress())
+        endless = walks(Incumbent(units, search), relaxation, stream)
+    finish(exact)
+    list(islice(endless, 3))
