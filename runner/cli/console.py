@@ -52,7 +52,3 @@ def duration(seconds: float) -> str:
     parts = [(minutes // 1440, "d"), (minutes // 60 % 24, "h"), (minutes % 60, "min"), (rest, "s")]
     first = next(position for position, (count, _) in enumerate(parts) if count)
     return " ".join(f"{count:,} {unit}" for count, unit in parts[first : first + 2] if count)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

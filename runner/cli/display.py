@@ -13,9 +13,10 @@ from rich.table import Table
 from rich.text import Text
 
 from instances.text import printable
-from runner.cli.console import counted, duration, note
+from runner.cli.console import duration, note
 from runner.execution.pool import Activity
 from runner.execution.progress import Progress
+from runner.report.wording import count
 from runner.study.design import Design
 
 _COMPILING = "compiling, off the clock; the first time can take a minute"
@@ -25,8 +26,8 @@ _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5.0, 300.0
 @contextmanager
 def watch(design: Design, progress: Progress) -> Iterator[None]:
     note(
-        f"{design.name}: {counted(progress.total, 'run')} to do on "
-        f"{counted(progress.workers, 'worker')}"
+        f"{design.name}: {count(progress.total, 'run')} to do on "
+        f"{count(progress.workers, 'worker')}"
     )
     console = Console(stderr=True)
     try:

@@ -19,7 +19,8 @@ def status(folder: Folder) -> None:
     """Count the done, failed and missing runs, even in mid-study."""
     import polars as pl
 
-    from runner.cli.console import counted, print_table, safe
+    from runner.cli.console import print_table, safe
+    from runner.report.wording import count
     from runner.store import layout, open_results
     from runner.store.audit import standing
     from runner.store.writer import is_busy
@@ -32,7 +33,7 @@ def status(folder: Folder) -> None:
     done, failed, missing = plan.select(tallies).row(0)
     state = "running" if is_busy(folder) else "not running" if missing else "finished"
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
-    print(safe(f"{results.name} ({state}): {counts}, of {counted(len(plan), 'run')}\n"))
+    print(safe(f"{results.name} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
     rows = plan.group_by("algorithm").agg(tallies).sort("algorithm").rows()
     labelled = [(results.algorithms[position].label, *counts) for position, *counts in rows]
     print_table(["algorithm", "done", "failed", "missing"], labelled)
@@ -46,7 +47,8 @@ def _print_failures(results: "Results") -> None:
     """One example for each algorithm and status."""
     import polars as pl
 
-    from runner.cli.console import counted, safe
+    from runner.cli.console import safe
+    from runner.report.wording import count
     from runner.store.layout import log_file
     from runner.store.schema import FAILED
 
@@ -55,7 +57,7 @@ def _print_failures(results: "Results") -> None:
     for row in kinds.sort("algorithm", "status").collect().iter_rows(named=True):
         log = results.folder / log_file(row["run_id"])
         lines = [
-            f"\n{row['algorithm']}: {counted(row['len'], 'run')} with status {row['status']}, "
+            f"\n{row['algorithm']}: {count(row['len'], 'run')} with status {row['status']}, "
             f"first on {row['instance']}, seed {row['seed']}",
             (row["error"] or "").rpartition("\n")[2][:300],
             *[f"log: {log}"] * log.exists(),
@@ -66,7 +68,8 @@ def _print_failures(results: "Results") -> None:
 
 def verify(folder: Folder) -> None:
     """Check every stored schedule and bound."""
-    from runner.cli.console import counted, safe
+    from runner.cli.console import safe
+    from runner.report.wording import count
     from runner.store import open_results
     from runner.store.audit import faults, stored_count
 
@@ -75,7 +78,7 @@ def verify(folder: Folder) -> None:
     for fault in faults(results):
         found += 1
         print(safe(fault))
-    print(f"Checked {counted(stored_count(results), 'run')}: {counted(found, 'fault')}.")
+    print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
     if found:
         raise typer.Exit(1)
 
@@ -113,7 +116,8 @@ def merge(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to join them in.")],
 ) -> None:
     """Join results folders, such as the shards of a study."""
-    from runner.cli.console import counted, safe
+    from runner.cli.console import safe
+    from runner.report.wording import count
     from runner.store import open_results
     from runner.store.audit import standing
     from runner.store.merging import merge_folders
@@ -121,8 +125,8 @@ def merge(
     kept, repeats = merge_folders(folders, out)
     results = open_results(out)
     missing = standing(results).filter(state="missing")
-    dropped = f"{counted(repeats, 'repeat')} dropped"
-    print(safe(f"{out} holds {counted(kept, 'run')}; {dropped}, {len(missing):,} missing."))
+    dropped = f"{count(repeats, 'repeat')} dropped"
+    print(safe(f"{out} holds {count(kept, 'run')}; {dropped}, {len(missing):,} missing."))
     _print_missing(results, missing)
 
 

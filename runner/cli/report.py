@@ -16,6 +16,7 @@ TableName = Literal[
     "gap", "makespan", "rpd", "best", "spread", "time", "optima", "intervals", "ranks", "pairs"
 ]
 EXTENSIONS: dict[str, Format] = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
+UNWRITTEN = {".docx", ".json", ".parquet", ".pdf", ".png", ".svg", ".xls", ".xlsx"}
 COLOURS = {"fault": "bold red", "warning": "yellow", "record": "green"}
 
 
@@ -34,7 +35,8 @@ def report(
     table: Annotated[TableName, typer.Option(help="Which table. The page has them all.")] = "gap",
     by: Annotated[Literal["size", "instance"], typer.Option(help="What a row is.")] = "size",
     algorithm: Annotated[
-        list[str] | None, typer.Option(metavar="LABEL", help="Only this algorithm. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="LABEL", help="Only this algorithm or grid. Repeatable."),
     ] = None,
     group: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this group. Repeatable.")
@@ -50,31 +52,39 @@ def report(
 ) -> None:
     """Make tables, statistics and plots from stored results. Runs no algorithm."""
     from runner.report.analysis import analyse
-    from runner.report.api import PAGE, write_whole
+    from runner.report.api import write_whole
     from runner.report.render import named_table
+    from runner.store.layout import PAGE
 
     analysis = analyse(folder, reference, algorithm, group)
     for path in filter(None, [output, plots]):
         _protect_results(folder, path)
-    form = form or EXTENSIONS.get(output.suffix.lower() if output else "", "table")
+    form = form or _format_of(output)
     if form == "html" and output is None and sys.stdout.isatty():
         output = folder / PAGE
     if plots:
         _save_plots(analysis, plots, plot_format, target or [])
     if output:
-        write_whole(output, _text(analysis, form, table, by, target or []).encode())
+        write_whole(output, _text(analysis, form, table, by, target or [], output.stem).encode())
         _tell("wrote", str(output))
     elif form == "table":
         _print_table(named_table(analysis, table, by))
     else:
-        sys.stdout.buffer.write(_text(analysis, form, table, by, target or []).encode())
+        sys.stdout.buffer.write(_text(analysis, form, table, by, target or [], table).encode())
         sys.stdout.flush()
     _print_cautions(analysis)
 
 
-def print_gap_table(folder: Path) -> None:
-    """The table goes to standard output, and warnings to standard error."""
-    report(folder)
+def _format_of(output: Path | None) -> Format:
+    from instances.errors import InputError
+
+    extension = output.suffix.lower() if output else ""
+    if extension in UNWRITTEN:
+        raise InputError(
+            f"cannot write a report as {extension}; end {output} in one of "
+            f"{', '.join(EXTENSIONS)} or .txt. For figures, use --plots DIR"
+        )
+    return EXTENSIONS.get(extension, "table")
 
 
 def _text(
@@ -83,25 +93,31 @@ def _text(
     table: TableName,
     by: Literal["size", "instance"],
     targets: list[float],
+    key: str,
 ) -> str:
     from runner.report.formats.console import console_text
-    from runner.report.render import named_table, table_text
+    from runner.report.formats.csv import csv_text
+    from runner.report.formats.latex import latex_text
+    from runner.report.formats.markdown import markdown_text
+    from runner.report.render import named_frame, named_table
 
     if form == "html":
         from runner.report.page import page_text
 
         return page_text(analysis, by, targets)
-    if form == "table":
-        return console_text(named_table(analysis, table, by)).plain + "\n"
-    return table_text(analysis, table, by, form)
+    if form == "csv":
+        return csv_text(named_frame(analysis, table, by))
+    shown = named_table(analysis, table, by)
+    if form == "latex":
+        return latex_text(shown, key) + "\n"
+    return (markdown_text(shown) if form == "markdown" else console_text(shown).plain) + "\n"
 
 
 def _protect_results(folder: Path, path: Path) -> None:
     from instances.errors import InputError
     from runner.store import layout
 
-    stores = [layout.RUNS, layout.RETIRED, layout.JOURNAL, layout.LOGS, layout.PRIVATE]
-    for name in [*stores, layout.MANIFEST, layout.STUDY, layout.INVOCATIONS, "instances", "code"]:
+    for name in layout.STORED:
         if path.resolve().is_relative_to((folder / name).resolve()):
             raise InputError(f"{path} is among the stored results; write the report elsewhere")
 
@@ -129,7 +145,10 @@ def _print_table(table: "Table") -> None:
     from runner.report.formats.console import console_text
 
     console = Console()
-    text = console_text(table, console.width if console.is_terminal else 80)
+    if console.is_terminal:
+        text = console_text(table.fitted(console.width), console.width)
+    else:  # labels stay whole, for grep
+        text = console_text(table)
     if not console.encoding.startswith("utf"):
         text.plain = text.plain.translate(str.maketrans("─–×", "--x"))
     console.print(text, soft_wrap=True)

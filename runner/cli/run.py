@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from runner.execution.conduct import Options, Summary
+    from runner.execution.conduct import Options
 
 
 def run(
@@ -32,10 +32,11 @@ def run(
     ] = None,
 ) -> None:
     """Do the runs that a study lacks, and print its Gap table."""
-    from runner.cli.console import counted, note, show_notes
+    from runner.cli.console import note, show_notes
     from runner.cli.display import watch
-    from runner.cli.report import print_gap_table
+    from runner.cli.report import report
     from runner.execution.conduct import Options, conduct
+    from runner.report.wording import count
 
     show_notes()
     options = Options(out, workers, retry_failed, shard, scheduler)
@@ -43,29 +44,29 @@ def run(
         return _print_plan(study, options)
     summary = conduct(study, options, watch)
     if not summary.done:
-        note(f"Nothing to do: {summary.folder} holds {counted(summary.stored, 'run')}.")
+        note(f"Nothing to do: {summary.folder} holds {count(summary.stored, 'run')}.")
     if summary.stored:
-        _write_page(summary)
-        print_gap_table(summary.folder)
+        _write_page(summary.folder)
+        report(summary.folder)
     if summary.failed:
         note(
-            f"{counted(summary.failed, 'run')} failed. See why with: makespan status "
+            f"{count(summary.failed, 'run')} failed. See why with: makespan status "
             f"{shlex.quote(str(summary.folder))}\nDo them again with --retry-failed."
         )
         raise typer.Exit(1)
 
 
-def _write_page(summary: "Summary") -> None:
+def _write_page(folder: Path) -> None:
     from runner.cli.console import note
+    from runner.store.layout import PAGE
 
-    page = summary.folder / "report.html"
+    page = folder / PAGE
     try:
-        if summary.changed or not page.exists():
+        if not page.exists():
             note(f"Writing {page}")
             from runner.report import write_page
 
-            page.unlink(missing_ok=True)  # if this is cut short, no stale page passes for current
-            write_page(summary.folder)
+            write_page(folder)
     except Exception as error:  # the runs are safe, and a picture must not fail them
         note(f"warning: could not write {page}: {error}")
 
@@ -73,9 +74,10 @@ def _write_page(summary: "Summary") -> None:
 def _print_plan(study: str, options: "Options") -> None:
     import polars as pl
 
-    from runner.cli.console import counted, duration, print_table
+    from runner.cli.console import duration, print_table
     from runner.execution.conduct import preview
     from runner.execution.machine import usable_cores
+    from runner.report.wording import count
 
     design, plan = preview(study, options)
     counts = plan.group_by("algorithm").agg(pl.len(), pl.col("to_do").sum()).sort("algorithm")
@@ -91,7 +93,7 @@ def _print_plan(study: str, options: "Options") -> None:
     workers = options.workers or usable_cores()
     wall = min(work, (work - longest) / workers + longest)  # Graham's bound on a list schedule
     print(
-        f"\n{counted(len(plan), 'run')} on {counted(plan['instance'].n_unique(), 'instance')}, "
+        f"\n{count(len(plan), 'run')} on {count(plan['instance'].n_unique(), 'instance')}, "
         f"{plan['to_do'].sum():,} to do.\nThey take at most {duration(wall)} on "
-        f"{counted(workers, 'worker')}, grace included and start-up aside."
+        f"{count(workers, 'worker')}, grace included and start-up aside."
     )

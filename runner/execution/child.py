@@ -3,6 +3,7 @@
 import copy
 import faulthandler
 import os
+import posix
 import resource
 import signal
 import sys
@@ -98,6 +99,7 @@ class Child:
         seed: int,
     ) -> Columns:
         params, threads = arguments(algorithm), threading.active_count()
+        environment = posix.environ.copy()  # what os.environ wraps, and far cheaper to copy
         resident, before, started_at = _resident(), Usage.now(), time.time()
         search = new_search(algorithm, instance, seed, self._slot.save)
         self._slot.start_clock(before.cpu)
@@ -107,6 +109,9 @@ class Child:
         except BaseException as error:
             ending = {"seconds": search.seconds, **_failed(error)}
         signal.setitimer(signal.ITIMER_REAL, 0)  # an alarm left set would ring in the next run
+        if posix.environ != environment:
+            os.environb.clear()
+            os.environb.update(environment)
         after, findings = Usage.now(), Findings.of(search)
         if findings.best and not algorithm.builtin:
             findings = findings._replace(makespan=evaluate(pristine, findings.best))

@@ -47,7 +47,6 @@ class Summary(NamedTuple):
     done: int  # by this start
     stored: int
     failed: int  # of the stored
-    changed: bool  # whether a report would now differ
 
 
 def run(
@@ -93,17 +92,18 @@ def conduct(name: str | PathLike[str], options: Options, watch: Watch) -> Summar
         _store_inputs(writer, study)
         writer.adopt(design, plan["run_id"])
         writer.put(layout.STUDY, study.source.text.encode())
+        lacking = plan.filter(in_shard(options.shard), _lacking(writer.runs(), options))
         # Ids are hashes, so this shuffles: a noisy minute does not fall on one algorithm.
-        to_do = plan.filter(in_shard(options.shard), _lacking(writer.runs(), options)).sort(
-            "run_id"
-        )
+        to_do = lacking.sort("run_id")
         if len(to_do):
             # What the folder knew was not loaded above, and may have lost a library since.
             for position in to_do["algorithm"].unique() if stored else []:
                 preflight.loaded(study, design.algorithms[position], pool)
             _do(to_do, Results(folder, design), writer, pool, client, options, watch)
+        if writer.changed:  # so that no stale page passes for current
+            (folder / layout.PAGE).unlink(missing_ok=True)
         total, failed = writer.runs().select(pl.len(), FAILED.sum()).collect().row(0)
-        return Summary(folder, len(to_do), total, failed, writer.changed)
+        return Summary(folder, len(to_do), total, failed)
 
 
 def _checked(

@@ -77,9 +77,11 @@ def changes(stored: Design, design: Design) -> Iterator[str]:
 
 
 def _difference(old: StudyAlgorithm, new: StudyAlgorithm) -> str:
-    parts = ["its parameters"] * (old.given != new.given) + ["its budget"] * (
-        old.budget != new.budget
-    )
+    parts = []
+    if old.given != new.given:
+        parts.append("its parameters")
+    if old.budget != new.budget:
+        parts.append("its budget")
     if old.code and new.code and old.code.digest != new.code.digest:
         unchanged = {file.digest for file in old.code.files}
         edited = [file.path for file in new.code.files if file.digest not in unchanged]

@@ -36,9 +36,8 @@ def find_run(results: Results, prefix: str) -> tuple[Task, str]:
         results.runs().filter(run_id=run_id).select("status", "makespan").collect().rows()
     ):
         stored = status if makespan is None else f"{number(makespan)}, {status}"
-    return Task(
-        run_id, design.algorithms[algorithm], design.instances[instance], seed, results.read
-    ), stored
+    chosen = design.algorithms[algorithm], design.instances[instance]
+    return Task(run_id, *chosen, seed, results.read), stored
 
 
 def run_here(task: Task) -> Result:

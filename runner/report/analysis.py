@@ -40,7 +40,7 @@ def analyse(
     results = open_results(Path(folder))
     all_labels = [entry.label for entry in results.algorithms]
     all_groups = results.instances["group"].unique(maintain_order=True).to_list()
-    labels = _choose("algorithm", algorithms, all_labels)
+    labels = _choose_algorithms(algorithms, results.algorithms)
     chosen = pl.col("group").is_in(_choose("group", groups, all_groups))
     if reference is not None:
         _choose("reference", [reference], all_labels)
@@ -69,6 +69,15 @@ def _choose(kind: str, names: Iterable[str] | None, valid: list[str]) -> list[st
         if name not in valid:
             raise InputError(unknown(kind, name, valid))
     return [name for name in valid if name in chosen]
+
+
+def _choose_algorithms(names: Names, entries: list[StudyAlgorithm]) -> list[str]:
+    """A grid's own label stands for all its variants, unless an algorithm bears it."""
+    labels = [entry.label for entry in entries]
+    grids = {entry.grid for entry in entries if entry.grid}.difference(labels)
+    chosen = set(_choose("algorithm", names, [*labels, *sorted(grids)]))
+    grids &= chosen
+    return [entry.label for entry in entries if entry.label in chosen or entry.grid in grids]
 
 
 def _score(runs: pl.LazyFrame, instances: pl.DataFrame, builtins: list[str]) -> pl.DataFrame:

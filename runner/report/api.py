@@ -11,12 +11,11 @@ from instances.errors import InputError, unknown
 from runner.report.analysis import Folder, Names, analyse
 from runner.report.comparison import compare
 from runner.report.gap import KEYS, By, cells
+from runner.store.layout import PAGE
 
 if TYPE_CHECKING:
     import polars as pl
     from matplotlib.figure import Figure
-
-PAGE = "report.html"
 
 
 def gap_table(

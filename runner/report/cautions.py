@@ -21,6 +21,7 @@ def cautions(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]
     """Pairs of a kind (`fault`, `warning` or `record`) and a sentence, the gravest first."""
     warnings = [
         *_incomplete(analysis, comparison),
+        *_overruns(analysis),
         *_late_offers(analysis),
         *_hardware(analysis),
         *_budgets(comparison.common),
@@ -81,6 +82,15 @@ def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
         yield f"{count(total, 'run')} failed: {_tally(failures)}. Failed runs enter no mean."
     if comparison.set_aside:
         yield f"Set aside, with no successful run: {listing(comparison.set_aside, most=30)}."
+
+
+def _overruns(analysis: Analysis) -> Iterator[str]:
+    killed = analysis.runs.filter(~FAILED, status="killed").group_by("algorithm").len().collect()
+    if total := int(killed["len"].sum()):
+        yield (
+            f"{count(total, 'run')} overran the time limit and had to be killed: {_tally(killed)}. "
+            "Such a run counts with its best offer, but may have been stuck or compiling."
+        )
 
 
 def _late_offers(analysis: Analysis) -> Iterator[str]:

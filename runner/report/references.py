@@ -1,10 +1,9 @@
 """Each instance's reference: the makespan that its Gaps are measured against."""
 
-from decimal import Decimal
-
 import polars as pl
 
-from instances.schedule import TOLERANCE
+from instances.schedule import TOLERANCE, disproves
+from runner.study.design import rounding
 
 INSTANCE = ["group", "instance"]
 
@@ -20,13 +19,13 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
     shortest = scores.group_by("index").agg(least.min())
     instances = instances.join(shortest, on="index", how="left", maintain_order="left")
-    rounding = instances["best_known"].map_elements(_rounding, pl.Float64)
+    roundings = instances["best_known"].map_elements(rounding, pl.Float64)
     beaten = (least < pl.col("best_known") - pl.col("rounding")).fill_null(False)
     met = bound >= reference * (1 - slack)
     rounded = pl.when(~pl.col("whole"), reference == pl.col("best_known")).then("rounding")
     listed = pl.col("optimal") & ~pl.col("beaten")
     return (
-        instances.with_columns(rounding=rounding)
+        instances.with_columns(rounding=roundings)
         .join(_bounds(instances, scores), on="index", how="left", maintain_order="left")
         .with_columns(reference=pl.min_horizontal(least, "best_known"), beaten=beaten)
         .with_columns(proven=(listed | met | (reference == 0)).fill_null(False))
@@ -39,19 +38,20 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
 
 def _bounds(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:
     """Each instance's best bound that no schedule disproves."""
-    least, bound = pl.col("least"), pl.col("bound")
-    disproved = (bound > least * (1 + TOLERANCE)) | (pl.col("whole") & (bound >= least + 0.5))
-    return (
+    least, bound, disproved = pl.col("least"), pl.col("bound"), pl.col("false_bound")
+    claims = (
         scores.select("index", bound)
         .filter(bound > 0)
         .join(instances.select("index", "whole", least), on="index")
-        .with_columns(pl.when(~disproved).then(bound), false_bound=disproved)
-        .group_by("index")
-        .agg(pl.col("bound", "false_bound").max())
     )
-
-
-def _rounding(listed: float) -> float:
-    """How far a listed value may be from the true one: half a unit of its last decimal."""
-    exponent = int(Decimal(repr(listed)).normalize().as_tuple().exponent)
-    return max(0.5 * 10.0 ** min(exponent, 0), listed * 1e-12)
+    suspects = claims.filter(bound > least)  # few, so Python can judge them
+    verdicts = [disproves(*row) for row in suspects.select(least, bound, "whole").rows()]
+    judged = [
+        claims.filter(bound <= least).with_columns(false_bound=False),
+        suspects.with_columns(false_bound=pl.Series(verdicts, dtype=pl.Boolean)),
+    ]
+    return (
+        pl.concat(judged)
+        .group_by("index")
+        .agg(pl.when(~disproved).then(bound).max(), disproved.any())
+    )

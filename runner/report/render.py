@@ -1,12 +1,9 @@
-"""Any table of a report, by name, as a frame or as text."""
+"""Any table of a report, by name, for a reader or as a frame."""
 
 import polars as pl
 
 from runner.report.analysis import Analysis
 from runner.report.comparison import compare
-from runner.report.formats.csv import csv_text
-from runner.report.formats.latex import latex_text
-from runner.report.formats.markdown import markdown_text
 from runner.report.formats.table import Table
 from runner.report.gap import KEYS, By, cells
 from runner.report.measures import MEASURES, measure_table
@@ -30,10 +27,3 @@ def named_frame(analysis: Analysis, name: str, by: By) -> pl.DataFrame:
 
     frame: pl.DataFrame = getattr(assess(compare(analysis).common), name)
     return frame
-
-
-def table_text(analysis: Analysis, name: str, by: By, form: str) -> str:
-    if form == "csv":
-        return csv_text(named_frame(analysis, name, by))
-    write = {"markdown": markdown_text, "latex": latex_text}[form]
-    return write(named_table(analysis, name, by)) + "\n"

@@ -14,7 +14,7 @@ from runner.store.results import Results
 from runner.store.schema import FAILED, among
 from runner.store.tables import run_ids, scan_tables
 from runner.study.archive import unpack_instance
-from runner.study.design import StudyInstance
+from runner.study.design import StudyInstance, rounding
 from runner.study.plan import plan_runs
 
 Row = dict[str, Any]
@@ -97,9 +97,9 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
         if disproves(best["makespan"], row["lower_bound"], known.whole):
             bound = number(row["lower_bound"])
             yield f"{_named(row)} on {known.name}: its bound {bound} is false; {proof}"
-    # Listed values are often rounded, so only a clear difference counts.
-    if known.optimal and known.best_known and best["makespan"] < known.best_known * (1 - 1e-6):
-        yield f"{known.name}: its listed optimum {number(known.best_known)} is false; {proof}"
+    listed = known.best_known
+    if known.optimal and listed and best["makespan"] < listed - rounding(listed):
+        yield f"{known.name}: its listed optimum {number(listed)} is false; {proof}"
 
 
 def _schedule_fault(instance: Instance, row: Row) -> str | None:

@@ -9,18 +9,22 @@ RUNS = "runs"
 RETIRED = "retired"
 JOURNAL = "journal"
 LOGS = "logs"
+INSTANCES = "instances"
+CODE = "code"
+PAGE = "report.html"
 # Made first, so it also marks a folder as ours when a crash came before the manifest.
 PRIVATE = ".makespan"
 LOCK = f"{PRIVATE}/lock"
 STAGING = f"{PRIVATE}/staging"
+STORED = MANIFEST, STUDY, INVOCATIONS, RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PRIVATE
 
 
 def instance_file(instance: StudyInstance) -> str:
-    return f"instances/{instance.key}.npz"
+    return f"{INSTANCES}/{instance.key}.npz"
 
 
 def code_file(file: CodeFile) -> str:
-    return f"code/{file.digest}"
+    return f"{CODE}/{file.digest}"
 
 
 def log_file(run_id: str) -> str:

@@ -32,7 +32,7 @@ def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
         writer.adopt(design, plan_runs(design)["run_id"])
         merged = first_of_each([*(t.filter(~FAILED) for t in tables), *tables, writer.runs()])
         writer.replace(layout.RUNS, merged)
-        (out / "report.html").unlink(missing_ok=True)
+        (out / layout.PAGE).unlink(missing_ok=True)
         distinct = len(run_ids(first_of_each(tables)))
         return len(run_ids(writer.runs())), sum(len(run_ids(t)) for t in tables) - distinct
 
@@ -66,10 +66,7 @@ def _conflict(results: Results, problem: str) -> InputError:
 
 
 def _copy_inputs(results: Results, writer: Writer) -> None:
-    kept = [
-        results.folder.glob(f"{directory}/*") for directory in ("instances", "code", layout.LOGS)
-    ]
-    for paths in [*kept, results.folder.glob(layout.STUDY)]:
-        for path in paths:
+    for pattern in f"{layout.INSTANCES}/*", f"{layout.CODE}/*", f"{layout.LOGS}/*", layout.STUDY:
+        for path in results.folder.glob(pattern):
             writer.keep(str(path.relative_to(results.folder)), path.read_bytes)
     writer.note_invocations(results.invocations)

@@ -7,6 +7,7 @@ result that users have.
 import hashlib
 import json
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,12 @@ def fingerprint(*parts: object) -> str:
 
 def run_id(instance_key: str, algorithm_key: str, seed: int) -> str:
     return hashlib.sha256(f"{instance_key} {algorithm_key} {seed}".encode()).hexdigest()[:20]
+
+
+def rounding(listed: float) -> float:
+    """How far a best-known value may be from the true one: half a unit of its last decimal."""
+    exponent = int(Decimal(repr(listed)).normalize().as_tuple().exponent)
+    return max(0.5 * 10.0 ** min(exponent, 0), listed * 1e-12)
 
 
 @dataclass(frozen=True)

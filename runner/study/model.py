@@ -20,7 +20,7 @@ from instances.text import parse_seconds, printable
 MOST_RUNS = 10_000_000
 _LARGEST = 2**63 - 1
 _BYTES_IN = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-READER_OPTIONS = {"jobs_in", "sheet", "zero", "cells", "ignore", "setups"}
+READER_OPTIONS = {"jobs_in", "sheet", "zero", "cells", "ignore", "setups", "decimal", "encoding"}
 
 
 def _listed(value: Any) -> Any:
@@ -113,6 +113,8 @@ class InstancesTable(Table):
     sheet: str | None = None
     zero: Literal["time", "ineligible"] | None = None
     cells: Literal["time", "unit-time", "rate"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Name | None = None
     ignore: Names = []
     setups: Name | None = None
     best_known: Name | None = None

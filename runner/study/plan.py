@@ -43,7 +43,7 @@ def in_shard(shard: str | None) -> pl.Expr:
     """Selects the planned runs of the shard `K/N`, or all of them."""
     if shard is None:
         return pl.lit(True)
-    match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", shard)
+    match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", str(shard))
     if not match or not 1 <= int(match[1]) <= int(match[2]):
         raise InputError(f"--shard {shard}: write K/N with K from 1 to N, for instance 1/4")
     return pl.col("turn") % int(match[2]) == int(match[1]) - 1

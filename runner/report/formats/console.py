@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from rich.cells import cell_len
 from rich.text import Text
@@ -35,7 +36,9 @@ def _block(table: Table, width: int) -> Iterator[Text]:
         text.rstrip()
         return text
 
-    yield line([Cell(name) for name in table.header], "bold")
+    from_bottom = zip_longest(*map(reversed, table.header_lines()), fillvalue="")
+    for names in reversed(list(from_bottom)):
+        yield line([Cell(name) for name in names], "bold")
     yield rule
     for row in table.rows:
         if row.kind == "total":

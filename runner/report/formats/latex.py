@@ -49,16 +49,19 @@ GREEK = {
 }
 
 
-def latex_text(table: Table) -> str:
+def latex_text(table: Table, key: str) -> str:
+    """`key` names the table for `\\ref`, as `tab:key`."""
     parts = [
         (block, block.rows[start : start + HEIGHT])
-        for block in table.blocks(WIDTH, _length)
+        for block in table.fitted(WIDTH, _length).blocks(WIDTH, _length)
         for start in range(0, max(len(block.rows), 1), HEIGHT)
     ]
-    caption = " ".join([f"{table.title}.", *table.legend("Bold")])
+    caption = _escape(" ".join([f"{table.title}.", *table.legend("Bold")]))
+    first = rf"\caption{{{caption}}}\label{{tab:{re.sub('[^A-Za-z0-9_]', '-', key)}}}"
+    continued = rf"\caption{{{_escape(table.title)} (continued).}}"
     lines = [OPENING]
     for part, (block, rows) in enumerate(parts):
-        lines += _float(block, rows, f"{table.title} (continued)." if part else caption)
+        lines += _float(block, rows, continued if part else first)
         if part % 10 == 9:  # LaTeX can hold back only so many floats
             lines.append(r"\clearpage")
     return "\n".join([*lines, r"\makespanend"])
@@ -68,11 +71,11 @@ def _float(table: Table, rows: list[Row], caption: str) -> list[str]:
     columns = len(table.header)
     return [
         r"\begin{table}[htbp]",
-        rf"  \caption{{{_escape(caption)}}}",
+        f"  {caption}",
         r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}\medskip",
         rf"  \begin{{tabular}}{{@{{}}{'l' * table.stubs}{'r' * (columns - table.stubs)}@{{}}}}",
         r"    \toprule",
-        rf"    {' & '.join(map(_escape, table.header))} \\",
+        rf"    {' & '.join(map(_heading, table.header_lines()))} \\",
         r"    \midrule",
         *(f"    {_row(row, columns)}" for row in rows),
         r"    \bottomrule",
@@ -80,6 +83,11 @@ def _float(table: Table, rows: list[Row], caption: str) -> list[str]:
         r"\end{table}",
         "",
     ]
+
+
+def _heading(lines: list[str]) -> str:
+    text = r"\\".join(map(_escape, lines))
+    return rf"\shortstack[r]{{{text}}}" if lines[1:] else text
 
 
 def _row(row: Row, columns: int) -> str:

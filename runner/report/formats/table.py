@@ -1,5 +1,6 @@
 """A table as a reader sees it, in no particular format. Each format escapes its text."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -28,6 +29,7 @@ class Table:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     stubs: int = 1  # leading columns that name the row
+    stacked: bool = False  # whether a variant's label has a line for each parameter
 
     def __post_init__(self) -> None:
         self.title = printable(self.title)
@@ -46,9 +48,18 @@ class Table:
         """The notes, after one that explains this format's mark."""
         return [f"{mark} marks the best of a row."] * self.has_best + self.notes
 
+    def header_lines(self) -> list[list[str]]:
+        """The lines of each column's heading."""
+        return [re.split(r"(?<=[(,])(?=\w+=)", h) if self.stacked else [h] for h in self.header]
+
+    def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "Table":
+        """With stacked headings, if fewer blocks then hold it."""
+        choices = self, replace(self, stacked=True)
+        return min(choices, key=lambda table: len(table.blocks(width, length)))
+
     def widths(self, length: Callable[[str], int] = cell_len) -> list[int]:
         """Each column's width in characters, with room for a mark."""
-        widths = [length(name) for name in self.header]
+        widths = [max(map(length, lines)) for lines in self.header_lines()]
         marked = self.has_best
         for row in self.rows:
             for column, cell in enumerate(row.cells if row.kind != "heading" else []):

@@ -22,7 +22,8 @@ from runner.report.plots.style import FONT_SIZE, INK, Style, caption_text, dress
 # In inches.
 WIDTH, RIGHT, TOP, BOTTOM = 2.48, 0.27, 0.32, 0.5
 LEFT = 0.8
-FIGURE_WIDTH, LEGEND_ROW = 11.5, 0.22
+FIGURE_WIDTH = 7.2  # about a journal's page; a wider figure would be shrunk until unreadable
+LEGEND_ROW = 0.22
 
 
 class Panel(NamedTuple):

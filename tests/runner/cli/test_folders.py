@@ -79,6 +79,16 @@ def test_verify_names_a_bound_that_another_run_disproves(lab):
     assert said.out.index(boaster) < said.out.index("is false") < said.out.index(rule)
 
 
+def test_verify_and_report_agree_on_whether_a_rounded_optimum_is_beaten(lab):
+    lab.write("one.json", '{"times": [[12.336]]}')
+    lab.study(GREEDY, instances='[[instances]]\nfiles = "one.json"\nbest_known = "best.csv"')
+    for listed, beaten in ("12.34", False), ("12.337", True):
+        lab.write("best.csv", f"instance,best_known,optimal\none.json,{listed},true")
+        lab.run()
+        assert lab.cli("verify", "out").status == beaten
+        assert ("fault:" in lab.cli("report", "out").err) == beaten
+
+
 def test_verify_names_a_swapped_instance(lab, runs):
     first, second = lab.out.glob("instances/*")
     shutil.copy(first, second)

@@ -3,6 +3,7 @@ import pty
 import sys
 from contextlib import suppress
 from importlib.metadata import version
+from unittest.mock import Mock
 
 import pytest
 
@@ -40,6 +41,14 @@ def test_a_finished_study_starts_no_worker_and_changes_no_file(lab, monkeypatch)
     again = lab.cli(*RUN)
     assert (again.status, again.out, lab.snapshot()) == (0, first.out, before)
     assert "Nothing to do" in again.err
+
+
+def test_runs_added_from_python_leave_no_stale_page(lab):
+    lab.study(RULE)
+    lab.cli(*RUN)
+    lab.study(RULE, count=2)
+    lab.run()
+    assert "Writing out/report.html" in lab.cli(*RUN).err
 
 
 def test_a_failure_of_the_page_does_not_fail_the_run(lab, monkeypatch):
@@ -138,6 +147,15 @@ def test_a_bad_option_starts_nothing(lab, option):
     lab.study(RULE)
     assert lab.cli(*RUN, option).status == 2
     assert not lab.out.exists()
+
+
+def test_the_default_is_a_worker_for_each_usable_physical_core(monkeypatch):
+    for name in "SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE":
+        monkeypatch.delenv(name, raising=False)
+    for usable, physical, workers in (2, 2, 2), (2, 32, 2), (16, 8, 8), (2, None, 2):
+        monkeypatch.setattr("joblib.cpu_count", Mock(return_value=usable))
+        monkeypatch.setattr("psutil.cpu_count", Mock(return_value=physical))
+        assert usable_cores() == workers
 
 
 def test_slurm_limits_the_default_number_of_workers(monkeypatch):

@@ -62,11 +62,14 @@ def test_a_run_cannot_harm_the_next(lab):
         """
         import ctypes, os, signal, sys
         kept = []
+        os.environ["AT_IMPORT"] = "stays"
 
         def solve(instance, search, *, seen=[]):
             assert instance.times.min() > 0 and os.path.exists("a.py") and seen == [1]
             assert sys.stdout and len(kept) < 2 and signal.alarm(100) == 0
             ctypes.memset(instance.times.ctypes.data, 0, instance.times.nbytes)
+            assert os.environ.pop("AT_IMPORT") == "stays" and os.system('test -z "$LEFT"') == 0
+            os.environ["LEFT"] = "behind"
             os.chdir("/")
             seen.append(2)
             sys.stdout = None

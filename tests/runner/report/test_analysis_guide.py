@@ -22,7 +22,7 @@ def quick(results, tmp_path, monkeypatch):
 def test_the_commands(report):
     for line in re.findall(r"^makespan report (.*)", GUIDE, re.MULTILINE):
         assert report(*shlex.split(line)).exit_code == 0
-    assert r"\toprule" in Path("gap.tex").read_text()
+    assert r"\label{tab:gap}" in Path("gap.tex").read_text()
     assert "Gap ≤ 1.02" in Path("page.html").read_text()
     assert Path("figures/targets.pdf").exists()
 

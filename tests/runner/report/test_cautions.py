@@ -69,3 +69,8 @@ def test_failed_missing_and_set_aside(results, report):
     assert "lacks 1 of 6 runs" in said
     assert "2 runs failed" in said
     assert "no successful run: broken" in said
+
+
+def test_runs_that_count_though_killed_are_named(results, report):
+    folder = results({"a": {"x": [{"status": "killed", "makespan": 5.0}, {"status": "killed"}, 5]}})
+    assert "1 run overran the time limit and had to be killed: 1 by a." in report(folder).stderr

@@ -131,3 +131,9 @@ def test_a_group_stays_together_when_the_study_returns_to_it(results):
     instances = {"x": {"group": "z"}, "y": {}, "w": {"group": "z", "n_jobs": 5}}
     table = gap_table(results({"a": {}}, instances=instances))
     assert table.select("group", "n_jobs").rows() == [("z", 10), ("z", 5), ("g", 10)]
+
+
+def test_a_grids_label_chooses_its_variants(results):
+    variants = {label: {"grid": "sa"} for label in ("sa(t=1)", "sa(t=2)")}
+    folder = results({label: {"x": [5]} for label in [*variants, "ma"]}, algorithms=variants)
+    assert gap_table(folder, algorithms=["sa"])["algorithm"].to_list() == list(variants)

@@ -73,6 +73,11 @@ def test_an_algorithm_keeps_its_look_when_others_are_left_out(searches):
     assert (whole.get_color(), whole.get_marker()) == (part.get_color(), part.get_marker())
 
 
+def test_a_figure_of_many_sizes_fits_a_page(searches):
+    folder = searches(["a"], sizes=[(n, 5) for n in (10, 20, 30)], count=1, seeds=1)
+    assert max(figure.get_figwidth() for figure in figures(folder).values()) < 7.5
+
+
 def test_thirty_algorithms_differ_without_colour():
     looks = styles([str(k) for k in range(30)]).values()
     assert len({(look.marker, look.linestyle) for look in looks}) == 30

@@ -13,6 +13,9 @@ from instances.errors import InputError
 from instances.text import printable
 from runner.cli.report import TableName
 from runner.report import gap_table
+from runner.report.analysis import analyse
+from runner.report.formats.console import console_text
+from runner.report.render import named_table
 
 PAPER = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
@@ -124,15 +127,32 @@ def test_the_stored_results_are_never_written_over(results, report, name):
         report(folder, "--output", folder / name)
 
 
+def test_a_grid_too_wide_for_the_page_has_stacked_headings(results, report):
+    labels = [f"sa(cooling=0.9{k},heat=0.001)" for k in range(4)]
+    folder = results({label: {"x": [5]} for label in labels})
+    latex = report(folder, "--format", "latex").stdout
+    assert latex.count(r"\toprule") == 1
+    assert r"\shortstack[r]{sa(\\cooling=0.93,\\heat=0.001)}" in latex
+    shown = console_text(named_table(analyse(folder), "gap", "size").fitted(80)).plain.splitlines()
+    assert shown[4].split() == ["size", "proven", *["heat=0.001)"] * 4]
+    assert all(label in report(folder).stdout for label in labels)
+
+
 def test_an_output_that_cannot_be_written(results, report, tmp_path):
     with pytest.raises(InputError, match="cannot write"):
         report(results({"a": {"x": [1]}}), "--output", tmp_path)
 
 
+def test_a_table_is_not_passed_off_as_a_workbook(results, report, tmp_path):
+    with pytest.raises(InputError, match=r"as \.xlsx; .* \.csv"):
+        report(results({"a": {"x": [1]}}), "--output", tmp_path / "gap.xlsx")
+    assert not (tmp_path / "gap.xlsx").exists()
+
+
 def test_the_gap_table_needs_neither_scipy_nor_matplotlib(results):
     code = (
         "import sys, pathlib, runner.cli.report as cli\n"
-        "cli.print_gap_table(pathlib.Path(sys.argv[1]))\n"
+        "cli.report(pathlib.Path(sys.argv[1]))\n"
         "sys.exit(bool({'scipy', 'matplotlib', 'numba'} & set(sys.modules)))"
     )
     folder = results({"a": {"x": [1]}})

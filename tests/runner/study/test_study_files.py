@@ -1,9 +1,11 @@
 import codecs
+import inspect
 
 import pytest
 
-from instances import InputError, generate
+from instances import InputError, generate, read
 from instances.formats import write
+from runner.study.model import READER_OPTIONS
 from runner.study.plan import in_shard, plan_runs
 from runner.study.resolve import read_study
 from runner.study.source import builtin_studies
@@ -120,6 +122,15 @@ def test_files_are_grouped_by_folder_and_take_reader_options(lab):
         ("data", "b9.csv", 2, 4, True),
         ("data", "b10.csv", 3, None, False),
     ]
+
+
+def test_every_option_of_the_readers_is_a_key(lab):
+    assert inspect.signature(read).parameters.keys() - {"path"} == READER_OPTIONS
+    (lab.folder / "a.csv").write_bytes("job;Печь;Пресс\nJ1;1,200;2,500\n".encode("koi8-r"))
+    table = '[[instances]]\nfiles = "a.csv"\nencoding = "koi8-r"\ndecimal = '
+    for decimal, first in ("comma", 1.2), ("point", 1200):
+        [loader] = read_study(lab.study(RULE, instances=f'{table}"{decimal}"')).loaders
+        assert (loader().machines[0], loader().times[0, 0]) == ("Печь", first)
 
 
 def test_ids_do_not_depend_on_where_the_study_lies(lab):
