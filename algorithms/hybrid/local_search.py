@@ -22,7 +22,7 @@ def walks(incumbent: Incumbent, relaxation: Relaxation, stream: Stream) -> Part:
     times = incumbent.instance.times
     n, m = times.shape
     # With many jobs to a machine, a schedule lies within about one job of the LP bound.
-    target = min(incumbent.target, math.ceil(incumbent.bound * (1 + m / n)))
+    target = float(min(incumbent.target, math.ceil(incumbent.bound * (1 + m / n))))
     work = _SHORTEST
     for reach in itertools.cycle(_REACHES):
         # The second term covers what the smoothing leaves of a tie between machines.
