@@ -6,7 +6,8 @@ A file is known by its content. A table passes through one module for each quest
     header, table                 where the table is
     sides, extras, layout         which side has the jobs, and what is neither job nor machine
     cells, amounts, meaning       what the cells say
-    wide_form, long_form, setups  the forms that a table takes
+    wide_form, long_form          the forms that a table of times takes
+    setups, setup_table           the same for setups
 """
 
 from collections.abc import Iterable
@@ -19,7 +20,8 @@ from instances.errors import InputError
 from instances.formats.json_file import is_json, read_json
 from instances.formats.options import Options
 from instances.formats.reading import Reading
-from instances.formats.setups import Shop, read_setups
+from instances.formats.setup_table import Shop
+from instances.formats.setups import read_setups
 from instances.formats.sized import read_sized
 from instances.formats.source import decode, load, naming
 from instances.formats.tables import read_text_table, read_workbook
@@ -85,7 +87,7 @@ def _read(path: Path, options: Options, setups: File | None) -> tuple[Instance, 
     if setups is not None:
         with naming(setups):
             same_file = Path(setups).exists() and path.samefile(setups)
-            shop = Shop(instance, reading.unit, options, reading.notes)
+            shop = Shop(instance, reading.unit, options, reading.notes, reading.ignored)
             reading.setups = read_setups(Path(setups), shop, reading.sheet if same_file else None)
             instance = _instance(reading, path)
         if same_file:

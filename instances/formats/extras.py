@@ -9,17 +9,18 @@ from instances.formats import words
 from instances.formats.options import Options
 from instances.instance import Floats
 
-_FIGURES = {"total", "average", "aside", "measure", "setup"}
+_FIGURES = {"total", "average", "aside", "due", "measure", "setup"}
 
 
 def is_quantity(label: str) -> bool:
     senses = words.senses(label)
-    return "quantity" in senses and not senses & {"time", "machine", "trade", "aside", "rate"}
+    others = {"time", "machine", "trade", "aside", "due", "rate"}
+    return "quantity" in senses and not senses & others
 
 
 def is_no_machine(label: str) -> bool:
     senses = words.senses(label)
-    if senses & {"total", "average", "aside", "setup"} or words.axis(label):
+    if senses & {"total", "average", "aside", "due", "setup"} or words.axis(label):
         return True
     if not senses & {"numbered", "machine", "trade"} and _ends_in_code(label):
         return True
@@ -41,6 +42,19 @@ def is_no_job(label: str) -> bool:
     if "job" in senses and not senses & {"total", "average"}:
         return False
     return bool(senses & _FIGURES) or senses == {"quantity"}
+
+
+def jobs_among(labels: Sequence[str], textual: Sequence[bool]) -> list[bool]:
+    """Which rows are jobs. Figures stand before or after them: in between, Weight is a part."""
+    jobs = [
+        not (is_no_job(label) or (text and words.senses(label) in ({"machine"}, {"detail"})))
+        for label, text in zip(labels, textual, strict=True)
+    ]
+    for row in range(1, len(labels) - 1):
+        if not jobs[row] and jobs[row - 1] and jobs[row + 1] and not textual[row]:
+            above, own, below = map(words.senses, labels[row - 1 : row + 2])
+            jobs[row] = own <= {"aside", "measure", "setup"} and above == below == {"unknown"}
+    return jobs
 
 
 def asked_to_ignore(options: Options, *sides: Sequence[tuple[str, str]]) -> list[set[int]]:

@@ -71,6 +71,8 @@ def _is_corner(text: str) -> bool:
 
 
 def _heads_numbered_columns(grid: Grid, row: int) -> bool:
+    if len(grid.columns) >= 10 and grid.row(row)[0] == "0" and is_counting(grid.row(row)):
+        return True  # pandas, without its index
     start = int((grid.kinds[row : row + 2] != BLANK).any(axis=0).argmax())
     corner = label(grid.cells[row, start])
     below = [label(cell) for cell in grid.cells[row + 1 : row + 21, start]]
@@ -84,6 +86,8 @@ def _heads_numbered_columns(grid: Grid, row: int) -> bool:
         return _is_corner(corner) or (len(set(map(words.stem, below))) == 1 and is_counting(labels))
     if (grid.kinds[:row] == NUMBER).sum(axis=1).max(initial=0) >= len(labels):
         return False
+    if len(below) > 1 and set(below) <= set(labels):
+        return True  # setups between numbered jobs
     return bool(grid.kinds[row + 1, start] == TEXT) or is_counting(below) or is_counting(labels)
 
 

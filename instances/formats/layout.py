@@ -103,17 +103,14 @@ def _check_one_table(table: Table, columns: list[int]) -> None:
 def _jobs_in_rows(layout: Layout, table: Table, corner: str, options: Options) -> bool:
     if options.jobs_in or table.size:
         return options.jobs_in != "columns"
-    rows, columns = (
-        [x for x in side if not (extras.is_no_job(x) or words.senses(x) == {"detail"})]
-        for side in (layout.jobs[:200], layout.machines[:200])
-    )
-    rows, columns = rows + layout.jobs[200:], columns + layout.machines[200:]
     corner = next(filter(words.axis, [corner, *table.headings[:2]]), corner)
-    return sides.jobs_in_rows(rows, columns, corner, table.caption)
+    return sides.jobs_in_rows(layout.jobs, layout.machines, corner, table.caption)
 
 
 def _drop_other_rows(layout: Layout) -> None:
-    keep = [not extras.is_no_job(name) for name in layout.jobs]
+    kinds = layout.block.kinds
+    textual = (kinds == TEXT).any(axis=1) & ~(kinds == NUMBER).any(axis=1)
+    keep = extras.jobs_among(layout.jobs, textual.tolist())
     layout.ignored += [name for name, kept in zip(layout.jobs, keep, strict=True) if not kept]
     layout.jobs = [name for name, kept in zip(layout.jobs, keep, strict=True) if kept]
     layout.block = layout.block.take(np.array(keep, dtype=bool))

@@ -31,8 +31,11 @@ def long_columns(table: Table, options: Options) -> Columns | None:
     jobs, machines = (
         [i for i in columns if words.axis(headings[i]) == s] for s in ("job", "machine")
     )
+    jobs.sort(key=lambda i: -len(set(table.body.column(i))))  # Orders may share a part.
+    kinds_of_machine = [] if machines else _kind_of_machine(table, columns)
+    machines += kinds_of_machine
     figures = [i for i in columns if (kinds[:, i] == NUMBER).any() and not textual[i]]
-    figures = [i for i in figures if not extras.is_quantity(headings[i])]
+    figures = [i for i in figures if not (extras.is_quantity(headings[i]) or i in kinds_of_machine)]
     if len(figures) > 1:
         figures = [i for i in figures if not extras.is_no_machine(headings[i])]
     timed = [i for i in figures if words.senses(headings[i]) & {"time", "rate"}]
@@ -62,6 +65,17 @@ def long_columns(table: Table, options: Options) -> Columns | None:
     else:
         jobs_first = _jobs_first(table, first, second)
     return Columns(first, second, figures[0]) if jobs_first else Columns(second, first, figures[0])
+
+
+def _kind_of_machine(table: Table, columns: list[int]) -> list[int]:
+    """In `Job, Printer, Time`, the column that names a few printers over and over."""
+    senses = {i: words.senses(table.headings[i]) - {"name"} for i in columns}
+    trades = [i for i in columns if senses[i] == {"trade"}]
+    if len(columns) != 3 or len(trades) != 1 or {"time"} not in senses.values():
+        return []
+    names = [i for i in columns if senses[i] != {"time"}]
+    often = all(2 * len(set(table.body.column(i))) <= len(table.body.rows) for i in names)
+    return trades if often else []
 
 
 def _repeats(table: Table, column: int) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from instances.errors import InputError
 from instances.formats import words
-from instances.formats.cells import BLANK, NUMBER, TEXT
+from instances.formats.cells import BLANK, NUMBER, TEXT, label
+from instances.formats.extras import is_no_job
 from instances.formats.header import is_counting
 from instances.formats.reading import listed
 from instances.formats.table import Table
@@ -39,7 +40,10 @@ def _rank(table: Table, column: int) -> int:
         return 4
     if textual:
         leading = column == 0 or not (table.body.kinds[:, 1:column] == NUMBER).any()
-        return 3 if senses == {"name"} or (leading and not senses & {"detail", "aside"}) else 1
+        if senses & {"aside", "due"} and not leading:
+            return 0
+        beside = senses & {"detail", "aside", "due"}
+        return 3 if senses == {"name"} or (leading and not beside) else 1
     if column > 0 or not any(table.headings):
         return 0
     is_corner = senses <= {"name", "numbered"} and "name" in senses
@@ -52,22 +56,40 @@ def _stands_out(table: Table) -> bool:
     first, *others = table.headings
     if words.stem(first) or words.senses(first) & {"machine", "trade", "quantity"} or not others:
         return False
+    if words.senses(first) - {"unknown", "name", "detail"} == {"job"}:
+        return leaning(others) <= 0  # `Sales order`, but not `Job A` beside `Job B`
     stems = {words.stem(heading) for heading in others}
+    in_series = len(others) > 1 and len(stems) == 1 and "" not in stems
     names = table.body.column(0)
-    return (len(others) > 1 and len(stems) == 1 and "" not in stems) or (
-        len(names) > 3 and is_counting(names)
-    )
+    return in_series or (len(names) > 3 and (is_counting(names) or _are_codes(names, table)))
+
+
+def _are_codes(names: list[str], table: Table) -> bool:
+    """Distinct numbers of one length, two digits longer than any time, as order numbers are."""
+    lengths = set(map(len, names))
+    if len(lengths) > 1 or len(set(names)) < len(names) or not "".join(names).isdigit():
+        return False
+    rest = table.body.cells[:, 1:][table.body.kinds[:, 1:] == NUMBER]
+    wholes = (re.split("[.,]", label(cell))[0] for cell in rest)
+    return min(lengths) >= 2 + max(map(len, wholes), default=min(lengths))
 
 
 def jobs_in_rows(rows: Sequence[str], columns: Sequence[str], corner: str, caption: str) -> bool:
     """Decide from the labels of the two sides, and only then from the corner cell."""
+    # A column of due dates or priorities has one for each job.
+    dated = any("due" in words.senses(x) for x in columns[:200]) - any(
+        "due" in words.senses(x) for x in rows[:200]
+    )
+    rows, columns = _without_figures(rows), _without_figures(columns)
     down, across = leaning(rows), leaning(columns)
     strong = max(abs(down), abs(across)) == 2 and abs(down) != abs(across)
     if down * across < 0 or (strong and _TRADE not in (down, across)):
         return down > across
     # A corner such as "Job \ Machine" names the rows first.
-    named = [leaning([word]) for word in re.split(r"[\\/|×]| x | vs\.? | - ", corner)]
+    named = [leaning([x]) for x in (*re.split(r"[\\/|×]| x | vs\.? | - ", corner), corner)]
     said = next((side for side in named if abs(side) == 2), 0) or -leaning([caption])
+    if not said and dated and (across if dated > 0 else down) == _TRADE:
+        return dated > 0
     if not said:
         raise InputError(
             f"{_describe(rows, columns)}; give --jobs-in rows if each row is a job, "
@@ -77,6 +99,11 @@ def jobs_in_rows(rows: Sequence[str], columns: Sequence[str], corner: str, capti
     if _TRADE in (down, across) and min(down, across) > -2 and down != across:
         return across == _TRADE
     return said > 0
+
+
+def _without_figures(labels: Sequence[str]) -> list[str]:
+    head = [x for x in labels[:200] if not (is_no_job(x) or words.senses(x) == {"detail"})]
+    return [*head, *labels[200:]]
 
 
 def leaning(labels: Sequence[str]) -> float:

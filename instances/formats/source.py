@@ -28,6 +28,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ("cp949", "cp932", "gb18030", "cp950", "cp1251", "cp1252", "cp1250", "cp1254")
+_ALPHABETS = {
+    "cp1252": "äöüßéø àâçéèêëîïôùûüœø áéíóúñü áàâãçéêíóôõú àèéìòù åäöæøéü",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíľňóôšťúýž áéíóöőúüű čćđšž",
+    "cp1254": "çğıöşü",
+}
 _SIGNS = "\xa0–—\u2018\u2019“”„…€°ºª§·®²µ½«»"
 _CURE = "save the table as CSV or xlsx"
 
@@ -117,6 +122,9 @@ def _likely_code_pages(sample: bytes) -> Iterator[str]:
     """A table has too few words for statistics, so the plain cases are told by their letters."""
     readings = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     readings = {page: text for page, text in readings.items() if "\ufffd" not in text}
+    spelled = [page for page in _ALPHABETS if _in_one_alphabet(readings.get(page, ""), page)]
+    if "cp1252" not in spelled:
+        yield from spelled
     if _is_western(readings.get("cp1252", "")):
         yield "cp1252"
     for page, text in readings.items():
@@ -129,6 +137,13 @@ def _likely_code_pages(sample: bytes) -> Iterator[str]:
     if readings:
         yield from (match.encoding for match in from_bytes(sample, cp_isolation=list(readings)))
     yield "cp1252"
+
+
+def _in_one_alphabet(text: str, page: str) -> bool:
+    """Read as cp1252, the Czech Hřídel is Høídel, and no language has both ø and í."""
+    letters = set(re.findall(f"[^\x00-\x7f{_SIGNS}]", text.replace("İ", "i").lower()))
+    in_words = re.search("[a-z][^\x00-\x7f]", text) and not re.search("[^\x00-\x7f]{4}", text)
+    return bool(in_words) and any(letters <= set(known) for known in _ALPHABETS[page].split())
 
 
 def _is_western(text: str) -> bool:

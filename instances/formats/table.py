@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from instances.errors import InputError
 from instances.formats import words
 from instances.formats.cells import BLANK, ERROR, MARK, NUMBER, TEXT
+from instances.formats.extras import is_quantity
 from instances.formats.grid import Grid
 from instances.formats.header import find_header
 from instances.formats.reading import shortened
@@ -52,8 +53,9 @@ def find_table(grid: Grid) -> Table:
             start += 1
         elif top and (size := _size(grid, top - 1)):
             table.size, top = size, top - 1
-    table.ignored = [_line(grid, row) for row in range(top)]
-    table.body = grid.take(range(start, len(grid.rows)))
+    quantities = [row for row in range(top) if _holds_quantities(grid, row)]
+    table.ignored = [_line(grid, row) for row in range(top) if row not in quantities]
+    table.body = grid.take([*quantities, *range(start, len(grid.rows))])
     _drop_notes(table)
     _drop_empty_columns(table)
     return table
@@ -61,6 +63,13 @@ def find_table(grid: Grid) -> Table:
 
 def _line(grid: Grid, row: int) -> str:
     return repr(shortened(" ".join(filter(None, grid.row(row))), 30))
+
+
+def _holds_quantities(grid: Grid, row: int) -> bool:
+    """Where jobs are in columns, their quantities may stand above their names."""
+    first, *rest = grid.kinds[row, grid.kinds[row] != BLANK].tolist()
+    name = next(filter(None, grid.row(row)))
+    return first == TEXT and len(rest) > 1 and set(rest) == {NUMBER} and is_quantity(name)
 
 
 def _check_nothing_above(grid: Grid, top: int) -> None:

@@ -1,6 +1,7 @@
 """Reading times from a table, in a text file or a workbook."""
 
 from instances.errors import InputError
+from instances.formats import words
 from instances.formats.cells import NUMBER
 from instances.formats.delimited import read_grid
 from instances.formats.grid import Grid
@@ -9,11 +10,13 @@ from instances.formats.layout import lay_out
 from instances.formats.long_form import long_columns, read_long
 from instances.formats.options import Options
 from instances.formats.reading import Reading, listed
-from instances.formats.setups import holds_setups
+from instances.formats.setup_table import holds_setups
 from instances.formats.source import naming
 from instances.formats.table import find_table
 from instances.formats.wide_form import read_wide
 from instances.formats.workbook import read_sheets
+
+_FACTS = {"detail", "aside", "due", "measure", "name"}
 
 
 def read_text_table(text: str, options: Options) -> Reading:
@@ -63,4 +66,6 @@ def _holds_times(grid: Grid) -> bool:
         return True
     numbers = table.body.kinds == NUMBER
     is_table = any(table.headings) or (numbers.sum(axis=1) > 1).sum() > 1
-    return bool(is_table) and not holds_setups(table)
+    facts = [words.senses(name) for name in table.body.column(0)[:20]]
+    is_cover = len(table.headings) == 2 and all(x and x <= _FACTS for x in facts)
+    return bool(is_table) and not is_cover and not holds_setups(table)

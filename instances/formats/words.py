@@ -10,7 +10,8 @@ from typing import Any
 Senses = frozenset[str]
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LETTERS = re.compile(r"[^\W\d_]+")
+# Chinese, Japanese and Korean put no space before a Latin letter, as in 设备A.
+_LETTERS = re.compile(r"[^\W\d_\u2e80-\ud7ff]+|[^\W\d_\x00-\u2e7f]+")
 
 
 def fold(text: str) -> str:
@@ -29,12 +30,14 @@ def key(name: str) -> str:
 @lru_cache(maxsize=4096)
 def senses(label: str) -> Senses:
     """The senses of a label's words, with "unknown" for a strange word, "numbered" for digits."""
-    text = _BRACKETS.sub(" ", fold(label[:100])).strip() or fold(label[:100])
-    words = _LETTERS.findall(text)
+    text = fold(re.sub("(?<=[a-z])(?=[A-Z]$)", " ", label[:100]))
+    text = _BRACKETS.sub(" ", text).strip() or text
+    words = _LETTERS.findall(text.replace("n°", "no "))
     found = {"numbered"} if re.search(r"\d", text) else set()
-    if text in ("#", "n°", "∑", "σ", "ø"):  # noqa: RUF001
-        return frozenset({"name" if text in ("#", "n°") else "total"})
-    if "".join(words) in _lexicon():
+    if text in ("#", "∑", "σ", "ø"):  # noqa: RUF001
+        return frozenset({"name" if text == "#" else "total"})
+    # `Due date` is one word, but `Line A` is not the Spanish línea.
+    if "".join(words) in _lexicon() and not re.search(r"[a-z]{2}[\W_]+[a-z]\W*$", text):
         words = ["".join(words)]
     for word in words:
         found |= _compound(word) or {"time" if len(word) > 1 and unit(word) else "unknown"}
@@ -44,6 +47,8 @@ def senses(label: str) -> Senses:
 def axis(label: str) -> str | None:
     """ "job" for a heading such as `Order no.`, "machine" for `Line`; None for `Line 1`."""
     found = senses(label) - {"name"}
+    if found == {"machine"}:  # `Line (old)` is one machine.
+        found = found.union(*(senses(x) - {"name", "time"} for x in _BRACKETS.findall(label)))
     return next(iter(found)) if found in ({"job"}, {"machine"}) else None
 
 

@@ -23,6 +23,10 @@ def shop(workbook):
         ("Changeovers / From;blue;RED / Red;1;- / Blue;99;2", SHARED),
         ("to \\ from,Red,Blue / Red,,2 / Blue,1,", SHARED),
         ("from,to,time / Red,Blue,1 / Blue,Red,2", SHARED),
+        ("To →,Red,Blue / Red,,1 / Blue,2,", SHARED),
+        ("From → To ↓,Red,Blue / Red,,2 / Blue,1,", SHARED),
+        (",From, / To,Red,Blue / Red,,2 / Blue,1,", SHARED),
+        ("Da,A,Macchina,Tempo / Red,Blue,Mill,1 / Blue,Red,Mill,2", [OWN[0], [[0, 0]] * 2]),
         ("0 1 / 2 0", SHARED),
         (f"machine,from,to,time / {PAIRS}", OWN),
         (f"Maschine,von,nach,Rüstzeit / {PAIRS}", OWN),
@@ -35,7 +39,7 @@ def test_forms_in_text(shop, save, text, setups):
 
 
 def test_a_sheet_for_each_machine(shop, workbook):
-    setups = workbook(Lathe=LATHE, Notes=[["By Ann"]], **{"Setups Mill": MILL})
+    setups = workbook(Lathe=LATHE, Notes=[["By Ann"]], **{"Setups_Mill": MILL})
     assert read(shop, setups=setups).setups.tolist() == OWN
 
 
@@ -50,6 +54,30 @@ def test_times_and_setups_in_one_workbook(workbook):
 def test_numbered_jobs(save):
     times, setups = save("Job,A / 1,5 / 2,6"), save("From,1,2 / 1,0,1 / 2,2,0")
     assert read(times, setups=setups).setups.tolist() == SHARED[:1]
+
+
+@pytest.mark.parametrize(("a", "b"), [(1, 2), (101, 205)])
+def test_numbered_jobs_in_one_workbook(workbook, a, b):
+    path = workbook(Times=[["Job", "A"], [a, 5], [b, 6]], More=[["", a, b], [a, 0, 1], [b, 2, 0]])
+    assert read(path, setups=path).setups.tolist() == SHARED[:1]
+
+
+def test_a_machine_that_is_down_needs_no_change_to_the_setups(shop, save, workbook):
+    for setups in workbook(Mill=MILL, Lathe=LATHE), save(f"machine,from,to,time / {PAIRS}"):
+        assert read(shop, setups=setups, ignore=["Mill"]).setups.tolist() == OWN[1:]
+
+
+def test_nor_does_a_job_that_is_left_out(workbook, save):
+    times = workbook(Times=[*TIMES, ["Green", 1, 1]])
+    setups = save(",Red,Green,Blue / Red,0,7,1 / Green,7,0,7 / Blue,2,7,0")
+    assert read(times, setups=setups, ignore=["row 4"]).setups.tolist() == SHARED
+
+
+def test_times_in_long_form_and_a_cover_are_no_setups(workbook):
+    rows = [[job, "Acme", machine, 3] for job in ("Red", "Blue") for machine in ("Mill", "Lathe")]
+    cover = [["Plant", "North"], ["Week", 12], ["Version", 3]]
+    path = workbook(Cover=cover, Times=[["Job", "Client", "Machine", "Time"], *rows], Setups=MILL)
+    assert read(path, setups=path).setups.tolist() == SHARED
 
 
 def test_says_how_many_setups_are_not_given(shop, save):
@@ -73,6 +101,7 @@ def test_a_job_that_a_machine_cannot_run_needs_no_setups_there(workbook):
     ("text", "words"),
     [
         (",Red,Bleu / Red,0,1 / Bleu,2,0", "'Bleu'; did you mean 'Blue'"),
+        ("To,Red,Blue / Red,0,1 / Blue,2,0", "may name either side"),
         (",Red / Red,0", "no setups for Blue"),
         (",Red,Blue / Red,0,1 / Red,2,0", "'Red' is listed twice"),
         (",Red,Blue / Red,0,-1 / Blue,2,0", "C2 holds '-1'"),

@@ -75,6 +75,15 @@ SAME_AS_CLEAN = {
         ]
     ),
     "note at the side": "Job,Mill,Lathe / Bracket,14,22,,rush / Flange,25,17 / Spacer,9,16",
+    "row of text": f"{CLEAN} / Operator,Ann,Bo",
+    "hourly rates": "Machine,Hourly rate,Bracket,Flange,Spacer / "
+    + re.sub(r"(?<=[a-z]),", ",80,", TURNED),
+    "due dates tell the sides": "OF,Mill,Lathe,Date de livraison / "
+    + f"{BODY} /".replace(" /", ",12/03/2026 /")[:-2],
+    "long, with a shared part": (
+        "Part,Order,Machine,Time / P,Bracket,Mill,14 / P,Flange,Mill,25 / P,Spacer,Mill,9 / "
+        "P,Bracket,Lathe,22 / P,Flange,Lathe,17 / P,Spacer,Lathe,16"
+    ),
     "comment": "# plan / Job,Mill,Lathe / Bracket,14,22 / # Old,1,2 / Flange,25,17 / Spacer,9,16",
     "headings again": CLEAN.replace("Flange", "Job,Mill,Lathe / Flange"),
     "units in cells": re.sub(r"\d+", r"\g<0> min", CLEAN),
@@ -110,6 +119,16 @@ def test_reads_the_same_as_clean(save, form):
         "Job,1,2 / 1,14,22 / 2,25,17 / 3,9,16",
         ",M1,M2 / 101,14,22 / 205,25,17 / 307,9,16",
         "Darab,M1,M2 / 101,14,22 / 205,25,17 / 307,9,16",
+        *(
+            f"{corner},Haas,Mazak / 41,14,22 / 57,25,17 / 50,9,16"
+            for corner in ("Sales order", "Shop Order No", "N° de commande", "P/N", "製番")
+        ),
+        "Job A,Job B,Job C / 14,25,9 / 22,17,16",
+        *(f"Job,Line{x}A,Line{x}B / a,14,22 / b,25,17 / c,9,16" for x in (" ", "-", "_", "")),
+        "Job,Line (old),Line (new) / a,14,22 / b,25,17 / c,9,16",
+        ",设备A,设备B / a,14,22 / b,25,17 / c,9,16",
+        "Part,A,B / Frame,14,22 / Weight,25,17 / Cover,9,16",
+        "Job,Printer,Time / 1,1,14 / 1,2,22 / 2,1,25 / 2,2,17 / 3,1,9 / 3,2,16",
         "Machine,1,2,3 / 1,14,25,9 / 2,22,17,16",
         ",Machines, / ,1,2 / a,14,22 / b,25,17 / c,9,16",
         "M1 M2 / J1 14 22 / J2 25 17 / J3 9 16",
@@ -159,6 +178,9 @@ def test_finds_the_jobs(save, text):
         ("Job,Lot size,A,B / a,10,2,-", {"cells": "unit-time"}, [[20, inf]]),
         ("Job,Menge,A,B,C / a,10,2,-,0", {"cells": "rate"}, [[5, inf, inf]]),
         ("Machine,a,b / Units,10,4 / M1,2,3", {"cells": "unit-time"}, [[20], [12]]),
+        ("Qty,10,4 / Machine,a,b / M1,2,3", {"cells": "unit-time"}, [[20], [12]]),
+        ("Zz,A / 107,1 / 102,2 / 350,3 / 211,4", {"jobs_in": "rows"}, [[1], [2], [3], [4]]),
+        ("0,1,2,3,4,5,6,7,8,9 / 7,7,7,7,7,7,7,7,7,7", {"jobs_in": "rows"}, [[7] * 10]),
         ("job,qty,machine,rate / a,10,A,2 / a,10,B,5", {"cells": "rate"}, [[5, 2]]),
         ("job,machine,time,unit / a,A,2,h / a,B,5,min", {}, [[120, 5]]),
         ("job,tool,time / a,A,2 / b,B,5", {}, [[2, inf], [inf, 5]]),
@@ -210,6 +232,7 @@ def test_reads_the_cells(save, text, options, times):
         ("Job,A,B,,Crew,Heads / a,1,2,,Early,8 / b,3,4,,Late,7", ["second table", "column E"]),
         ("Job;A;B / a;1.200;2.500", ["B2", "--decimal", "1200", "1.2"]),
         ("Job;A;B / a;1,200;2,500", ["B2", "--decimal"]),
+        ("Quantity,10,4 / Machine,a,b / M1,2,3", ["Quantity", "--cells"]),
         ("Job,Order quantity,A,B / a,10,2,3", ["Order quantity", "--cells"]),
         ("job,machine,time / a,A,2 / b,A,1 / a,A,3", ["'a' on 'A'", "C2", "C4"]),
         ("3,3 / 1,2,3 / 4,5,6", ["3 jobs", "cut short"]),
@@ -250,6 +273,10 @@ def test_refuses_options_that_do_not_fit(save, refusal):
         ("cp1252", "Auftrag,Fräse,Größe"),
         ("cp1252", "Tarefa,Fundição,Prensa"),
         ("cp1252", "Tâche,Étau – 1,Scie"),
+        ("cp1252", "Job,Søren,Müller"),
+        ("cp1250", "Zakázka,Hřídel,Čep"),
+        ("cp1250", "Zlecenie,Piła,Śruba"),
+        ("cp1254", "İş,Dişli,Göbek"),
         ("cp949", "작업,밀링,선반"),
         ("cp949", "Job,가나,다라"),
         ("cp932", "作業,旋盤,フライス"),
