@@ -3,6 +3,8 @@ STUDY ?= paper
 WORKERS ?=
 PYTHON ?= python3
 BIN := .venv/bin
+# An editable install compiles nothing, and with PYTHONDONTWRITEBYTECODE no import would either.
+COMPILE := $(BIN)/python -m compileall -q instances algorithms runner
 
 .PHONY: experiments install test lint benchmarks
 
@@ -40,8 +42,10 @@ endif
 
 .venv/.installed: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e .
+	$(COMPILE)
 	@touch $@
 
 .venv/.installed-dev: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e '.[dev]'
+	$(COMPILE)
 	@touch $@ .venv/.installed
