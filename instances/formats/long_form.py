@@ -70,7 +70,7 @@ def long_columns(table: Table, options: Options) -> Columns | None:
 def _kind_of_machine(table: Table, columns: list[int]) -> list[int]:
     """In `Job, Printer, Time`, the column that names a few printers over and over."""
     senses = {i: words.senses(table.headings[i]) - {"name"} for i in columns}
-    trades = [i for i in columns if senses[i] == {"trade"}]
+    trades = [i for i in columns if senses[i] in ({"trade"}, {"machine"})]
     if len(columns) != 3 or len(trades) != 1 or {"time"} not in senses.values():
         return []
     names = [i for i in columns if senses[i] != {"time"}]

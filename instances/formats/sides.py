@@ -36,7 +36,9 @@ def _rank(table: Table, column: int) -> int:
     textual = (kinds == TEXT).sum() > (kinds == NUMBER).sum()
     if 2 * (kinds == BLANK).sum() > len(kinds):
         return 0
-    if words.axis(heading):
+    if words.axis(heading) or (
+        column == 0 and senses == {"machine"} and leaning(table.headings[1:]) > 0
+    ):
         return 4
     if textual:
         leading = column == 0 or not (table.body.kinds[:, 1:column] == NUMBER).any()

@@ -15,6 +15,7 @@ from instances.formats.meaning import read_quantities, to_times
 from instances.formats.options import Options
 from instances.formats.reading import Reading, listed
 from instances.formats.table import Table
+from instances.instance import Floats
 
 
 def read_wide(table: Table, layout: Layout, options: Options) -> Reading:
@@ -23,9 +24,9 @@ def read_wide(table: Table, layout: Layout, options: Options) -> Reading:
     amounts = read_amounts(layout.block, mark, layout.units, lambda *at: _name(layout, *at), notes)
     if options.cells == "rate" and len(set(layout.units)) > 1:
         raise InputError("the rates are in different units; write them all in one")
-    rows = _without(extras.summaries(amounts.values, layout.jobs), layout.jobs, layout, False)
+    rows = _without_totals(amounts.values, layout.jobs, layout.block, layout.ignored)
     values = amounts.values[rows]
-    columns = _without(extras.summaries(values.T, layout.machines), layout.machines, layout, True)
+    columns = _without_totals(values.T, layout.machines, layout.block.turn(), layout.ignored)
     layout.block = layout.block.take(rows, columns)
     layout.jobs = [layout.jobs[i] for i in rows]
     layout.machines = [layout.machines[i] for i in columns]
@@ -77,11 +78,12 @@ def _name(layout: Layout, row: int, column: int) -> str:
     )
 
 
-def _without(found: list[int], labels: list[str], layout: Layout, columns: bool) -> list[int]:
-    if not any(labels):
-        found = []  # In a bare matrix, a sum is an accident.
-    place = layout.block.column_place if columns else layout.block.row_place
-    layout.ignored += [labels[i] or f"the totals in {place(i)}" for i in found]
+def _without_totals(
+    values: Floats, labels: list[str], block: Grid, ignored: list[str]
+) -> list[int]:
+    # In a bare matrix, a sum is an accident.
+    found = extras.summaries(values, labels) if any(labels) else []
+    ignored += [labels[i] or f"the totals in {block.row_place(i)}" for i in found]
     return sorted(set(range(len(labels))) - set(found))
 
 

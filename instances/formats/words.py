@@ -9,6 +9,7 @@ from typing import Any
 
 Senses = frozenset[str]
 
+_NO_SENSES = ("units", "device", "remark", "cannot_run")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # Chinese, Japanese and Korean put no space before a Latin letter, as in 设备A.
 _LETTERS = re.compile(r"[^\W\d_\u2e80-\ud7ff]+|[^\W\d_\x00-\u2e7f]+")
@@ -47,6 +48,8 @@ def senses(label: str) -> Senses:
 def axis(label: str) -> str | None:
     """ "job" for a heading such as `Order no.`, "machine" for `Line`; None for `Line 1`."""
     found = senses(label) - {"name"}
+    if is_word("device", label):
+        return None
     if found == {"machine"}:  # `Line (old)` is one machine.
         found = found.union(*(senses(x) - {"name", "time"} for x in _BRACKETS.findall(label)))
     return next(iter(found)) if found in ({"job"}, {"machine"}) else None
@@ -124,7 +127,7 @@ def _words(sense: str) -> frozenset[str]:
 
 @cache
 def _lexicon() -> dict[str, Senses]:
-    senses = [sense for sense in _vocabulary() if sense not in ("units", "remark", "cannot_run")]
+    senses = [sense for sense in _vocabulary() if sense not in _NO_SENSES]
     return {word: frozenset({sense}) for sense in senses for word in _words(sense)}
 
 

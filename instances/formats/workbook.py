@@ -54,13 +54,11 @@ def _refusing_damage() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError):
-        raise InputError(_DAMAGED) from None
-    except (ValueError, RuntimeError, OverflowError):
-        raise InputError(_DAMAGED) from None
     except BaseException as error:
+        unreadable = CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError
+        senseless = ValueError, RuntimeError, OverflowError
         # A panic in calamine is no Exception, and its class cannot be imported.
-        if type(error).__name__ == "PanicException":
+        if isinstance(error, unreadable + senseless) or type(error).__name__ == "PanicException":
             raise InputError(_DAMAGED) from None
         raise
 
