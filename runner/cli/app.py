@@ -1,5 +1,7 @@
 """The `makespan` command."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -56,6 +58,8 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # frequent collections slow imports and plots, and free little
+    atexit.register(gc.freeze)  # nor need the last one walk every library
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, _terminate)
     try:

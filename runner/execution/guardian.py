@@ -7,6 +7,7 @@ which the system does even for a runner that is killed.
 Run as a script: guardian.py LIFELINE ORDERS REPLIES SLOT SCRATCH, descriptors but for the last.
 """
 
+import gc
 import os
 import select
 import signal
@@ -52,8 +53,11 @@ def _become_worker(orders: int, replies: int, slot: int, scratch: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # The worker must be the same makespan as the runner, whatever PYTHONPATH holds.
     sys.path.insert(0, str(Path(__file__).parents[2]))
+    gc.disable()
     from runner.execution.child import serve
 
+    gc.freeze()  # so that no collection on a run's clock walks the libraries
+    gc.enable()
     del sys.path[0], sys.argv[1:]
     serve(orders, replies, slot, scratch)
 

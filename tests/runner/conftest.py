@@ -1,3 +1,4 @@
+import gc
 import logging
 import signal
 import subprocess
@@ -13,6 +14,7 @@ import pytest
 
 from runner import load, run
 from runner.cli.app import main
+from runner.execution import worker
 
 SMALL = '[[instances]]\nfamily = "uniform"\njobs = 6\nmachines = 3\ncount = {count}\n'
 ALGORITHMS = '''
@@ -108,6 +110,12 @@ class Lab:
         return {path: path.is_file() and path.read_bytes() for path in paths}
 
 
+@pytest.fixture(autouse=True, scope="session")
+def rare_collections():
+    """As in the command. With every library loaded, a full collection takes a tenth of a second."""
+    gc.set_threshold(50_000)
+
+
 @pytest.fixture
 def lab(tmp_path, monkeypatch, capsys):
     lab = Lab(tmp_path / "my études", capsys)
@@ -126,6 +134,12 @@ def lab(tmp_path, monkeypatch, capsys):
         with suppress(psutil.NoSuchProcess):
             process.kill()
         process.communicate()
+
+
+@pytest.fixture
+def uncompiled(monkeypatch):
+    """On tiny instances, workers are quicker without kernels than they are at loading them."""
+    monkeypatch.setitem(worker._PYTHON, "NUMBA_DISABLE_JIT", "1")
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,7 @@ def page(name):
 
 
 @pytest.mark.parametrize("name", ["studies", "algorithms", "results", "clusters"])
-def test_the_examples_of_a_page_run(lab, name):
+def test_the_examples_of_a_page_run(lab, uncompiled, name):
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page(name), re.DOTALL):
         if file := re.match(r"# (\w+\.\w+)\n", text):
             lab.write(file[1], text)

@@ -110,7 +110,7 @@ def test_a_terminal_shows_what_each_worker_is_doing(lab):
     assert b"uniform-6x3" in shown
 
 
-def test_init_writes_a_study_that_runs_and_overwrites_nothing(lab):
+def test_init_writes_a_study_that_runs_and_overwrites_nothing(lab, uncompiled):
     assert lab.cli("init", "new").status == 0
     assert lab.cli("run", "new/study.toml", "--workers", 1).status == 0
     lab.write("new/my_algorithm.py", "edited")

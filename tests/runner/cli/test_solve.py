@@ -1,4 +1,4 @@
-"""`solve` and `generate`, as real processes."""
+"""`solve` and `generate`, mostly as real processes."""
 
 import json
 import os
@@ -72,11 +72,12 @@ def test_json_is_alone_on_standard_output(command, tmp_path):
         ("generate uniform --jobs 3 --machines 2 --param hihg=5 --output a.txt", "'high'"),
     ],
 )
-def test_bad_input_is_refused_before_any_work(command, tmp_path, line, words):
-    done = command(line)
-    assert (done.returncode, done.stdout) == (2, "")
-    assert words in done.stderr
-    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == [SHOP]
+def test_bad_input_is_refused_before_any_work(lab, line, words):
+    lab.write("shop.csv", SHOP)
+    before = lab.snapshot(".")
+    said = lab.cli(*line.split())
+    assert (said.status, said.out, lab.snapshot(".")) == (2, "", before)
+    assert words in said.err
 
 
 @pytest.mark.parametrize("which", [signal.SIGINT, signal.SIGTERM])

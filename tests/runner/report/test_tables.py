@@ -15,7 +15,9 @@ from runner.cli.report import TableName
 from runner.report import gap_table
 from runner.report.analysis import analyse
 from runner.report.formats.console import console_text
-from runner.report.render import named_table
+from runner.report.formats.csv import csv_text
+from runner.report.formats.latex import latex_text
+from runner.report.render import named_frame, named_table
 
 PAPER = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
@@ -112,12 +114,13 @@ def test_latex_compiles_alone_and_inside_a_document(searches, report, hostile, t
     assert "carried on" in pdflatex(tmp_path / "paper.tex")
 
 
-@pytest.mark.parametrize("table", get_args(TableName))
-def test_every_table_of_an_odd_study(odd_study, report, table):
-    for form in "table", "csv", "latex":
-        shown = report(odd_study[0], "--table", table, "--format", form)
-        assert shown.exit_code == 0
-        assert not re.search(r"\b(nan|NaN|None|inf)\b", shown.stdout)
+def test_every_table_of_an_odd_study(odd_study, report):
+    assert report(odd_study[0]).exit_code == 0
+    analysis = analyse(odd_study[0])
+    for name in get_args(TableName):
+        table, frame = named_table(analysis, name, "size"), named_frame(analysis, name, "size")
+        for text in console_text(table).plain, latex_text(table, name), csv_text(frame):
+            assert not re.search(r"\b(nan|NaN|None|inf)\b", text), name
 
 
 @pytest.mark.parametrize("name", ["runs/gap.csv", "makespan.json", "runs/../runs/runs.parquet"])
