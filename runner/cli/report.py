@@ -51,11 +51,13 @@ def report(
     ] = None,
 ) -> None:
     """Make tables, statistics and plots from stored results. Runs no algorithm."""
+    from runner.cli.console import show_notes
     from runner.report.analysis import analyse
     from runner.report.api import write_whole
     from runner.report.render import named_table
     from runner.store.layout import PAGE
 
+    show_notes()
     analysis = analyse(folder, reference, algorithm, group)
     for path in filter(None, [output, plots]):
         _protect_results(folder, path)

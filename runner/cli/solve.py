@@ -52,10 +52,12 @@ def solve(
     with no_collection():
         from instances.formats import read_explained
         from instances.text import printable
+        from runner.cli.console import show_notes
         from runner.cli.solve_search import checked_request, search
         from runner.cli.solve_view import show
         from runner.export import Solution, check_output, export
 
+    show_notes()
     for path in output or []:
         check_output(path, filter(None, (file, setups)))
     instance, explanation = read_explained(
