@@ -22,12 +22,12 @@ def kernel(function: Function) -> Function:
     A kernel cannot allocate: its arrays come in with its state. In return numba counts no
     references, which would otherwise cost more than the arithmetic of an inner loop.
     """
-    return _compiled(function)
+    return _compiled(function, cache=True)
 
 
 def inlined(function: Function) -> Function:
-    """A small kernel for inner loops, which is compiled into each of its callers."""
-    return _compiled(function, forceinline=True)
+    """A piece of a kernel, compiled into each of its callers. Python cannot call it."""
+    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def _compiled(function: Function, **options: bool) -> Function:
@@ -36,9 +36,7 @@ def _compiled(function: Function, **options: bool) -> Function:
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_home() / _fingerprint(function.__module__))
     try:
-        decorate = numba.njit(
-            cache=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
-        )
+        decorate = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = before

@@ -111,7 +111,9 @@ def _schedule(machines: list[Literals], value: Callable[[Any], bool]) -> Schedul
     for literals in machines:
         jobs = [a for a, b in literals if a == b != _DEPOT and value(literals[a, b])]
         if (_DEPOT, _DEPOT) in literals:
-            after = {a: b for a in [_DEPOT, *jobs] for b in jobs if a != b and value(literals[a, b])}
+            after = {
+                a: b for a in [_DEPOT, *jobs] for b in jobs if a != b and value(literals[a, b])
+            }
             jobs = [_DEPOT]
             while jobs[-1] in after:
                 jobs.append(after[jobs[-1]])

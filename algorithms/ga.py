@@ -144,9 +144,9 @@ def _draw_jobs(people: Population, moves: Moves) -> None:
     for _ in range(n_jobs):
         missed = 0
         for k in range(count):
-            chromosome, job = np.uint64(pending[k]), np.uint64(below(people.stream, n_jobs))
-            moves.job[chromosome], pending[np.uint64(missed)] = job, chromosome
-            missed += people.genes[chromosome, job] != moves.source[chromosome]
+            drawer, job = np.uint64(pending[k]), np.uint64(below(people.stream, n_jobs))
+            moves.job[drawer], pending[np.uint64(missed)] = job, drawer
+            missed += people.genes[drawer, job] != moves.source[drawer]
         count = missed
         if count == 0:
             break

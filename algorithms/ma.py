@@ -118,7 +118,7 @@ def _mix(
         swapped = differing & bits(people.stream)
         changed |= bool(swapped)
         while swapped:
-            gene = np.int64(trailing_zeros(swapped))
+            gene = int(np.int64(trailing_zeros(swapped)))
             swapped &= swapped - np.uint64(1)
             move(children, sibling, first + gene, hers[gene])
             move(children, child, first + gene, his[gene])
@@ -171,7 +171,9 @@ def _better(people: Population, chromosome: int, slopes: Masks, take_first: bool
         for gene in range(BLOCK):
             on |= np.uint64(genes[first + np.uint64(gene)] == fullest) << np.uint64(gene)
         next_on = on >> one | np.uint64(genes[first + np.uint64(BLOCK)] == fullest) << np.uint64(63)
-        pairs = on & ~next_on & slopes[fullest, 0, block] | ~on & next_on & slopes[fullest, 1, block]
+        pairs = (
+            on & ~next_on & slopes[fullest, 0, block] | ~on & next_on & slopes[fullest, 1, block]
+        )
         while pairs:
             job = first + trailing_zeros(pairs)
             pairs &= pairs - one

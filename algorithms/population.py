@@ -7,7 +7,7 @@ import numpy as np
 from annotated_types import Interval
 from numpy.typing import NDArray
 
-from algorithms.compiled import inlined
+from algorithms.compiled import inlined, kernel
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
 from instances.errors import InputError
@@ -106,7 +106,7 @@ def random_machine(people: Population, job: int) -> int:
             return machine
 
 
-@inlined
+@kernel
 def redraw(people: Population, chromosome: int) -> None:
     """Put each job of a chromosome on a random machine."""
     people.loads[chromosome] = 0.0

@@ -59,12 +59,16 @@ def sufferage(instance: Instance, search: Search, *, ties: Ties = "lowest") -> N
     _apply(Rule(SUFFERAGE, ties == "highest"), instance, search)
 
 
-def acta(instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest") -> None:
+def acta(
+    instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest"
+) -> None:
     """Job and machine are those nearest to a target: the mean earliest of the unplaced jobs."""
     _apply(Rule(NEAREST, ties == "highest", 1.0, machine == "nearest"), instance, search)
 
 
-def hasa(instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest") -> None:
+def hasa(
+    instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest"
+) -> None:
     """As `acta`, with half of that mean as the target."""
     _apply(Rule(NEAREST, ties == "highest", 0.5, machine == "nearest"), instance, search)
 

@@ -46,7 +46,9 @@ def place(instance: Instance, schedule: Any) -> Placement:
     barred = instance.times[placement] == np.inf
     if barred.any():
         job, machine = (side[barred.argmax()] for side in placement)
-        raise ScheduleError(f"the schedule puts job {job} on machine {machine}, which cannot run it")
+        raise ScheduleError(
+            f"the schedule puts job {job} on machine {machine}, which cannot run it"
+        )
     return placement
 
 

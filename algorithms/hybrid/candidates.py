@@ -11,9 +11,9 @@ from instances.instance import Floats, Ints
 
 
 class Candidates(NamedTuple):
-    """Row j lists job j's machines, cheapest first, in its first `count[j]` entries."""
+    """Row j lists job j's machines, cheapest first, in its first `size[j]` entries."""
 
-    count: Ints
+    size: Ints
     machine: Ints
     cost: Floats  # λ_i·p_ji, less the job's least
 
@@ -52,4 +52,4 @@ def _fill(
                     slot -= 1
                 machines[slot], costs[slot] = machine, cost
                 count = min(count + 1, len(costs) - 1)
-        chosen.count[job] = count
+        chosen.size[job] = count

@@ -49,8 +49,8 @@ def new_walk(
 ) -> Walk:
     """A walk with no job placed yet."""
     n, m = times.shape
-    listed = np.arange(candidates.machine.shape[1]) < candidates.count[:, None]
-    others = np.repeat(candidates.count - 1, candidates.count)
+    listed = np.arange(candidates.machine.shape[1]) < candidates.size[:, None]
+    others = np.repeat(candidates.size - 1, candidates.size)
     room = np.bincount(candidates.machine[listed], others, m).astype(np.int64)
     first = room.cumsum() - room
     return Walk(
@@ -75,7 +75,7 @@ def place_jobs(walk: Walk, jobs: Ints) -> int:
     work = 0
     for job in jobs:
         best, least = 0, np.inf
-        for k in range(walk.candidates.count[job]):
+        for k in range(walk.candidates.size[job]):
             machine = walk.candidates.machine[job, k]
             cost = walk.candidates.cost[job, k] + _penalty(walk, machine, walk.times[job, machine])
             if cost < least:
@@ -185,7 +185,9 @@ def _reweigh(walk: Walk, gap: float) -> None:
         total += walk.weight[machine]
     too_strict = (idle < _SLACK * gap and total > 0.05) or total > 100
     for machine in range(len(walk.excess)):
-        weight = walk.weight[machine] + _FORGET * (total * walk.prices[machine] - walk.weight[machine])
+        weight = walk.weight[machine] + _FORGET * (
+            total * walk.prices[machine] - walk.weight[machine]
+        )
         rise = _RISE if walk.excess[machine] > 0 else 1.0
         walk.weight[machine] = weight * rise * (_FALL if too_strict else 1.0)
 
@@ -208,7 +210,7 @@ def _move(walk: Walk, job: int, to: int) -> int:
 def _arrive(walk: Walk, job: Any, machine: Any) -> int:
     """Put a job on a machine, and merge its exits into that machine's, from the dearest down."""
     machines, costs = walk.candidates.machine[job], walk.candidates.cost[job]
-    count, exits, first = walk.candidates.count[job], walk.exits, walk.first[machine]
+    count, exits, first = walk.candidates.size[job], walk.exits, walk.first[machine]
     walk.machine[job] = machine
     walk.excess[machine] += walk.times[job, machine]
     own = 0

@@ -10,7 +10,7 @@ from instances.schedule import evaluate, place
 
 # A part of the solver. It pauses every millisecond or so, and yields the work done since, in
 # counted steps of about a nanosecond. No clock is read, so a run can be repeated exactly.
-Part = Generator[int, None, object]
+Part = Generator[int, None, None]
 WORK_PER_TURN = 500_000
 Answer = TypeVar("Answer")
 

@@ -20,9 +20,6 @@ OPEN, STALLED, IMPOSSIBLE, SOLVED = range(4)
 # Prices are kept at a mean of 1, and a surplus is believed only beyond this much for each job:
 # far above the rounding error of the sums.
 _DOUBT = 1e-10
-# Tuned on generated instances like Braun's.
-_FIRST_STEP, _GROW, _LONGEST_STEP = 0.3, 1.1, 2.0
-_OVERSHOOT = 0.002  # a step aims at a surplus this far below zero
 
 
 class Pairs(NamedTuple):
@@ -61,17 +58,22 @@ class Dual(NamedTuple):
 
 
 class Effort(NamedTuple):
+    """How hard to work on a node."""
+
     blend: float  # the newest packing's weight in the running means
-    shrink: float  # of the step, after one that failed
-    least_step: float  # below which the prices have stalled
-    enough: float  # the share of the surplus that the knapsacks may leave unexplored
     first_step: float
-    grow: float
-    overshoot: float
-    bold: float
+    grow: float  # the step's factor after a success,
+    shrink: float  # and after a failure
+    least_step: float  # below which the prices have stalled
+    overshoot: float  # a step aims at a surplus this far below zero
+    enough: float  # the share of the surplus that the knapsacks may leave unexplored
+    # A pair is forbidden once it would cost this share of the surplus. Below 1 that is a guess.
+    caution: float = 1.0
 
 
-def new_dual(job: Ints, machine: Ints, time: Floats | Ints, n_machines: int, prices: Floats) -> Dual:
+def new_dual(
+    job: Ints, machine: Ints, time: Floats | Ints, n_machines: int, prices: Floats
+) -> Dual:
     """The relaxation over these pairs, which come in order of machine."""
     size = len(job)
     pairs = Pairs(
@@ -80,7 +82,9 @@ def new_dual(job: Ints, machine: Ints, time: Floats | Ints, n_machines: int, pri
         time.astype(np.int64),
         np.searchsorted(machine, np.arange(n_machines + 1)),
         np.ones(size, np.bool_),
-        *np.zeros((3, size)),
+        share=np.zeros(size),
+        if_in=np.zeros(size),
+        if_out=np.zeros(size),
         items=np.zeros(size, np.int64),
         end=np.zeros(n_machines, np.int64),
         room=np.zeros(n_machines, np.int64),
@@ -152,10 +156,10 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
             return SOLVED, work
         if surplus < dual.surplus[0] * (1 - 1e-4):
             dual.surplus[0] = surplus
-            dual.step[0] = min(dual.step[0] * (effort.grow if agreement >= 0 else 1.0), _LONGEST_STEP)
+            dual.step[0] = min(dual.step[0] * (effort.grow if agreement >= 0 else 1.0), 2.0)
             for job in range(len(jobs.price)):
                 jobs.price[job] = jobs.trial[job]
-            state = _propagate(dual, target) if _forbid(dual, surplus * effort.bold) else OPEN
+            state = _propagate(dual, target) if _forbid(dual, surplus * effort.caution) else OPEN
             if state != OPEN:
                 return state, work
         else:
@@ -235,7 +239,7 @@ def _sort(keys: Floats, items: Ints) -> None:
 
 @inlined
 def _forbid(dual: Dual, surplus: float) -> bool:
-    """Forbid each pair whose use would cost more than the whole surplus."""
+    """Forbid each pair whose use would cost more than `surplus`."""
     pairs, any_forbidden = dual.pairs, False
     for machine in range(len(pairs.room)):
         for pair in pairs.items[pairs.first[machine] : pairs.end[machine]]:

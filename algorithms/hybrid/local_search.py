@@ -31,7 +31,7 @@ def walks(incumbent: Incumbent, relaxation: Relaxation, stream: Stream) -> Part:
         candidates = choose(times, relaxation, stream, target, within, most)
         walk = new_walk(times, relaxation.prices, stream, candidates, target)
         yield 100_000 + 3 * times.size
-        regret = np.where(candidates.count > 1, candidates.cost[:, 1], np.inf)
+        regret = np.where(candidates.size > 1, candidates.cost[:, 1], np.inf)
         order = np.argsort(-regret, kind="stable")
         for first in range(0, n, _JOBS_PER_TURN):
             yield place_jobs(walk, order[first : first + _JOBS_PER_TURN])

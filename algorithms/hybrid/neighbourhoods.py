@@ -4,6 +4,8 @@ The jobs on which the two agree stay where they are, as in RINS (Danna, Rothberg
 2005), and a short branch and bound places the others. It finds schedules, and proves nothing.
 """
 
+import itertools
+
 import numpy as np
 
 from algorithms.hybrid.incumbent import WORK_PER_TURN, Incumbent, Part
@@ -13,39 +15,37 @@ from instances.instance import Ints
 
 # Tuned on generated instances like Braun's, of 512 × 16 and 1024 × 32.
 _NODES = 50
-_NOISE = 0.5
-BOLD = (.1,.5)
-REACH = 99
-START = .3
+_CAUTIONS = (0.1, 0.15, 0.25, 0.5)
+_MACHINE_NOISE, _JOB_NOISE = 0.5, 0.1
 _GROW = 1.05
-_JOBNOISE = 0.1
 
 
-def neighbourhoods(incumbent: Incumbent, relaxation, proof: Progress, rng: np.random.Generator) -> Part:
-    freed = START  # the share of the jobs, kept such that half of the searches run to their end
-    while True:
-        if proof.root is None:
-            yield WORK_PER_TURN
-            continue
+def neighbourhoods(incumbent: Incumbent, proof: Progress, rng: np.random.Generator) -> Part:
+    while proof.root is None:
+        yield WORK_PER_TURN
+    # The share of the jobs to free, kept such that half of the searches run to their end.
+    freed = 0.3
+    for caution in itertools.cycle(_CAUTIONS):
         machines = np.empty(incumbent.instance.n_jobs, np.int64)
         machines[incumbent.placement.jobs] = incumbent.placement.machines
-        dual = _near(proof.root, machines, freed, rng, relaxation, incumbent.target)
+        dual = _near(proof.root, machines, freed, rng)
         yield 200_000 + 20 * len(proof.root.shares)
-        nodes = yield from explore(dual, node_of(dual), incumbent, Progress(), _NODES, ROUGH._replace(bold=BOLD[0] * (BOLD[1]/BOLD[0]) ** rng.random()))
+        effort = ROUGH._replace(caution=caution)
+        nodes = yield from explore(dual, node_of(dual), incumbent, Progress(), effort, _NODES)
         freed = min(1.0, freed * _GROW) if nodes < _NODES / 2 else freed / _GROW
 
 
-def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator, relaxation, target) -> Dual:
+def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator) -> Dual:
     pairs, n_machines = root.dual.pairs, len(root.dual.pairs.room)
     current = pairs.machine == machines[pairs.job]
     agreement = np.zeros(len(machines))
     agreement[pairs.job[current]] = np.minimum(root.shares[current], 0.95)
     # Noise by machine frees jobs that can trade places.
-    agreement += _NOISE * rng.random(n_machines)[machines] + _JOBNOISE * rng.random(len(machines))
+    agreement += _MACHINE_NOISE * rng.random(n_machines)[machines]
+    agreement += _JOB_NOISE * rng.random(len(machines))
     free = np.zeros(len(machines), np.bool_)
     free[agreement.argsort(kind="stable")[: 1 + int(freed * len(machines))]] = True
-    cheap = relaxation.prices[pairs.machine] * pairs.time - relaxation.costs[pairs.job] <= REACH * (target - relaxation.bound) / n_machines
-    kept = current | (root.node.allowed & free[pairs.job] & (cheap | (root.shares > 0.02)))
+    kept = current | (root.node.allowed & free[pairs.job])
     return new_dual(
         pairs.job[kept], pairs.machine[kept], pairs.time[kept], n_machines, root.node.prices
     )

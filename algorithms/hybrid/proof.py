@@ -25,8 +25,8 @@ from instances.instance import Floats
 Allowed = NDArray[np.bool_]
 
 # Tuned on generated instances like Braun's. Many rough nodes beat a few careful ones.
-THOROUGH = Effort(blend=0.07, shrink=0.9, least_step=0.01, enough=0.03, first_step=0.5, grow=1.2, overshoot=0.005, bold=1.0)
-ROUGH = Effort(blend=0.1, shrink=0.78, least_step=0.15, enough=0.1, first_step=1.0, grow=1.3, overshoot=0.02, bold=1.0)
+THOROUGH = Effort(0.07, 0.5, grow=1.2, shrink=0.9, least_step=0.01, overshoot=0.005, enough=0.03)
+ROUGH = Effort(0.1, 1.0, grow=1.3, shrink=0.78, least_step=0.15, overshoot=0.02, enough=0.1)
 
 
 class Node(NamedTuple):
@@ -116,14 +116,19 @@ def settle(dual: Dual, target: float, effort: Effort) -> Generator[int, None, in
 
 
 def explore(
-    dual: Dual, root: Node, incumbent: Incumbent, progress: Progress, most_nodes: float = np.inf, effort=None
+    dual: Dual,
+    root: Node,
+    incumbent: Incumbent,
+    progress: Progress,
+    effort: Effort = ROUGH,
+    most_nodes: float = np.inf,
 ) -> Generator[int, None, int]:
     """Search depth first below `root` for better schedules. Return the number of nodes seen."""
     stack, nodes = [root], 0
     while stack and nodes < most_nodes:
         node, nodes = stack.pop(), nodes + 1
         dual.pairs.allowed[:], dual.jobs.price[:] = node.allowed, node.prices
-        state = yield from settle(dual, incumbent.target, effort or ROUGH)
+        state = yield from settle(dual, incumbent.target, effort)
         if state == IMPOSSIBLE:
             progress.closed += node.size
         elif state == SOLVED:

@@ -87,8 +87,11 @@ def _first_prices(times: Floats) -> Floats:
     """A machine that is twice as slow on average is worth half as much."""
     sample = times[:: 1 + times.size // 1_000_000]
     runs = sample < np.inf
-    prices: Floats = (runs.sum(axis=0) + 1) / (sample.sum(axis=0, where=runs) + sample[runs].mean() + 1)
-    return prices / prices.sum()
+    prices: Floats = (runs.sum(axis=0) + 1) / (
+        sample.sum(axis=0, where=runs) + sample[runs].mean() + 1
+    )
+    prices /= prices.sum()
+    return prices
 
 
 def _relaxation(prices: Floats, sums: Sums) -> Relaxation:

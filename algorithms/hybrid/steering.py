@@ -25,7 +25,7 @@ _WORK_PER_GENERATION = 2_000_000
 _HEAD_START = 50_000
 # Beyond this many times, one step of the proof would not fit in a generation.
 _MOST_TIMES_TO_PROVE = 500_000
-SHARES = [1.0, 0.2, 0.3, 2.0]
+
 
 def hybrid(instance: Instance, search: Search) -> None:
     """Improve the schedule and the bound together, until they meet or the budget ends."""
@@ -60,13 +60,13 @@ def _assign(incumbent: Incumbent, rng: np.random.Generator) -> Part:
         local,
         raise_bound(incumbent, relaxation),
         prove_best(incumbent, relaxation, proof),
-        neighbourhoods(incumbent, relaxation, proof, rng),
+        neighbourhoods(incumbent, proof, rng),
     ]
 
     def shares(total: int) -> list[float]:
         """The proof comes first until it has a root, and whenever its end is in sight."""
         urgent = proof.root is None or proof.work < 4 * total * proof.closed
-        return [SHARES[0], SHARES[1], 3.0 if urgent else SHARES[2], SHARES[3]]
+        return [1.0, 0.3, 3.0 if urgent else 0.4, 1.6]
 
     yield from _take_turns(parts, shares)
 
@@ -100,7 +100,7 @@ def warm_up(instance: Instance) -> None:
 @cache
 def _rehearse(has_setups: bool) -> None:
     """Run each part alone: together, they would prove a tiny instance before all had a turn."""
-    tiny = generate("setups" if has_setups else "uniform", jobs=9, machines=3)
+    tiny = generate("setups" if has_setups else "correlated-jobs", jobs=9, machines=3)
     search = Search(tiny)
     units, stream = open_in_units(tiny, search), new_stream(search.rng)
     relaxation = finish(relax(units.instance.times))

@@ -18,7 +18,9 @@ _WORK_PER_STEP = 1_000_000
 
 def is_small(instance: Instance) -> bool:
     """Whether the tables stay within about 200 MB."""
-    return instance.n_jobs <= 20 and (instance.n_jobs + instance.n_machines) << instance.n_jobs < 26e6
+    return (
+        instance.n_jobs <= 20 and (instance.n_jobs + instance.n_machines) << instance.n_jobs < 26e6
+    )
 
 
 def best_within(instance: Instance, target: float) -> Generator[int, None, Schedule | None]:
@@ -61,7 +63,13 @@ def _lengths(
 
 @kernel
 def _extend(
-    times: Floats, setups: Floats, target: float, ends: Floats, lengths: Floats, first: int, last: int
+    times: Floats,
+    setups: Floats,
+    target: float,
+    ends: Floats,
+    lengths: Floats,
+    first: int,
+    last: int,
 ) -> int:
     """`ends[s, j]`: when set s ends, if job j is last. `lengths[s]`: the least, if in time."""
     work = 0

@@ -13,7 +13,6 @@ from typing import Any
 
 from algorithms.search import Search
 from instances.errors import ScheduleError
-from instances.formats.plain import write_plain
 from instances.instance import Instance
 from runner.study.design import Budget
 from runner.study.naming import filled
@@ -51,6 +50,8 @@ class Command:
         }
 
     def prepare(self, instance: Instance, seed: int) -> None:
+        from instances.formats.plain import write_plain
+
         self._file.unlink(missing_ok=True)  # written anew, as the last run may have changed it
         write_plain(instance, self._file)
         self._values["seed"] = seed

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 
 from algorithms.randomness import below, bits
 
@@ -39,7 +40,8 @@ def test_the_stream_is_splitmix64():
         word = (word ^ word >> 27) * 0x94D049BB133111EB % 2**64
         return word ^ word >> 31
 
+    word, digit = njit(lambda stream: bits(stream)), njit(lambda stream: below(stream, 3))
     stream = np.array([7], np.uint64)
     expected = [plain((7 + k * 0x9E3779B97F4A7C15) % 2**64) for k in range(1, 5)]
-    assert [bits(stream) for _ in range(4)] == expected
-    assert {below(stream, 3) for _ in range(100)} == {0, 1, 2}
+    assert [word(stream) for _ in range(4)] == expected
+    assert {digit(stream) for _ in range(100)} == {0, 1, 2}

@@ -3,7 +3,13 @@ import pytest
 
 from instances import InputError, generate
 
-PINNED = {'paper': 'edc0eb6fc3d07828', 'uniform': 'c44c87906f9dec0d', 'correlated-jobs': '022cf24483da6de3', 'correlated-machines': 'cf6e157aff78029e', 'setups': '087d5c383a0be734'}
+PINNED = {
+    "paper": "edc0eb6fc3d07828",
+    "uniform": "c44c87906f9dec0d",
+    "correlated-jobs": "022cf24483da6de3",
+    "correlated-machines": "cf6e157aff78029e",
+    "setups": "087d5c383a0be734",
+}
 
 
 @pytest.mark.parametrize("family", PINNED)

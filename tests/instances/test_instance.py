@@ -52,7 +52,9 @@ def test_the_digest_follows_the_content_alone():
     assert Instance(times).digest != Instance(times.reshape(3, 2)).digest
 
 
-@pytest.mark.parametrize("schedule", [[1, 0, 0], np.array([1.0, 0, 0]), [[2, 1], [0]], [(1, 2), {0}]])
+@pytest.mark.parametrize(
+    "schedule", [[1, 0, 0], np.array([1.0, 0, 0]), [[2, 1], [0]], [(1, 2), {0}]]
+)
 def test_both_forms_of_a_schedule_have_one_makespan(schedule):
     assert evaluate(SHOP, schedule) == 8
 

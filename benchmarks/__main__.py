@@ -1,0 +1,28 @@
+"""Run the benchmarks named on the command line, or all of them."""
+
+import sys
+
+from benchmarks import crosscheck, overhead, paper, reading, reports, solver
+from instances.errors import unknown
+
+BENCHMARKS = {
+    "kernels": paper.kernels,
+    "study": paper.study,
+    "workers": paper.workers,
+    "overhead": overhead.main,
+    "reports": reports.main,
+    "reading": reading.main,
+    "proofs": solver.proofs,
+    "records": solver.records,
+    "families": solver.families,
+    "scale": solver.scale,
+    "setups": solver.setups,
+    "crosscheck": crosscheck.main,
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        if name not in BENCHMARKS:
+            sys.exit(unknown("benchmark", name, BENCHMARKS))
+    for name in sys.argv[1:] or BENCHMARKS:
+        BENCHMARKS[name]()

@@ -1,0 +1,62 @@
+"""Run a benchmark's study through the product's own command."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from runner import load
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+RESULTS = ROOT / "results" / "benchmarks"
+MAKESPAN = str(Path(sys.executable).with_name("makespan"))
+
+
+def timed(*arguments: object) -> float:
+    """The seconds that a `makespan` command takes. Failed runs are rows, and no error here."""
+    began = time.perf_counter()
+    done = subprocess.run([MAKESPAN, *map(str, arguments)], capture_output=True, text=True)
+    if done.returncode > 1:
+        sys.exit(done.stderr)
+    return time.perf_counter() - began
+
+
+def empty_folder(name: str) -> Path:
+    shutil.rmtree(RESULTS / name, ignore_errors=True)
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    return RESULTS / name
+
+
+def compare(name: str, instances: list[dict[str, Any]], limits: dict[str, float]) -> pl.DataFrame:
+    """One run of each algorithm, at its limit, on each instance. RESUME=1 keeps finished runs."""
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    out = RESULTS / name if os.environ.get("RESUME") else empty_folder(name)
+    algorithms = [{"name": name, "budget": {"time": limit}} for name, limit in limits.items()]
+    study = RESULTS / f"{name}.toml"
+    study.write_text(f"seeds = 1\ninstances = {_toml(instances)}\nalgorithms = {_toml(algorithms)}")
+    timed("run", study, "--out", out)
+    return load(out)
+
+
+def against_list(name: str, folder: str, pattern: str, limits: dict[str, float]) -> pl.DataFrame:
+    """As `compare`, on public instances, with each run's percentage `above` the listed value."""
+    listed = DATA / f"{folder}.csv"
+    files = {"files": str(DATA / folder / pattern), "best_known": str(listed)}
+    known = pl.read_csv(listed).select("instance", "best_known")
+    runs = compare(name, [files], limits).join(known, on="instance")
+    return runs.with_columns(above=100 * (pl.col("makespan") / pl.col("best_known") - 1))
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
