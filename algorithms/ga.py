@@ -10,6 +10,7 @@ import numpy as np
 from annotated_types import Ge, Interval
 
 from algorithms.compiled import inlined, kernel
+from algorithms.masks import BLOCK, Masks, bit_count, matches, nth_bit, packed
 from algorithms.population import (
     Population,
     Size,
@@ -22,27 +23,32 @@ from algorithms.population import (
     random_machine,
     redraw,
 )
-from algorithms.randomness import Stream, below, uniform
+from algorithms.randomness import below, fill
 from algorithms.search import Search
 from instances.instance import Floats, Instance, Ints
 
 
-class Wheel(NamedTuple):
-    """Room for the roulette's work, with an entry for each chromosome."""
+class Room(NamedTuple):
+    """Room for a generation's work, with an entry for each chromosome."""
 
-    ends: Floats  # the running sum of the fitness
-    balls: Floats
+    values: Floats
+    draws: Floats
     winners: Ints
-    drawn: Ints
-
-
-class Moves(NamedTuple):
-    """Room for the crossover's work: each chromosome's move."""
-
-    job: Ints
-    source: Ints
+    marks: Ints
+    source: Ints  # of the crossover's move
     target: Ints
-    pending: Ints
+    shuffled: Ints  # the chromosomes, in any order
+    runs: Masks  # the jobs that each machine can run
+    movable: Masks  # those that one chromosome's move may take
+
+
+def new_room(people: Population) -> Room:
+    size, runs = len(people.genes), packed(np.isfinite(people.times).T, len(people.times))
+    values, draws = np.zeros((2, size))
+    winners, marks, source, target = np.zeros((4, size), np.int64)
+    return Room(
+        values, draws, winners, marks, source, target, np.arange(size), runs, runs[0].copy()
+    )
 
 
 def ga(
@@ -55,50 +61,49 @@ def ga(
     selection: Literal["roulette", "none"] = "roulette",
     crossover: Literal["balance", "none"] = "balance",
 ) -> None:
-    people = empty_population(instance, search, population)
+    people = empty_population(instance, search, population, by_machine=True)
     if not populate(people, search, lambda chromosome: redraw(people, chromosome)):
         return
-    wheel = Wheel(*np.zeros((2, population)), *np.zeros((2, population), np.int64))
-    moves, chromosomes = Moves(*np.zeros((4, population), np.int64)), np.arange(population)
+    room, steps = new_room(people), (selection == "roulette", crossover == "balance")
     for _ in search.generations():
-        if selection == "roulette":
-            select(people, wheel, pressure)
-        if crossover == "balance":
-            cross(people, moves)
-        mutate(people, min(mutations, population), chromosomes)
+        _generation(people, room, *steps, pressure, min(mutations, population))
         offer_best(people, search)
 
 
 @kernel
-def select(people: Population, wheel: Wheel, pressure: float) -> None:
+def _generation(
+    people: Population, room: Room, selects: bool, crosses: bool, pressure: float, mutations: int
+) -> None:
+    if selects:
+        select(people, room, pressure)
+    if crosses:
+        cross(people, room)
+    mutate(people, room, mutations)
+
+
+@kernel
+def select(people: Population, room: Room, pressure: float) -> None:
     """Roulette on the paper's fitness, 100·exp(−0.01·makespan), shifted so as not to underflow."""
+    ends, balls, winners = room.values, room.draws, room.winners
     best, total = np.inf, 0.0
     for makespan in people.makespans:
         best = min(best, makespan)
     for chromosome, makespan in enumerate(people.makespans):
         total += np.exp(pressure * (best - makespan))
-        wheel.ends[chromosome] = total
-    _spin(people.stream, wheel)
-    _keep_winners(people, wheel)
-
-
-@inlined
-def _spin(stream: Stream, wheel: Wheel) -> None:
-    ends, balls, winners = wheel.ends, wheel.balls, wheel.winners
-    for draw in range(len(balls)):
-        balls[draw], winners[draw] = uniform(stream) * ends[-1], 0
+        ends[chromosome], winners[chromosome] = total, 0
+    fill(people.stream, balls)
     count = len(ends)
     while count > 1:  # all the binary searches advance in step, which spares them any branch
         half = count >> 1
-        for draw in range(len(balls)):
-            winners[draw] += half * (ends[np.uint64(winners[draw] + half - 1)] <= balls[draw])
+        for k in range(len(balls)):
+            winners[k] += half * (ends[np.uint64(winners[k] + half - 1)] <= balls[k] * total)
         count -= half
+    _keep_winners(people, winners, room.marks)
 
 
 @inlined
-def _keep_winners(people: Population, wheel: Wheel) -> None:
+def _keep_winners(people: Population, winners: Ints, drawn: Ints) -> None:
     """Those drawn stay where they are, and their repeats are copied over the others."""
-    winners, drawn = wheel.winners, wheel.drawn
     drawn[:] = 0
     repeats = losers = 0
     for winner in winners:
@@ -114,61 +119,50 @@ def _keep_winners(people: Population, wheel: Wheel) -> None:
 
 
 @kernel
-def cross(people: Population, moves: Moves) -> None:
+def cross(people: Population, room: Room) -> None:
     """In each chromosome, one random job moves from the most loaded machine to the least."""
-    for chromosome in range(len(people.genes)):
-        fullest = emptiest = 0
-        most, least = -np.inf, np.inf
-        for machine in range(people.loads.shape[1]):
-            load = people.loads[chromosome, machine]
-            fullest = machine if load > most else fullest
-            emptiest = machine if load < least else emptiest
-            most, least = max(most, load), min(least, load)
-        moves.source[chromosome], moves.target[chromosome] = fullest, emptiest
-    _draw_jobs(people, moves)
-    for chromosome, job in enumerate(moves.job):
+    _extremes(people.loads.T, 1.0, room.values, room.source)
+    _extremes(people.loads.T, -1.0, room.values, room.target)
+    fill(people.stream, room.draws)
+    for chromosome in range(len(room.marks)):
+        room.marks[chromosome] = _movable_job(people, room, chromosome)
+    for chromosome, job in enumerate(room.marks):
         if job >= 0:
-            move(people, chromosome, job, moves.target[chromosome])
-            measure(people, chromosome)
-
-
-@inlined
-def _draw_jobs(people: Population, moves: Moves) -> None:
-    """For each move, a random job of its source that its target can run, or -1.
-
-    Blind draws, a round for all chromosomes at a time, nearly always hit one and spare a scan.
-    """
-    n_jobs, pending, count = len(people.times), moves.pending, len(moves.pending)
-    for chromosome in range(count):
-        pending[chromosome] = chromosome
-    for _ in range(n_jobs):
-        missed = 0
-        for k in range(count):
-            drawer, job = np.uint64(pending[k]), np.uint64(below(people.stream, n_jobs))
-            moves.job[drawer], pending[np.uint64(missed)] = job, drawer
-            missed += people.genes[drawer, job] != moves.source[drawer]
-        count = missed
-        if count == 0:
-            break
-    for waiting in range(len(pending)):
-        if not _movable(people, moves, waiting, moves.job[waiting]):
-            moves.job[waiting], seen = -1, 0
-            for other in range(n_jobs):
-                if _movable(people, moves, waiting, other):
-                    seen += 1
-                    if below(people.stream, seen) == 0:
-                        moves.job[waiting] = other
-
-
-@inlined
-def _movable(people: Population, moves: Moves, chromosome: int, job: int) -> bool:
-    on_source = people.genes[chromosome, job] == moves.source[chromosome]
-    return bool(on_source and people.times[job, moves.target[chromosome]] < np.inf)
+            move(people, chromosome, job, room.target[chromosome])
+    _extremes(people.loads.T, 1.0, people.makespans, room.source)
 
 
 @kernel
-def mutate(people: Population, count: int, chromosomes: Ints) -> None:
+def _extremes(loads: Floats, sign: float, most: Floats, where: Ints) -> None:
+    """Each chromosome's largest signed load, and the first machine to have it."""
+    most[:] = -np.inf
+    for machine in range(len(loads)):
+        row = loads[machine]
+        for k in range(len(row)):
+            load, old, first = sign * row[k], most[k], where[k]
+            most[k], where[k] = max(old, load), first + (machine - first) * (load > old)
+
+
+@inlined
+def _movable_job(people: Population, room: Room, chromosome: int) -> int:
+    """A random job of the chromosome's source that its target can run, or -1."""
+    genes, runs = people.genes[chromosome], room.runs[room.target[chromosome]]
+    source, count = np.uint16(room.source[chromosome]), 0
+    for block in range(len(runs)):
+        room.movable[block] = matches(genes, block * BLOCK, source) & runs[block]
+        count += np.int64(bit_count(room.movable[block]))
+    skip, chosen = int(room.draws[chromosome] * count), 0
+    for _ in range(len(runs) - 1):
+        within = np.int64(bit_count(room.movable[chosen]))
+        beyond = skip >= within
+        chosen, skip = chosen + beyond, skip - within * beyond
+    return chosen * BLOCK + nth_bit(room.movable[chosen], skip) if count else -1
+
+
+@kernel
+def mutate(people: Population, room: Room, count: int) -> None:
     """In each of `count` different random chromosomes, one random job moves at random."""
+    chromosomes = room.shuffled
     for drawn in range(count):
         other = drawn + below(people.stream, len(chromosomes) - drawn)
         chromosomes[drawn], chromosomes[other] = chromosomes[other], chromosomes[drawn]

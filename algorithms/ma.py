@@ -9,11 +9,10 @@ from typing import Annotated, Literal
 import numpy as np
 from annotated_types import Ge, Interval
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
+from algorithms.masks import BLOCK, Masks, matches, packed
 from algorithms.population import (
-    BLOCK,
     Population,
     Size,
     copy,
@@ -28,7 +27,6 @@ from algorithms.randomness import below, bits, shuffle, uniform
 from algorithms.search import Search
 from instances.instance import Floats, Instance, Ints
 
-Masks = NDArray[np.uint64]
 Share = Annotated[float, Interval(ge=0, le=1)]
 
 
@@ -49,16 +47,23 @@ def ma(
     if not populate(people, search, lambda chromosome: start(people, chromosome, order)):
         return
     n_elites = min(round(elites * population), population // 2)
-    slopes = time_slopes(instance.times)
+    slopes, searches = time_slopes(instance.times), passes if local_search else 0
     for _ in search.generations():
         parents = select(people.makespans, dominant)
-        keep_elites(people, parents[:n_elites], children)
-        cross(people, parents, children, n_elites)
-        mutate(children, mutation)
-        for _ in range(passes if local_search else 0):
+        _breed(people, parents, children, n_elites, mutation)
+        for _ in range(searches):
             search_locally(children, slopes, neighbour == "first")
         people, children = children, people
         offer_best(people, search)
+
+
+@kernel
+def _breed(
+    people: Population, parents: Ints, children: Population, n_elites: int, mutation: float
+) -> None:
+    keep_elites(people, parents[:n_elites], children)
+    cross(people, parents, children, n_elites)
+    mutate(children, mutation)
 
 
 @kernel
@@ -78,7 +83,10 @@ def start(people: Population, chromosome: int, order: Ints) -> None:
 
 def select(makespans: Floats, dominant: float) -> Ints:
     """Step 2. Half as many parents: the best of the better half and of the worse. Best first."""
-    ranked = makespans.argsort(kind="stable")
+    # Each number replaces the last bits of its makespan, so one plain sort ranks the same way on
+    # every processor, at a quarter of the cost of a stable argsort.
+    last_bits = (1 << len(makespans).bit_length()) - 1
+    ranked = np.sort(makespans.view(np.int64) & ~last_bits | np.arange(len(makespans))) & last_bits
     half = len(ranked) // 2
     n_dominant = round(dominant * half)
     return np.concatenate((ranked[:n_dominant], ranked[half : 2 * half - n_dominant]))
@@ -109,19 +117,15 @@ def _mix(
     people: Population, mother: int, father: int, children: Population, child: int, sibling: int
 ) -> None:
     """Uniform crossover of two copies. Only genes in which the parents differ need any work."""
-    changed = False
+    hers, his, changed = people.genes[mother], people.genes[father], False
     for first in range(0, len(people.times), BLOCK):
-        hers, his = people.genes[mother, first:], people.genes[father, first:]
-        differing = np.uint64(0)
-        for gene in range(BLOCK):
-            differing |= np.uint64(hers[gene] != his[gene]) << np.uint64(gene)
-        swapped = differing & bits(people.stream)
+        swapped = ~matches(hers, first, his) & bits(people.stream)
         changed |= bool(swapped)
         while swapped:
-            gene = int(np.int64(trailing_zeros(swapped)))
+            job = np.uint64(first) + trailing_zeros(swapped)
             swapped &= swapped - np.uint64(1)
-            move(children, sibling, first + gene, hers[gene])
-            move(children, child, first + gene, his[gene])
+            move(children, sibling, job, hers[job])
+            move(children, child, job, his[job])
     if changed:
         measure(children, child)
         measure(children, sibling)
@@ -137,11 +141,7 @@ def mutate(people: Population, probability: float) -> None:
 
 def time_slopes(times: Floats) -> Masks:
     """For each machine, a bit for each job j: whether job j + 1 is shorter there, and longer."""
-    n_jobs, n_machines = times.shape
-    flags = np.zeros((n_machines, 2, -(-n_jobs // BLOCK) * BLOCK), np.bool_)
-    flags[:, 0, : n_jobs - 1] = (times[1:] < times[:-1]).T
-    flags[:, 1, : n_jobs - 1] = (times[1:] > times[:-1]).T
-    return np.packbits(flags, axis=2, bitorder="little").view("<u8")
+    return packed(np.stack([times[1:].T < times[:-1].T, times[1:].T > times[:-1].T], 1), len(times))
 
 
 @kernel
@@ -166,10 +166,7 @@ def _better(people: Population, chromosome: int, slopes: Masks, take_first: bool
     best, shortest = -1, people.makespans[chromosome]
     genes, one = people.genes[chromosome], np.uint64(1)
     for block in range(slopes.shape[2]):
-        first = np.uint64(block * BLOCK)
-        on = np.uint64(0)
-        for gene in range(BLOCK):
-            on |= np.uint64(genes[first + np.uint64(gene)] == fullest) << np.uint64(gene)
+        first, on = np.uint64(block * BLOCK), matches(genes, block * BLOCK, fullest)
         next_on = on >> one | np.uint64(genes[first + np.uint64(BLOCK)] == fullest) << np.uint64(63)
         pairs = (
             on & ~next_on & slopes[fullest, 0, block] | ~on & next_on & slopes[fullest, 1, block]

@@ -8,6 +8,7 @@ from annotated_types import Interval
 from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
+from algorithms.masks import BLOCK
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
 from instances.errors import InputError
@@ -15,8 +16,6 @@ from instances.instance import Floats, Instance
 
 Size = Annotated[int, Interval(ge=2, le=1_000_000)]
 
-# Genes are scanned in blocks of one bit for each gene of a 64-bit word.
-BLOCK = 64
 # Fills each chromosome up to whole blocks. It is no machine's number.
 _PADDING = 0xFFFF
 # Times to look at between two looks at the clock, while the first population is made.
@@ -32,7 +31,10 @@ class Population(NamedTuple):
     settled: NDArray[np.bool_]  # known to have no better neighbour
 
 
-def empty_population(instance: Instance, search: Search, size: int) -> Population:
+def empty_population(
+    instance: Instance, search: Search, size: int, by_machine: bool = False
+) -> Population:
+    """`by_machine` lays the loads out for passes over all the chromosomes at once."""
     if instance.n_machines > _PADDING:
         raise InputError(f"ga and ma take at most {_PADDING:,} machines")
     width = -(-instance.n_jobs // BLOCK) * BLOCK + 1
@@ -42,7 +44,7 @@ def empty_population(instance: Instance, search: Search, size: int) -> Populatio
         instance.times,
         new_stream(search.rng),
         genes,
-        loads=np.zeros((size, instance.n_machines)),
+        loads=np.zeros((size, instance.n_machines), order="F" if by_machine else "C"),
         makespans=np.full(size, np.inf),
         settled=np.zeros(size, np.bool_),
     )
@@ -72,8 +74,8 @@ def offer_best(people: Population, search: Search) -> None:
 def measure(people: Population, chromosome: int) -> None:
     """Bring a changed chromosome's makespan up to date from its loads."""
     longest = 0.0
-    for load in people.loads[chromosome]:
-        longest = max(longest, load)
+    for machine in range(people.loads.shape[1]):
+        longest = max(longest, people.loads[chromosome, machine])
     people.makespans[chromosome] = longest
     people.settled[chromosome] = False
 

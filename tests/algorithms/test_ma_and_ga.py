@@ -17,8 +17,8 @@ def instance(draw):
     return draw(0, 130, 5, barred=0.15)
 
 
-def random_population(instance, size, seed=0):
-    people = empty_population(instance, Search(instance, seed=seed), size)
+def random_population(instance, size, seed=0, by_machine=False):
+    people = empty_population(instance, Search(instance, seed=seed), size, by_machine)
     for chromosome in range(size):
         redraw(people, chromosome)
     return people
@@ -47,7 +47,7 @@ def test_ma_starts_with_each_job_where_it_completes_earliest(instance):
 
 
 def test_ma_selects_the_best_of_each_half():
-    makespans = np.arange(20.0)[::-1]
+    makespans = np.arange(19.0, -1, -1)
     assert list(makespans[ma.select(makespans, 0.8)]) == [0, 1, 2, 3, 4, 5, 6, 7, 10, 11]
 
 
@@ -115,10 +115,9 @@ def test_ga_starts_uniformly_over_the_machines_that_can_run_a_job():
 def test_ga_selects_in_proportion_to_fitness_even_on_huge_times():
     """Makespans 100 apart have fitness in the ratio e to 1."""
     instance, size = Instance([[1e9, 1e9 + 100]]), 4000
-    people = random_population(instance, size)
+    people = random_population(instance, size, by_machine=True)
     good = (checked_genes(instance, people) == 0).sum()
-    wheel = ga.Wheel(*np.zeros((2, size)), *np.zeros((2, size), np.int64))
-    ga.select(people, wheel, 0.01)
+    ga.select(people, ga.new_room(people), 0.01)
     share = (checked_genes(instance, people) == 0).mean()
     assert share == pytest.approx(good * np.e / (good * np.e + size - good), abs=0.025)
 
@@ -126,9 +125,9 @@ def test_ga_selects_in_proportion_to_fitness_even_on_huge_times():
 @pytest.mark.parametrize("size", [(130, 5), (4, 3)])
 def test_ga_crossover_moves_one_job_from_the_fullest_machine_to_the_emptiest(draw, size):
     instance = draw(0, *size, barred=0.4)
-    people = random_population(instance, 200)
+    people = random_population(instance, 200, by_machine=True)
     before, busy = checked_genes(instance, people), people.loads.copy()
-    ga.cross(people, ga.Moves(*np.zeros((4, 200), np.int64)))
+    ga.cross(people, ga.new_room(people))
     for old, new, load in zip(before, checked_genes(instance, people), busy, strict=True):
         movable = (old == load.argmax()) & np.isfinite(instance.times[:, load.argmin()])
         moves = [(old[job], new[job]) for job in np.flatnonzero(old != new)]
@@ -137,9 +136,9 @@ def test_ga_crossover_moves_one_job_from_the_fullest_machine_to_the_emptiest(dra
 
 def test_ga_mutates_one_job_in_so_many_chromosomes(draw):
     instance = draw(0, 10, 500)
-    people = random_population(instance, 80)
+    people = random_population(instance, 80, by_machine=True)
     before = checked_genes(instance, people)
-    ga.mutate(people, 50, np.arange(80))
+    ga.mutate(people, ga.new_room(people), 50)
     changes = Counter((checked_genes(instance, people) != before).sum(axis=1))
     assert set(changes) == {0, 1}
     assert 48 <= changes[1] <= 50  # a job may draw the machine that it had
@@ -152,3 +151,13 @@ def test_more_generations_never_lose_the_best(name):
     assert all(a.makespan >= b.makespan for a, b in itertools.pairwise(results))
     assert results[-1].makespan < results[0].makespan
     assert (results[-1].generations, results[-1].stop) == (200, "generations")
+
+
+def test_ga_crossover_draws_evenly_among_the_jobs_of_the_fullest_machine():
+    instance = Instance([[1, 1 if job % 10 == 3 else np.inf] for job in range(200)])
+    people = random_population(instance, 4000, by_machine=True)
+    people.genes[:, :200], people.loads[:], people.makespans[:] = 0, [200, 0], 200
+    ga.cross(people, ga.new_room(people))
+    moved = checked_genes(instance, people).sum(axis=0)
+    assert moved[3::10] == pytest.approx([200] * 20, abs=50)
+    assert moved.sum() == 4000
