@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from algorithms.search import Search
 from instances.errors import InputError, unknown
 from instances.families import generate
@@ -52,7 +54,9 @@ class Algorithm:
         if own:
             own(instance)
         else:
-            _rehearse(self._function, instance.setups is not None)
+            # Kernels may be compiled for the narrowest type that numbers the machines.
+            width = np.min_scalar_type(instance.n_machines).itemsize
+            _rehearse(self._function, 2 if width == 1 else 16**width, instance.setups is not None)
 
     @property
     def _function(self) -> Callable[..., Any]:
@@ -64,8 +68,8 @@ class Algorithm:
 
 
 @cache
-def _rehearse(function: Callable[..., Any], has_setups: bool) -> None:
-    tiny = generate("setups" if has_setups else "uniform", jobs=4, machines=2)
+def _rehearse(function: Callable[..., Any], machines: int, has_setups: bool) -> None:
+    tiny = generate("setups" if has_setups else "uniform", jobs=4, machines=machines)
     function(tiny, Search(tiny, time=3600, generations=2))
 
 

@@ -27,6 +27,15 @@ from algorithms.randomness import below, fill
 from algorithms.search import Search
 from instances.instance import Floats, Instance, Ints
 
+_GENES_PER_CALL = 2_000_000
+
+
+class Steps(NamedTuple):
+    selects: bool
+    crosses: bool
+    pressure: float
+    mutations: int
+
 
 class Room(NamedTuple):
     """Room for a generation's work, with an entry for each chromosome."""
@@ -64,21 +73,31 @@ def ga(
     people = empty_population(instance, search, population, by_machine=True)
     if not populate(people, search, lambda chromosome: redraw(people, chromosome)):
         return
-    room, steps = new_room(people), (selection == "roulette", crossover == "balance")
+    steps = Steps(selection == "roulette", crossover == "balance", pressure, mutations)
+    room, ahead = new_room(people), 0
+    batch = min(max(_GENES_PER_CALL // people.genes.size, 1), 8)
     for _ in search.generations():
-        _generation(people, room, *steps, pressure, min(mutations, population))
-        offer_best(people, search)
+        # A call costs a tenth of a generation, so each runs ahead, but never past a new best.
+        ahead = (ahead or _evolve(people, room, steps, batch, search.makespan)) - 1
+        if ahead == 0:
+            offer_best(people, search)
 
 
 @kernel
-def _generation(
-    people: Population, room: Room, selects: bool, crosses: bool, pressure: float, mutations: int
-) -> None:
-    if selects:
-        select(people, room, pressure)
-    if crosses:
-        cross(people, room)
-    mutate(people, room, mutations)
+def _evolve(people: Population, room: Room, steps: Steps, most: int, best: float) -> int:
+    """Breed until a chromosome beats `best`, for at most so many generations. Count them."""
+    for generation in range(most):
+        if steps.selects:
+            select(people, room, steps.pressure)
+        if steps.crosses:
+            cross(people, room)
+        mutate(people, room, min(steps.mutations, len(people.genes)))
+        improved = False
+        for chromosome in range(len(people.makespans)):
+            improved |= people.makespans[chromosome] < best
+        if improved:
+            return generation + 1
+    return most
 
 
 @kernel
@@ -147,13 +166,13 @@ def _extremes(loads: Floats, sign: float, most: Floats, where: Ints) -> None:
 def _movable_job(people: Population, room: Room, chromosome: int) -> int:
     """A random job of the chromosome's source that its target can run, or -1."""
     genes, runs = people.genes[chromosome], room.runs[room.target[chromosome]]
-    source, count = np.uint16(room.source[chromosome]), 0
+    source, count = room.source[chromosome], 0
     for block in range(len(runs)):
         room.movable[block] = matches(genes, block * BLOCK, source) & runs[block]
-        count += np.int64(bit_count(room.movable[block]))
+        count += int(np.int64(bit_count(room.movable[block])))
     skip, chosen = int(room.draws[chromosome] * count), 0
     for _ in range(len(runs) - 1):
-        within = np.int64(bit_count(room.movable[chosen]))
+        within = int(np.int64(bit_count(room.movable[chosen])))
         beyond = skip >= within
         chosen, skip = chosen + beyond, skip - within * beyond
     return chosen * BLOCK + nth_bit(room.movable[chosen], skip) if count else -1

@@ -13,6 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from algorithms.compiled import inlined, kernel
 from algorithms.masks import BLOCK, Masks, matches, packed
 from algorithms.population import (
+    Genes,
     Population,
     Size,
     copy,
@@ -118,15 +119,25 @@ def _mix(
 ) -> None:
     """Uniform crossover of two copies. Only genes in which the parents differ need any work."""
     hers, his, changed = people.genes[mother], people.genes[father], False
+    her_child, his_child, loads = (
+        children.genes[child],
+        children.genes[sibling],
+        children.loads[child],
+    )
     for first in range(0, len(people.times), BLOCK):
         swapped = ~matches(hers, first, his) & bits(people.stream)
         changed |= bool(swapped)
         while swapped:
             job = np.uint64(first) + trailing_zeros(swapped)
             swapped &= swapped - np.uint64(1)
-            move(children, sibling, job, hers[job])
-            move(children, child, job, his[job])
+            here, there = hers[job], his[job]
+            loads[here] -= people.times[job, here]
+            loads[there] += people.times[job, there]
+            his_child[job], her_child[job] = here, there
     if changed:
+        for machine in range(0 if sibling == child else people.loads.shape[1]):
+            gained = loads[machine] - people.loads[mother, machine]
+            children.loads[sibling, machine] -= gained
         measure(children, child)
         measure(children, sibling)
 
@@ -165,12 +176,14 @@ def _better(people: Population, chromosome: int, slopes: Masks, take_first: bool
     fullest, runner_up, second, third = _top_three(loads)
     best, shortest = -1, people.makespans[chromosome]
     genes, one = people.genes[chromosome], np.uint64(1)
-    for block in range(slopes.shape[2]):
-        first, on = np.uint64(block * BLOCK), matches(genes, block * BLOCK, fullest)
-        next_on = on >> one | np.uint64(genes[first + np.uint64(BLOCK)] == fullest) << np.uint64(63)
-        pairs = (
-            on & ~next_on & slopes[fullest, 0, block] | ~on & next_on & slopes[fullest, 1, block]
-        )
+    for block in range(slopes.shape[2] if shortest > third else 0):
+        first = np.uint64(block * BLOCK)
+        this, following = _pairs_on(genes, block, fullest)
+        pairs = this & ~following & slopes[fullest, 0, block]
+        pairs |= ~this & following & slopes[fullest, 1, block]
+        if shortest <= second:  # a better one must relieve the runner-up as well
+            this, following = _pairs_on(genes, block, runner_up)
+            pairs &= this | following
         while pairs:
             job = first + trailing_zeros(pairs)
             pairs &= pairs - one
@@ -188,7 +201,13 @@ def _better(people: Population, chromosome: int, slopes: Masks, take_first: bool
 
 
 @inlined
-def _top_three(loads: Floats) -> tuple[np.uint16, np.uint16, float, float]:
+def _pairs_on(genes: Genes, block: int, machine: np.uint32) -> tuple[np.uint64, np.uint64]:
+    """A bit for each j of a block: whether job j is on the machine, and whether j + 1 is."""
+    return matches(genes, block * BLOCK, machine), matches(genes, block * BLOCK + 1, machine)
+
+
+@inlined
+def _top_three(loads: Floats) -> tuple[np.uint32, np.uint32, float, float]:
     """The two fullest machines, and the second and third largest loads."""
     fullest = runner_up = 0
     first = second = third = 0.0
@@ -198,4 +217,4 @@ def _top_three(loads: Floats) -> tuple[np.uint16, np.uint16, float, float]:
         third = max(third, min(second, load))
         second = max(second, min(first, load))
         first = max(first, load)
-    return np.uint16(fullest), np.uint16(runner_up), second, third
+    return np.uint32(fullest), np.uint32(runner_up), second, third

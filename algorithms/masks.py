@@ -21,36 +21,44 @@ def packed(flags: NDArray[np.bool_], n_jobs: int) -> Masks:
     return np.packbits(padded, axis=-1, bitorder="little").view("<u8")
 
 
-def _matches(context: Any, genes: Any, first: Any, other: Any) -> Any:
-    """`matches(genes, first, other)`: a bit for each of the 64 genes from `first` on that equals
-    `other`, which is a machine or another chromosome.
+def _block(context: Any, builder: Any, kind: Any, genes: Any, first: Any) -> Any:
+    """A pointer to 64 genes as one vector. LLVM makes a few instructions of work on that, and
+    dozens of a plain loop."""
+    start = builder.gep(context.make_array(kind)(context, builder, genes).data, [first])
+    return builder.bitcast(
+        start, ir.VectorType(ir.IntType(kind.dtype.bitwidth), BLOCK).as_pointer()
+    )
 
-    It is spelled out for LLVM, which makes two instructions of it, but not of a plain loop.
-    """
+
+def _matches(context: Any, genes: Any, first: Any, other: Any) -> Any:
+    """A bit for each of 64 genes from `first` on that equals `other`: a machine or a chromosome."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.VectorType(ir.IntType(16), BLOCK)
-
-        def block(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.Array):
-                start = builder.gep(
-                    context.make_array(kind)(context, builder, value).data, [values[1]]
-                )
-                return builder.load(builder.bitcast(start, vector.as_pointer()), align=2)
-            one = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), BLOCK)(None))
-
-        equal = builder.icmp_unsigned("==", block(genes, values[0]), block(other, values[2]))
-        return builder.bitcast(equal, ir.IntType(BLOCK))
+        ours = builder.load(_block(context, builder, genes, *values[:2]), align=1)
+        if isinstance(other, types.Array):
+            theirs = builder.load(_block(context, builder, other, values[2], values[1]), align=1)
+        else:
+            gene = context.cast(builder, values[2], other, genes.dtype)
+            one = builder.insert_element(ours, gene, ir.IntType(32)(0))
+            theirs = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), BLOCK)(None))
+        return builder.bitcast(builder.icmp_unsigned("==", ours, theirs), ir.IntType(BLOCK))
 
     return types.uint64(genes, types.int64, other), build
+
+
+def _copy_block(context: Any, genes: Any, first: Any, into: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        block = builder.load(_block(context, builder, genes, *values[:2]), align=1)
+        builder.store(block, _block(context, builder, into, values[2], values[1]), align=1)
+
+    return types.void(genes, types.int64, into), build
 
 
 def _bit_count(context: Any, word: Any) -> Any:
     return word(word), lambda context, builder, signature, words: builder.ctpop(words[0])
 
 
-matches, bit_count = intrinsic(_matches), intrinsic(_bit_count)
+matches, copy_block, bit_count = map(intrinsic, (_matches, _copy_block, _bit_count))
 
 
 @inlined

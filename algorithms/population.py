@@ -8,16 +8,14 @@ from annotated_types import Interval
 from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
-from algorithms.masks import BLOCK
+from algorithms.masks import BLOCK, copy_block
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
-from instances.errors import InputError
 from instances.instance import Floats, Instance
 
+Genes = NDArray[np.unsignedinteger]
 Size = Annotated[int, Interval(ge=2, le=1_000_000)]
 
-# Fills each chromosome up to whole blocks. It is no machine's number.
-_PADDING = 0xFFFF
 # Times to look at between two looks at the clock, while the first population is made.
 _CELLS_PER_STEP = 500_000
 
@@ -25,7 +23,7 @@ _CELLS_PER_STEP = 500_000
 class Population(NamedTuple):
     times: Floats
     stream: Stream
-    genes: NDArray[np.uint16]  # genes[c, j] is job j's machine in chromosome c
+    genes: Genes  # genes[c, j] is job j's machine in chromosome c
     loads: Floats  # kept up to date as genes change
     makespans: Floats
     settled: NDArray[np.bool_]  # known to have no better neighbour
@@ -35,11 +33,11 @@ def empty_population(
     instance: Instance, search: Search, size: int, by_machine: bool = False
 ) -> Population:
     """`by_machine` lays the loads out for passes over all the chromosomes at once."""
-    if instance.n_machines > _PADDING:
-        raise InputError(f"ga and ma take at most {_PADDING:,} machines")
+    # The narrowest type keeps a population in the processor's cache. Its spare value, which is no
+    # machine's, fills each chromosome up to whole blocks.
     width = -(-instance.n_jobs // BLOCK) * BLOCK + 1
-    genes = np.empty((size, width), np.uint16)
-    genes[:, instance.n_jobs :] = _PADDING
+    genes = np.empty((size, width), np.min_scalar_type(instance.n_machines))
+    genes[:, instance.n_jobs :] = instance.n_machines
     return Population(
         instance.times,
         new_stream(search.rng),
@@ -91,8 +89,8 @@ def move(people: Population, chromosome: int, job: int, machine: int) -> None:
 @inlined
 def copy(source: Population, original: int, target: Population, clone: int) -> None:
     genes, cloned = source.genes[original], target.genes[clone]
-    for job in range(len(genes)):
-        cloned[job] = genes[job]
+    for first in range(0, len(genes) - 1, BLOCK):
+        copy_block(genes, first, cloned)
     for machine in range(source.loads.shape[1]):
         target.loads[clone, machine] = source.loads[original, machine]
     target.makespans[clone] = source.makespans[original]

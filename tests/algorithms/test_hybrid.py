@@ -38,7 +38,7 @@ def signatures():
 for name in ("min-min", "acta", "ga", "ma", "hybrid"):
     plain = [generate("uniform", 100, 10), Instance(generate("paper", 60, 5).times / 7.1)]
     ordered = [generate("setups", jobs, 3) for jobs in (8, 30)] if find(name).orders_jobs else []
-    for instance in [*plain, Instance([[1, 2]]), *ordered]:
+    for instance in [*plain, Instance([[1, 2]]), generate("uniform", 5, 300), *ordered]:
         find(name).warm_up(instance)
         before = signatures()
         find(name).load()(instance, Search(instance, generations=60))
