@@ -15,8 +15,8 @@ from instances.schedule import as_lists
 
 # Tuned on the `setups` family at 50 to 150 jobs. Over a cycle, the temperature falls through these
 # shares of what a job costs, on average, beyond its least.
-_PHASES, _LOG_SHARES = (0.0, 0.92, 1.0), np.log([0.9, 0.27, 0.02])
-_GROWTH = 1.6  # of each cycle's length
+_PHASES, _LOG_SHARES = (0.0, 0.92, 1.0), np.log([0.5, 0.35, 0.02])
+_GROWTH = 1.1  # of each cycle's length
 _AMBITION = 0.002  # the share of the gap that the annealing tries to close
 
 
@@ -44,7 +44,7 @@ def bound_with_setups(incumbent: Incumbent) -> Generator[int, None, Floats]:
 
 
 def anneal_in_cycles(incumbent: Incumbent, prices: Floats, stream: Stream) -> Part:
-    """Cool down again and again, each time more slowly, since the time limit plays no part."""
+    """Warm up and cool down again and again. No cycle is so hot as to forget the last."""
     instance = incumbent.instance
     sequences = new_sequences(instance, as_lists(incumbent.placement, instance.n_machines))
     state = new_annealing(sequences, stream, prices)
