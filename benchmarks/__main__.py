@@ -14,6 +14,7 @@ BENCHMARKS = {
     "reading": reading.main,
     "proofs": solver.proofs,
     "records": solver.records,
+    "long-records": solver.long_records,
     "families": solver.families,
     "scale": solver.scale,
     "setups": solver.setups,

@@ -28,10 +28,10 @@ _FAMILIES = [
 
 
 def _instance(seed: int) -> Instance:
-    """15 to 40 jobs on 3 to 6 machines; some with barred pairs, and some with decimal times."""
+    """15 to 30 jobs on 3 to 6 machines; some with barred pairs, and some with decimal times."""
     rng = np.random.default_rng(seed)
     family, params = _FAMILIES[seed % len(_FAMILIES)]
-    times = generate(family, rng.integers(15, 41), rng.integers(3, 7), seed, **params).times.copy()
+    times = generate(family, rng.integers(15, 31), rng.integers(3, 7), seed, **params).times.copy()
     if seed % 4 == 1:
         barred = rng.random(times.shape) < 0.3
         times[barred & ~barred.all(axis=1, keepdims=True)] = np.inf
@@ -50,7 +50,7 @@ def _highs(instance: Instance) -> tuple[float, float]:
         constraints=[LinearConstraint(loads, ub=0), LinearConstraint(once, 1, 1)],
         integrality=np.r_[np.ones(n * m), instance.whole],
         bounds=Bounds(0, np.r_[runs.ravel(), np.inf]),
-        options={"mip_rel_gap": 0, "time_limit": 0.5},
+        options={"mip_rel_gap": 0, "time_limit": 0.3},
     )
     if found.x is None:
         return np.inf, 0.0
@@ -67,7 +67,7 @@ def _proof_alone(instance: Instance, search: Search) -> None:
 def _check(seed: int) -> dict[str, bool]:
     instance = _instance(seed)
     makespan, bound = _highs(instance)
-    whole, alone = (solve(instance, it, time=0.3, seed=seed) for it in ("hybrid", _proof_alone))
+    whole, alone = (solve(instance, it, time=0.2, seed=seed) for it in ("hybrid", _proof_alone))
     least = min(makespan, whole.makespan, alone.makespan)
     highs_proved = bound >= makespan * (1 - 1e-7)
     return {

@@ -61,9 +61,12 @@ def _public(
 
 def records() -> None:
     _public("braun", 10)
-    _public("braun", 60)
     _public("hcsp-1024", 30)
     _public("fanjul-ruiz", 10)
+
+
+def long_records() -> None:
+    _public("braun", 60)
 
 
 def families() -> None:
