@@ -58,10 +58,20 @@ def mip(instance: Instance, search: Search) -> None:
     start = _values(columns, units.start, ceiling / scale, highs.getNumCol())
     highs.setSolution(len(start), np.arange(len(start)), start)
     highs.setOptionValue("time_limit", search.time_left)
-    highs.run()
+    _run(highs)
     if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
         offer(highs.getSolution().col_value)
     claim(highs.getInfo().mip_dual_bound)
+
+
+def _run(highs: Any) -> None:
+    # HiGHS has one pool of threads for the process, and refuses to run if that has another size.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        if highs.run() == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def _model(instance: Instance, scale: float, ceiling: float) -> tuple[Any, Columns]:

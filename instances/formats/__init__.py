@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from instances.errors import InputError
+from instances.errors import InputError, unknown
 from instances.formats.json_file import is_json, read_json
 from instances.formats.options import Options
 from instances.formats.reading import Reading
@@ -42,6 +42,7 @@ def read(
     zero: str | None = None,
     cells: str | None = None,
     ignore: Iterable[str] = (),
+    keep: Iterable[str] = (),
     setups: File | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -53,11 +54,12 @@ def read(
     zero:     "time" or "ineligible": what a zero in a table means.
     cells:    "time", "unit-time" or "rate": what the cells mean beside a quantity.
     ignore:   rows or columns to leave out, by label or as "row 9" or "column D".
+    keep:     jobs or machines whose labels look like figures, such as "Index" or "Color".
     setups:   a file of setup times.
     decimal:  "point" or "comma", where 1,200 could be read either way.
     encoding: the encoding of a text file, where names come out garbled.
     """
-    options = Options(jobs_in, sheet, zero, cells, decimal, encoding, _names(ignore))
+    options = Options(jobs_in, sheet, zero, cells, decimal, encoding, _names(ignore), _names(keep))
     return _read(Path(path), options, setups)[0]
 
 
@@ -67,21 +69,24 @@ def read_explained(
     sheet: str | None = None,
     *,
     ignore: Iterable[str] = (),
+    keep: Iterable[str] = (),
     setups: File | None = None,
     **options: str | None,
 ) -> tuple[Instance, str]:
     """As `read`, and also a line that says how the file was read."""
-    return _read(Path(path), Options(jobs_in, sheet, ignore=_names(ignore), **options), setups)
+    chosen = Options(jobs_in, sheet, ignore=_names(ignore), keep=_names(keep), **options)
+    return _read(Path(path), chosen, setups)
 
 
-def _names(ignore: Iterable[str] | None) -> tuple[str, ...]:
-    return (ignore,) if isinstance(ignore, str) else tuple(map(str, ignore or ()))
+def _names(names: Iterable[str] | None) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(map(str, names or ()))
 
 
 def _read(path: Path, options: Options, setups: File | None) -> tuple[Instance, str]:
     with naming(path):
         reading = _read_times(load(path), options)
         instance = _instance(reading, path)
+        _check_kept(reading, instance, options)
         if setups is not None and reading.setups is not None:
             raise InputError("it has setups of its own; leave out --setups")
     if setups is not None:
@@ -121,6 +126,12 @@ def _apply_options(reading: Reading, options: Options) -> None:
     if options.zero == "ineligible":
         reading.times = np.where(reading.times == 0, np.inf, reading.times)
         reading.notes.append("zeros read as cannot run")
+
+
+def _check_kept(reading: Reading, instance: Instance, options: Options) -> None:
+    for name in options.keep:
+        if name not in instance.jobs and name not in instance.machines:
+            raise InputError(f"--keep: {unknown('ignored label', name, reading.ignored)}")
 
 
 def _instance(reading: Reading, path: Path) -> Instance:

@@ -63,7 +63,7 @@ def lay_out(table: Table, options: Options) -> Layout:
             layout.jobs,
         )
         layout.units = [words.unit_of(name) or words.unit_of(corner) for name in layout.machines]
-    _drop_other_rows(layout)
+    _drop_other_rows(layout, options)
     _drop_other_columns(layout, options)
     if not layout.block.numeric_columns().any():
         raise InputError(f"no times are left after leaving out {', '.join(ignored) or 'the names'}")
@@ -107,10 +107,11 @@ def _jobs_in_rows(layout: Layout, table: Table, corner: str, options: Options) -
     return sides.jobs_in_rows(layout.jobs, layout.machines, corner, table.caption)
 
 
-def _drop_other_rows(layout: Layout) -> None:
+def _drop_other_rows(layout: Layout, options: Options) -> None:
     kinds = layout.block.kinds
     textual = (kinds == TEXT).any(axis=1) & ~(kinds == NUMBER).any(axis=1)
-    keep = extras.jobs_among(layout.jobs, textual.tolist())
+    jobs = extras.jobs_among(layout.jobs, textual.tolist())
+    keep = [job or name in options.keep for job, name in zip(jobs, layout.jobs, strict=True)]
     layout.ignored += [name for name, kept in zip(layout.jobs, keep, strict=True) if not kept]
     layout.jobs = [name for name, kept in zip(layout.jobs, keep, strict=True) if kept]
     layout.block = layout.block.take(np.array(keep, dtype=bool))
@@ -129,6 +130,8 @@ def _drop_other_columns(layout: Layout, options: Options) -> None:
     standard = {i for i, x in enumerate(labels) if words.senses(x) == {"time"}}
     if len(other | standard) < len(labels) and len(standard) == 1:
         other |= standard
+    other -= {i for i, label in enumerate(labels) if label in options.keep}
+    quantities = {i: label for i, label in quantities.items() if i in other}
     kept = [i for i in range(len(labels)) if i not in other]
     quantity = quantity_column(quantities, [labels[i] for i in kept], options)
     if quantity is not None:

@@ -21,6 +21,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     ignore: tuple[str, ...] = ()
+    keep: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

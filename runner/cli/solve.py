@@ -35,6 +35,9 @@ def solve(
     ignore: Annotated[
         list[str] | None, _option("NAME", "Leave out a row or column; may be repeated.")
     ] = None,
+    keep: Annotated[
+        list[str] | None, _option("NAME", "A job or machine that was ignored; may be repeated.")
+    ] = None,
     decimal: Annotated[
         str | None, _option("point|comma", "The decimal mark, if 1,200 is in doubt.")
     ] = None,
@@ -67,6 +70,7 @@ def solve(
         zero=zero,
         cells=cells,
         ignore=ignore or (),
+        keep=keep or (),
         setups=setups,
         decimal=decimal,
         encoding=encoding,

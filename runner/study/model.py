@@ -20,7 +20,17 @@ from instances.text import parse_seconds, printable
 MOST_RUNS = 10_000_000
 _LARGEST = 2**63 - 1
 _BYTES_IN = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-READER_OPTIONS = {"jobs_in", "sheet", "zero", "cells", "ignore", "setups", "decimal", "encoding"}
+READER_OPTIONS = {
+    "jobs_in",
+    "sheet",
+    "zero",
+    "cells",
+    "ignore",
+    "keep",
+    "setups",
+    "decimal",
+    "encoding",
+}
 
 
 def _listed(value: Any) -> Any:
@@ -116,6 +126,7 @@ class InstancesTable(Table):
     decimal: Literal["point", "comma"] | None = None
     encoding: Name | None = None
     ignore: Names = []
+    keep: Names = []
     setups: Name | None = None
     best_known: Name | None = None
     group: Name | None = None

@@ -2,6 +2,7 @@
 
 import importlib.util
 
+import highspy
 import numpy as np
 import pytest
 
@@ -88,3 +89,14 @@ def test_a_missing_extra_says_what_to_install(name, draw, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda module: None)
     with pytest.raises(InputError, match="pip install ortools"):
         solve(draw(0, 3, 2), name)
+
+
+@pytest.mark.parametrize("name", ["mip"])
+def test_the_callers_own_use_of_highs_does_not_stop_it(name, draw):
+    theirs = highspy.Highs()
+    theirs.setOptionValue("output_flag", False)
+    theirs.setOptionValue("threads", 3)
+    theirs.addIntegral(0, 1)
+    theirs.run()
+    assert solve(draw(0, 12, 3), name).optimal
+    assert theirs.run() == highspy.HighsStatus.kOk

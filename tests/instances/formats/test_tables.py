@@ -334,3 +334,11 @@ def test_every_expected_reading_holds(shared, refusal):
         choices = [[i for i, time in enumerate(times) if time < inf] for times in instance.times]
         best = min(evaluate(instance, assignment) for assignment in product(*choices))
         assert best == float(row["makespan"]), row
+
+
+def test_keep_takes_in_what_was_ignored_for_its_name(save):
+    path = save("Job,Mill,Index,Lathe / Bracket,14,7,22 / Flange,25,30,17 / Release,9,4,16")
+    assert read(path).times.shape == (2, 2)
+    assert read(path, keep=["Index", "Release"]).times[2].tolist() == [9, 4, 16]
+    with pytest.raises(InputError, match="did you mean 'Index'"):
+        read(path, keep="Indx")
