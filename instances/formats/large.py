@@ -131,11 +131,17 @@ def _read_rows(table: Table, layout: Layout, mark: str, lines: str) -> "pl.DataF
             )
             # polars fills a short line with nulls, which would mean "cannot run".
             short = frame[str(layout.block.columns[-1])].has_nulls() and (
-                data.count(separator.encode()) != frame.height * (width - 1)
+                _occurrences(data, separator) != frame.height * (width - 1)
             )
             spare = (frame[str(i)] for i in range(width) if i not in table.body.columns)
             return None if short or any(column.count() for column in spare) else frame
     return None
+
+
+def _occurrences(data: bytes, character: str) -> int:
+    """As `bytes.count`, but several times faster on a character as frequent as a separator."""
+    parts = np.array_split(np.frombuffer(data, np.uint8), 1 + len(data) // 2**18)
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
 
 
 def _times(rows: "pl.DataFrame", layout: Layout) -> "pl.DataFrame":
@@ -176,9 +182,10 @@ def _stack(head: Floats, middle: "pl.DataFrame", tail: Floats) -> tuple[Floats, 
         part = middle.slice(offset, _ROWS_IN_CACHE)
         rows = times[len(head) + offset :][: part.height]
         rows[:] = part.to_numpy()
-        nulls = np.isnan(rows) if gaps else np.False_
-        np.copyto(rows, np.inf, where=nulls)
-        return rows.min(axis=1), int(nulls.sum())
+        nulls = int(np.count_nonzero(np.isnan(rows))) if gaps else 0
+        if nulls:
+            np.fmin(rows, np.inf, out=rows)  # turns NaN, and nothing else, into inf
+        return rows.min(axis=1), nulls
 
     with ThreadPoolExecutor(2) as pool:
         least, filled = zip(*pool.map(copy, range(0, middle.height, _ROWS_IN_CACHE)), strict=True)
