@@ -1,5 +1,6 @@
 import gc
 import logging
+import shutil
 import signal
 import subprocess
 import sys
@@ -145,3 +146,10 @@ def uncompiled(monkeypatch):
 @pytest.fixture(scope="module")
 def module_lab(tmp_path_factory):
     return Lab(tmp_path_factory.mktemp("lab"))
+
+
+@pytest.fixture
+def runs(lab, finished):
+    """Copies the test module's `finished` folder into the lab, and gives its runs."""
+    shutil.copytree(finished, lab.folder, dirs_exist_ok=True)
+    return load("out")

@@ -18,12 +18,6 @@ def finished(module_lab):
     return module_lab.folder
 
 
-@pytest.fixture
-def runs(lab, finished):
-    shutil.copytree(finished, lab.folder, dirs_exist_ok=True)
-    return load("out")
-
-
 def test_three_shards_merge_into_the_whole_study(lab, runs):
     for k in 1, 2, 3:
         lab.run(f"shard{k}", shard=f"{k}/3")

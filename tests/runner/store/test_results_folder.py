@@ -27,12 +27,6 @@ def finished(module_lab):
     return module_lab.folder
 
 
-@pytest.fixture
-def runs(lab, finished):
-    shutil.copytree(finished, lab.folder, dirs_exist_ok=True)
-    return load("out")
-
-
 def journal_rows(runs):
     return runs.with_columns(pl.col("started_at").dt.epoch("us")).to_dicts()
 
