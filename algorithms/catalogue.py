@@ -2,7 +2,7 @@
 
 import importlib
 import importlib.util
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,24 +11,26 @@ import numpy as np
 
 from algorithms.search import Search
 from instances.errors import InputError, unknown
-from instances.families import generate
+from instances.families import example
+from instances.fields import describe_features
 from instances.instance import Instance
 from instances.parameters import check_params
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A line of the catalogue. The parameters are the function's keyword-only arguments."""
+    """One entry of the catalogue. The parameters are the function's keyword-only arguments."""
 
     name: str
     target: str  # "module:function", within this package
     summary: str
+    supports: frozenset[str] = frozenset()  # the optional fields of an instance that it respects
     deterministic: bool = False
-    orders_jobs: bool = True  # whether it can take setups into account
     needs: str | None = None  # the module that the extra of this algorithm's name installs
-    revision: int = 1  # raise it when results change, so that stored runs are done again
+    revision: int = 1  # Raise it when results change, so that stored runs are done again.
 
     def load(self) -> Callable[..., Any]:
+        """Import the algorithm's function, or say what must be installed first."""
         if self.needs and importlib.util.find_spec(self.needs) is None:
             raise InputError(
                 f"{self.name} needs the package {self.needs}; install it with "
@@ -37,26 +39,27 @@ class Algorithm:
         return self._function
 
     def params(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """`given`, checked, with the defaults filled in."""
+        """Check the given parameters, and fill in the defaults of the others."""
         return check_params(self._function, given, f"algorithm {self.name!r}")
 
-    def check(self, has_setups: bool) -> None:
-        """Refuse a kind of instance that this algorithm cannot schedule."""
-        if has_setups and not self.orders_jobs:
+    def check_support(self, features: Collection[str]) -> None:
+        """Refuse an instance with a feature that this algorithm would ignore."""
+        if missing := set(features) - self.supports:
+            able = [name for name, other in CATALOGUE.items() if other.supports >= set(features)]
             raise InputError(
-                f"{self.name} cannot schedule setups: it chooses each job's machine and has no "
-                "notion of order; use hybrid, mip or a rule"
+                f"{self.name} does not support {describe_features(missing)}; "
+                f"use an algorithm that does: {', '.join(able) or 'no built-in does yet'}"
             )
 
     def warm_up(self, instance: Instance) -> None:
-        """Compile or load what a run on `instance` needs, so that its clock need not."""
+        """Compile or load all that a run on `instance` needs, before its clock starts."""
         own = getattr(importlib.import_module(self._function.__module__), "warm_up", None)
         if own:
             own(instance)
         else:
-            # Kernels may be compiled for the narrowest type that numbers the machines.
+            # Kernels may be compiled for the narrowest integer type that can number the machines.
             width = np.min_scalar_type(instance.n_machines).itemsize
-            _rehearse(self._function, 2 if width == 1 else 16**width, instance.setups is not None)
+            _run_on_example(self._function, 2 if width == 1 else 16**width, instance.features)
 
     @property
     def _function(self) -> Callable[..., Any]:
@@ -68,22 +71,41 @@ class Algorithm:
 
 
 @cache
-def _rehearse(function: Callable[..., Any], machines: int, has_setups: bool) -> None:
-    tiny = generate("setups" if has_setups else "uniform", jobs=4, machines=machines)
+def _run_on_example(function: Callable[..., Any], machines: int, features: frozenset[str]) -> None:
+    tiny = example(4, machines, features)
     function(tiny, Search(tiny, time=3600, generations=2))
 
 
+# The fields are named one by one, so that a new field is refused until an algorithm respects it.
+_GENERAL = frozenset({"setups"})
+_GENETIC: frozenset[str] = frozenset()
+
+
+def _rule(name: str, summary: str) -> Algorithm:
+    function = name.replace("-", "_")
+    return Algorithm(name, f"rules:{function}", f"Rule: {summary}", _GENERAL, deterministic=True)
+
+
 _ALGORITHMS = [
-    Algorithm("min-min", "rules:min_min", "Rule: the job that can finish first", True),
-    Algorithm("max-min", "rules:max_min", "Rule: the job whose best finish is latest", True),
-    Algorithm("sufferage", "rules:sufferage", "Rule: the job with most to lose", True),
-    Algorithm("acta", "rules:acta", "Rule: finish nearest to the mean", True),
-    Algorithm("hasa", "rules:hasa", "Rule: finish nearest to half the mean", True),
-    Algorithm("ga", "ga:ga", "Genetic algorithm, after Balin (2011)", orders_jobs=False),
-    Algorithm("ma", "ma:ma", "Memetic algorithm of Lee and Yoo (2023)", orders_jobs=False),
-    Algorithm("mip", "mip:mip", "The exact model, on HiGHS", True),
-    Algorithm("cp-sat", "cp_sat:cp_sat", "The exact model, on OR-Tools", True, needs="ortools"),
-    Algorithm("hybrid", "hybrid:hybrid", "Local search and proof together; the strongest"),
+    _rule("min-min", "the job that can finish first"),
+    _rule("max-min", "the job whose best finish is latest"),
+    _rule("sufferage", "the job with most to lose"),
+    _rule("acta", "finish nearest to the mean"),
+    _rule("hasa", "finish nearest to half the mean"),
+    Algorithm("ga", "genetic.ga:ga", "Genetic algorithm, after Balin (2011)", _GENETIC),
+    Algorithm("ma", "genetic.ma:ma", "Memetic algorithm of Lee and Yoo (2023)", _GENETIC),
+    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _GENERAL, deterministic=True),
+    Algorithm(
+        "cp-sat",
+        "models.cp_sat:cp_sat",
+        "The exact model, on OR-Tools",
+        _GENERAL,
+        deterministic=True,
+        needs="ortools",
+    ),
+    Algorithm(
+        "hybrid", "hybrid:hybrid", "Local search and proof together; the strongest", _GENERAL
+    ),
 ]
 CATALOGUE = {algorithm.name: algorithm for algorithm in _ALGORITHMS}
 

@@ -76,7 +76,7 @@ def _cache_candidates() -> Iterator[Path]:
 
 
 @contextmanager
-def on_compile(callback: Callable[[], object]) -> Iterator[None]:
+def notify_on_compile(callback: Callable[[], object]) -> Iterator[None]:
     """Call back once if, within the block, a kernel is missing from the cache."""
     once = cache(callback)
     methods = {"on_start": lambda self, _: once(), "on_end": lambda self, _: None}

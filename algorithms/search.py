@@ -1,4 +1,4 @@
-"""What an algorithm is handed: its budget, its random stream, and a place for its best."""
+"""What an algorithm is given: its budget, random numbers, and a place for its best schedule."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,10 +8,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from instances.bounds import disproves, meets
 from instances.errors import ScheduleError
 from instances.instance import Instance
-from instances.schedule import Placement, disproves, evaluate, meets, place
+from instances.schedule import Placement, place
 from instances.text import number
+from instances.timing import evaluate
 
 Stop = Literal["finished", "generations", "time"]
 
@@ -19,11 +21,11 @@ _LONGEST_TRACE = 256
 
 
 class Search:
-    """One run's budget and findings. The clock starts when it is made.
+    """The budget of one run, with its best schedule and bound. The clock starts when it is made.
 
     An algorithm needs `rng`, `generations()`, `time_left`, `offer()` and `bound()`, and may read
     `makespan` and `lower_bound`. The rest serves whoever runs it: `watcher` is called whenever
-    a finding improves.
+    the schedule or the bound improves.
     """
 
     def __init__(
@@ -62,7 +64,7 @@ class Search:
 
     @property
     def time_left(self) -> float:
-        """The seconds in which to make the last offer, less a margin for handing it over."""
+        """The seconds until the last offer must be made. A safety margin is already taken off."""
         return max(0.0, self._deadline - self.seconds)
 
     @property
@@ -82,7 +84,7 @@ class Search:
                 return
             self.generation += 1
             yield self.generation - 1
-            # One slow generation is remembered for a while, since its like may come again.
+            # One slow generation is remembered for a while, since another may follow.
             expected = max(1.25 * (self.seconds - began), 0.9 * expected)
         self.stop = "generations"
 
@@ -114,13 +116,17 @@ class Search:
         except (TypeError, ValueError, OverflowError):
             claim = math.nan
         if not claim < math.inf:
-            raise ScheduleError(f"the bound {value!r} is no finite number")
+            raise ScheduleError(f"the bound {value!r} is not a finite number")
         self._check_bound(self.makespan, claim)
         claim = max(claim, 0.0)
         on_time = self.seconds <= self._time_limit
         if self.lower_bound is None or (claim > self.lower_bound and on_time):
             self.lower_bound = claim
             self._watcher(self)
+
+    def start_clock(self) -> None:
+        """Set the clock back to zero. Whoever runs the algorithm does this just before the call."""
+        self._started = perf_counter()
 
     def interrupt(self) -> None:
         """End the search as if its time were up. Safe in a signal handler."""
@@ -140,12 +146,16 @@ class Search:
 
 
 def _margin(limit: float, n_jobs: int) -> float:
-    """1% of the limit, from 10 to 250 ms, plus 0.5 µs a job; never over half of the limit."""
+    """The time kept back for the last offer.
+
+    It is 1% of the limit, between 10 and 250 ms, plus 0.5 µs for each job. It is never more than
+    half of the limit.
+    """
     return min(min(max(0.01 * limit, 0.01), 0.25) + 5e-7 * n_jobs, limit / 2)
 
 
 def _thinned(trace: list[tuple[float, int, float]]) -> list[tuple[float, int, float]]:
-    """At most half of a trace: its first point, and the last in each step of log time."""
+    """Halve a trace. Keep its first point, and the last point in each step of logarithmic time."""
     edges = np.geomspace(max(trace[0][0], 1e-9), max(trace[-1][0], 1e-9), _LONGEST_TRACE // 2 - 2)
     lasts = np.searchsorted([point[0] for point in trace], edges, side="right") - 1
     return [trace[index] for index in sorted({0, *lasts[lasts > 0].tolist(), len(trace) - 1})]

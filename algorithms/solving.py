@@ -1,10 +1,15 @@
-"""Run one algorithm on one instance, in this process."""
+"""The one way to prepare and run an algorithm.
 
-from collections.abc import Callable, Mapping
+`solve`, the command line and a study's workers all make a `Run`, prepare it and execute it.
+"""
+
+import sys
+from collections.abc import Callable, Collection, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from algorithms.catalogue import find
+from algorithms.catalogue import Algorithm, find
 from algorithms.search import Search, Stop
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
@@ -13,13 +18,13 @@ from instances.schedule import Schedule, as_lists
 from instances.text import parse_seconds
 
 DEFAULT_SECONDS = 10.0
-# The time limit beside a generation budget, as in a study.
+# The time limit of a run that is given only a number of generations, as in a study.
 LONGEST_SECONDS = 3600.0
 
 
 @dataclass(frozen=True)
 class Result:
-    """The best schedule of a run, what it proved, and why it stopped."""
+    """The best schedule of a run, what the run proved, and why it stopped."""
 
     makespan: float
     schedule: Schedule = field(repr=False)
@@ -29,6 +34,25 @@ class Result:
     seconds: float
     generations: int
     late_makespan: float | None
+
+
+class Runnable(NamedTuple):
+    """An algorithm of any kind, loaded and with its parameters checked."""
+
+    function: Callable[..., Any]
+    params: Mapping[str, Any]
+    # Does all the work that is off the clock, given the instance and the seed.
+    warm_up: Callable[[Instance, int], object] = lambda instance, seed: None
+    # Raises `InputError` if the algorithm does not support one of these features of an instance.
+    check_support: Callable[[Collection[str]], None] = lambda features: None
+
+
+class Settings(NamedTuple):
+    """The limits of one run, and its seed."""
+
+    time: float
+    generations: int | None
+    seed: int
 
 
 def solve(
@@ -42,44 +66,101 @@ def solve(
 ) -> Result:
     """Schedule `instance` with a built-in algorithm, given by name, or with a function.
 
-    It stops at `time` or after `generations`, whichever comes first; given neither, after 10 s.
-    Nothing is killed, so a function that ignores its budget runs on.
+    It stops at `time` or after `generations`, whichever comes first. Given neither, it stops
+    after 10 s. Nothing is killed, so a function that ignores its budget keeps running.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; make one with Instance(times) or read(path)")
-    check_whole("seed", seed, 0)
-    if generations is not None:
-        check_whole("generations", generations, 1)
-    fallback = DEFAULT_SECONDS if generations is None else LONGEST_SECONDS
-    seconds = fallback if time is None else parse_seconds(time)
+    settings = checked_settings(time, generations, seed)
     if callable(algorithm):
-        function = algorithm
+        runnable = Runnable(algorithm, params)
     else:
         builtin = find(algorithm)
-        function, params = builtin.load(), builtin.params(params)
-        builtin.check(instance.setups is not None)
-        builtin.warm_up(instance)
-    search = Search(instance, time=seconds, generations=generations, seed=seed)
-    return execute(function, search, params)
+        runnable = load_builtin(builtin, builtin.params(params))
+    run = Run(runnable, instance, settings)
+    run.prepare()
+    return run.execute()
 
 
-def execute(function: Callable[..., Any], search: Search, params: Mapping[str, Any]) -> Result:
-    """Call an algorithm, and gather what it found."""
-    returned = function(search.instance, search, **params)
-    if returned is not None:
-        search.offer(returned)
-    seconds = search.seconds
-    if search.best is None:
-        raise ScheduleError("no schedule was offered; call search.offer(schedule), or return one")
-    # An algorithm that watches `time_left` instead of `generations()` was stopped by time too.
-    timed_out = search.stop == "finished" and search.time_left == 0 and not search.optimal
-    return Result(
-        makespan=search.makespan,
-        schedule=as_lists(search.best, search.instance.n_machines),
-        lower_bound=search.lower_bound,
-        optimal=search.optimal,
-        stop="time" if timed_out else search.stop,
-        seconds=seconds,
-        generations=search.generation,
-        late_makespan=search.late_makespan,
+def checked_settings(
+    time: float | str | None, generations: int | None, seed: int, prefix: str = ""
+) -> Settings:
+    """Check a user's settings and fill in the time limit. Errors put `prefix` before each name."""
+    check_whole(f"{prefix}seed", seed, 0)
+    if generations is not None:
+        check_whole(f"{prefix}generations", generations, 1)
+    if time is None:
+        time = DEFAULT_SECONDS if generations is None else LONGEST_SECONDS
+    try:
+        return Settings(parse_seconds(time), generations, seed)
+    except InputError as error:
+        raise InputError(f"{prefix}time: {error}") from None
+
+
+def load_builtin(algorithm: Algorithm, params: Mapping[str, Any]) -> Runnable:
+    """Load a built-in algorithm. `params` have passed `Algorithm.params` already."""
+    return Runnable(
+        algorithm.load(),
+        params,
+        warm_up=lambda instance, seed: algorithm.warm_up(instance),
+        check_support=algorithm.check_support,
     )
+
+
+class Run:
+    """One algorithm on one instance. Call `prepare`, which is off the clock, and then `execute`.
+
+    `watcher` is called whenever the best schedule or the bound improves.
+    """
+
+    def __init__(
+        self,
+        runnable: Runnable,
+        instance: Instance,
+        settings: Settings,
+        watcher: Callable[[Search], None] | None = None,
+    ) -> None:
+        runnable.check_support(instance.features)
+        self.settings = settings
+        self.search = Search(instance, **settings._asdict(), watcher=watcher)
+        self._runnable = runnable
+
+    def prepare(self, on_compile: Callable[[], object] | None = None) -> None:
+        """Warm the algorithm up. `on_compile` is called if a kernel is not in the cache."""
+        notice: Any = nullcontext()
+        if on_compile and "numba" in sys.modules:  # An algorithm with no kernels never imports it.
+            from algorithms.compiled import notify_on_compile
+
+            notice = notify_on_compile(on_compile)
+        with notice:
+            self._runnable.warm_up(self.search.instance, self.settings.seed)
+
+    def execute(self) -> Result:
+        """Start the clock and call the algorithm."""
+        search = self.search
+        search.start_clock()
+        returned = self._runnable.function(search.instance, search, **self._runnable.params)
+        if returned is not None:
+            search.offer(returned)
+        return self.result()
+
+    def result(self) -> Result:
+        """What the run has found so far."""
+        search = self.search
+        seconds = search.seconds
+        if search.best is None:
+            raise ScheduleError(
+                "no schedule was offered; call search.offer(schedule), or return one"
+            )
+        # An algorithm that watches `time_left` and not `generations()` is also stopped by time.
+        timed_out = search.stop == "finished" and search.time_left == 0 and not search.optimal
+        return Result(
+            makespan=search.makespan,
+            schedule=as_lists(search.best, search.instance.n_machines),
+            lower_bound=search.lower_bound,
+            optimal=search.optimal,
+            stop="time" if timed_out else search.stop,
+            seconds=seconds,
+            generations=search.generation,
+            late_makespan=search.late_makespan,
+        )

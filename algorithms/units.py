@@ -7,8 +7,10 @@ import numpy as np
 
 from algorithms.rules import greedy
 from algorithms.search import Search
+from instances.bounds import TOLERANCE
 from instances.instance import Floats, Instance
-from instances.schedule import TOLERANCE, Placement, evaluate
+from instances.schedule import Placement
+from instances.timing import evaluate
 
 # Times that lie on no decimal grid are rounded down to 2⁻⁴⁸ of a known makespan.
 _FINEST = 48
@@ -44,14 +46,15 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     """Offer a first schedule, claim a first bound, and restate the instance in whole units."""
     start = greedy(instance)
     ceiling = search.offer(start)
-    times = np.where(instance.times > ceiling, np.inf, instance.times)
-    tables = [times]
-    if instance.setups is not None:
-        tables.append(np.minimum(instance.setups, 2 * ceiling))
-    unit = _to_grid(tables, ceiling, instance.whole) or _round_down(tables, ceiling)
+    tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
+    times = tables["times"]
+    times[instance.times > ceiling] = np.inf
+    arrays = list(tables.values())
+    unit = _to_grid(arrays, ceiling, instance.whole) or _round_down(arrays, ceiling)
     fastest = times.min(axis=1)
     share = -(-int(fastest.astype(np.int64).sum(dtype=object)) // instance.n_machines)
-    units = Units(Instance(*tables), unit, instance.whole, start, float(max(fastest.max(), share)))
+    first_bound = float(max(fastest.max(), share))
+    units = Units(Instance.of(tables), unit, instance.whole, start, first_bound)
     units.claim(search, units.first_bound)
     return units
 

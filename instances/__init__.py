@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from instances.errors import InputError
 from instances.families import generate
 from instances.instance import Instance
-from instances.schedule import evaluate
+from instances.timing import evaluate
 
 if TYPE_CHECKING:
     from instances.formats import read

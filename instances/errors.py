@@ -13,10 +13,10 @@ class ScheduleError(InputError):
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
-    """Say that `name` is no known `kind`, with the nearest valid name and the choices."""
+    """Say that `name` is not a known `kind`, with the nearest valid name and the choices."""
     choices = list(valid)
     if not choices:
-        return f"unknown {kind} {name!r}; there are none to give"
+        return f"unknown {kind} {name!r}; there are none to choose from"
     folded = {choice.casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
     hint = f"did you mean {folded[nearest[0]]!r}? Choose" if nearest else "choose"

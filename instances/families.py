@@ -1,13 +1,14 @@
 """Seeded families of instances."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from annotated_types import Interval
 
 from instances.errors import InputError, unknown
+from instances.fields import OPTIONAL_FIELDS
 from instances.instance import Floats, Instance
 from instances.parameters import check_params, check_whole
 
@@ -108,3 +109,15 @@ def generate(
     draws = Draws(jobs, machines, np.random.PCG64(int.from_bytes(key)))
     name = f"{family}-{jobs}x{machines}-s{seed}-{index}"
     return Instance(*FAMILIES[family](draws, **checked), name=name)
+
+
+def example(jobs: int, machines: int, features: Collection[str]) -> Instance:
+    """An instance with the given optional fields, on which an algorithm can warm up."""
+    draws = Draws(jobs, machines, np.random.PCG64(0))
+    times, _ = correlated_jobs(draws)
+    tables = {
+        field.name: draws.integers(1, 49, *field.shape(jobs, machines))
+        for field in OPTIONAL_FIELDS
+        if field.name in features
+    }
+    return Instance.of({"times": times, **tables})

@@ -1,8 +1,8 @@
-"""The problem: a time for each job on each machine, and perhaps setups between jobs."""
+"""The problem: jobs, machines, and the tables of times that go with them."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,22 +10,27 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from instances.errors import InputError
+from instances.fields import FIELDS, OPTIONAL_FIELDS, TIMES, Axis, Field, describe_features
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-# Below this, float64 adds whole numbers without error.
+# Below this limit, float64 adds whole numbers without error.
 _EXACT_SUMS = 2.0**53
-# Leaves room for sums and penalties, which must stay finite.
+# This limit leaves room for sums and penalties, which must stay finite.
 _LONGEST_TIME = 1e100
+# Run ids depend on the digest, and it has always taken these fields without their names.
+_UNNAMED_IN_DIGEST = ("times", "setups")
 
 
 class Instance:
-    """Jobs to place on unrelated parallel machines. Checked once, and immutable.
+    """Jobs to schedule on unrelated parallel machines. An instance is checked and immutable.
 
-    `times[j, i]` is job `j`'s time on machine `i`, or `inf` where it cannot run there.
-    `setups[i, a, b]` is machine `i`'s setup when job `b` follows job `a`. A machine's first job
-    has none, and the diagonal is stored as zero.
+    `times[j, i]` is the time of job `j` on machine `i`, or `inf` where it cannot run there.
+    Each of the other tables is `None` when the instance does not have it:
+
+    `setups[i, a, b]` is the setup on machine `i` when job `b` follows job `a`. The diagonal is
+    stored as zero.
     """
 
     times: Floats
@@ -43,19 +48,27 @@ class Instance:
         machines: Iterable[object] | None = None,
         name: str = "instance",
     ) -> None:
-        table = _numbers(times, "times")
+        table = _as_numbers(times, TIMES)
         if table.ndim != 2 or table.size == 0:
             raise InputError(
-                f"times must be jobs × machines, with at least one of each; got shape {table.shape}"
+                f"times must be {TIMES.layout}, with at least one of each; got shape {table.shape}"
             )
         vars(self).update(
-            times=_frozen(table),
             jobs=_names(jobs, table.shape[0], "job"),
             machines=_names(machines, table.shape[1], "machine"),
             name=str(name),
         )
-        self._check_times()
-        vars(self).update(setups=None if setups is None else self._checked_setups(setups))
+        vars(self).update(times=self._checked(TIMES, table))
+        self._check_each_job_can_run()
+        optional = {"setups": setups}
+        for field in OPTIONAL_FIELDS:
+            given = optional[field.name]
+            vars(self)[field.name] = None if given is None else self._checked(field, given)
+
+    @staticmethod
+    def of(tables: Mapping[str, Any], **names: Any) -> "Instance":
+        """Make an instance from its tables by name, with any of `jobs`, `machines` and `name`."""
+        return Instance(**tables, **names)
 
     @property
     def n_jobs(self) -> int:
@@ -65,57 +78,82 @@ class Instance:
     def n_machines(self) -> int:
         return len(self.machines)
 
+    @property
+    def tables(self) -> dict[str, Floats]:
+        """The tables that this instance has, by name. `Instance.of` takes them back."""
+        tables = {field.name: getattr(self, field.name) for field in FIELDS}
+        return {name: table for name, table in tables.items() if table is not None}
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The names of the optional tables that this instance has."""
+        return frozenset(self.tables) - {TIMES.name}
+
+    @property
+    def summary(self) -> str:
+        """The size and the features in words, such as `6 jobs × 3 machines, with setups`."""
+        features = f", with {describe_features(self.features)}" if self.features else ""
+        return f"{self.n_jobs} jobs × {self.n_machines} machines{features}"
+
     @cached_property
     def digest(self) -> str:
-        """A hash of the times and setups. Names play no part in it."""
+        """A hash of all the tables. The names of the jobs and machines do not change it."""
         content = hashlib.sha256(f"{self.n_jobs} {self.n_machines}".encode())
-        for table in (self.times, self.setups):
-            if table is not None:
-                content.update(table.astype("<f8", copy=False).data)
+        for name, table in self.tables.items():
+            if name not in _UNNAMED_IN_DIGEST:
+                content.update(f"\n{name}\n".encode())
+            content.update(table.astype("<f8", copy=False).data)
         return content.hexdigest()
 
     @cached_property
     def whole(self) -> bool:
-        """Whether all times are whole numbers, small enough for good schedules to add exactly."""
-        load = float(self.times.min(axis=1).sum())
-        if self.setups is not None:
-            load += self.n_jobs * float(self.setups.max())
-        tables = (table for table in (self.times, self.setups) if table is not None)
-        return load < _EXACT_SUMS and all(np.array_equal(t, np.floor(t)) for t in tables)
+        """Whether all entries are whole numbers, small enough for good schedules to add exactly."""
+        tables = self.tables
+        # No schedule that puts each job on its fastest machine can end later than this.
+        horizon = float(self.times.min(axis=1).sum())
+        for field in OPTIONAL_FIELDS:
+            if field.name in tables:
+                repeats = self.n_jobs if field.has_diagonal else 1
+                horizon += repeats * float(tables[field.name].max())
+        return horizon < _EXACT_SUMS and all(
+            np.array_equal(table, np.floor(table)) for table in tables.values()
+        )
 
-    def _check_times(self) -> None:
-        if self.times.min() >= 0 and self.times.max() <= _LONGEST_TIME:
-            return
-        usable = (self.times >= 0) & (self.times <= _LONGEST_TIME)
-        wrong = ~usable & (self.times != np.inf)
-        if wrong.any():
-            job, machine = np.argwhere(wrong)[0]
-            raise InputError(
-                f"job {self.jobs[job]!r} has the time {self.times[job, machine]:g} on machine "
-                f"{self.machines[machine]!r}; give a number from 0 to {_LONGEST_TIME:g}, "
-                "or inf where it cannot run"
-            )
-        stranded = np.flatnonzero(~usable.any(axis=1))
-        if stranded.size:
-            raise InputError(
-                f"no machine can run job {self.jobs[stranded[0]]!r}; give it a time or leave it out"
-            )
-
-    def _checked_setups(self, setups: ArrayLike) -> Floats:
-        table = _numbers(setups, "setups")
-        shape = (self.n_machines, self.n_jobs, self.n_jobs)
+    def _checked(self, field: Field, values: ArrayLike) -> Floats:
+        """Check the shape and the entries of one table, and return a read-only copy."""
+        table, shape = _as_numbers(values, field), field.shape(self.n_jobs, self.n_machines)
         if table.shape != shape:
-            raise InputError(f"setups must be machines × jobs × jobs, {shape}; got {table.shape}")
-        table = np.where(np.eye(self.n_jobs, dtype=bool), 0.0, table)
-        wrong = ~((table >= 0) & (table <= _LONGEST_TIME))
-        if wrong.any():
-            machine, before, after = np.argwhere(wrong)[0]
             raise InputError(
-                f"the setup from job {self.jobs[before]!r} to {self.jobs[after]!r} on machine "
-                f"{self.machines[machine]!r} is {table[machine, before, after]:g}; "
-                f"give a number from 0 to {_LONGEST_TIME:g}"
+                f"{field.name} must have the shape {shape}, that is {field.layout}; "
+                f"got {table.shape}"
             )
+        if field.has_diagonal:
+            table = np.where(np.eye(self.n_jobs, dtype=bool), 0.0, table)
+        self._check_entries(field, table)
         return _frozen(table)
+
+    def _check_entries(self, field: Field, table: Floats) -> None:
+        if table.min() >= 0 and table.max() <= _LONGEST_TIME:
+            return
+        wrong = ~((table >= 0) & (table <= _LONGEST_TIME))
+        cure = f"give a number from 0 to {_LONGEST_TIME:g}"
+        if field is TIMES:
+            wrong &= table != np.inf
+            cure += ", or inf where the job cannot run"
+        if wrong.any():
+            index = tuple(np.argwhere(wrong)[0])
+            names = {"job": self.jobs, "machine": self.machines}
+            place = (repr(names[axis][k]) for axis, k in zip(field.axes, index, strict=True))
+            raise InputError(f"{field.entry.format(*place)} is {table[index]:g}; {cure}")
+
+    def _check_each_job_can_run(self) -> None:
+        if self.times.max() < np.inf:
+            return
+        barred = np.flatnonzero(np.isinf(self.times).all(axis=1))
+        if barred.size:
+            raise InputError(
+                f"no machine can run job {self.jobs[barred[0]]!r}; give it a time or leave it out"
+            )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable; make a new one")
@@ -124,35 +162,35 @@ class Instance:
         raise AttributeError("an Instance is immutable; make a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        named = partial(Instance, jobs=self.jobs, machines=self.machines, name=self.name)
-        return named, (self.times, self.setups)
+        named = partial(Instance.of, jobs=self.jobs, machines=self.machines, name=self.name)
+        return named, (self.tables,)
 
     def __repr__(self) -> str:
-        setups = "" if self.setups is None else ", with setups"
-        return f"<Instance {self.name!r}: {self.n_jobs} jobs × {self.n_machines} machines{setups}>"
+        return f"<Instance {self.name!r}: {self.summary}>"
 
 
-def _numbers(values: ArrayLike, what: str) -> Floats:
+def _as_numbers(values: ArrayLike, field: Field) -> Floats:
     try:
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be numbers, in rows of equal length: {error}") from None
+        rows = ", in rows of equal length" if len(field.axes) > 1 else ""
+        raise InputError(f"{field.name} must be numbers{rows}: {error}") from None
 
 
 def _frozen(table: Floats) -> Floats:
-    """A copy backed by bytes, so that not even `setflags` can make it writeable."""
+    """Copy a table into bytes, so that not even `setflags` can make it writeable."""
     if np.signbit(table).any():
-        table = table + 0.0  # turns -0.0 into 0.0, so that equal tables hash alike
+        table = table + 0.0  # This turns -0.0 into 0.0, so that equal tables have equal digests.
     return np.frombuffer(table.tobytes(), dtype=np.float64).reshape(table.shape)
 
 
-def _names(given: Iterable[object] | None, count: int, side: str) -> tuple[str, ...]:
+def _names(given: Iterable[object] | None, count: int, axis: Axis) -> tuple[str, ...]:
     if given is None:
-        return tuple(f"{side[0].upper()}{index}" for index in range(count))
+        return tuple(f"{axis[0].upper()}{index}" for index in range(count))
     names = tuple(map(str, given))
     if len(names) != count:
-        raise InputError(f"there are {count} {side}s, but {len(names)} {side} names")
+        raise InputError(f"there are {count} {axis}s, but {len(names)} {axis} names")
     if len(set(names)) < count:
         repeated = Counter(names).most_common(1)[0][0]
-        raise InputError(f"two {side}s are named {repeated!r}; give each its own name")
+        raise InputError(f"two {axis}s are named {repeated!r}; give each its own name")
     return names

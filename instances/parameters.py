@@ -18,7 +18,7 @@ def defaults(function: Callable[..., object]) -> dict[str, Any]:
 def check_params(
     function: Callable[..., object], given: Mapping[str, Any], owner: str
 ) -> dict[str, Any]:
-    """Hold `given` against the annotations of `function`, and fill in the defaults."""
+    """Check `given` against the annotations of `function`, and fill in the defaults."""
     params = defaults(function)
     for name, value in given.items():
         if name not in params:

@@ -1,4 +1,4 @@
-"""Schedules: checking them, their one evaluation, and comparing a makespan with a bound."""
+"""Schedules: the forms in which they may be given, and the checks on them."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.errors import ScheduleError
-from instances.instance import Floats, Instance, Ints
+from instances.fields import Axis
+from instances.instance import Instance, Ints
 
 Schedule = list[list[int]]
 
-# How near, relative to the makespan, a bound on decimal times must come to prove it.
-TOLERANCE = 1e-9
 _FORMS = "give each job's machine, or each machine's list of jobs"
 
 
@@ -22,39 +21,42 @@ class Placement(NamedTuple):
     machines: Ints
 
 
-class Slot(NamedTuple):
-    """One job on its machine. Its setup ends where the job starts."""
-
-    job: int
-    machine: int
-    setup: float
-    start: float
-    end: float
-
-
 def place(instance: Instance, schedule: Any) -> Placement:
     """Check a schedule, given as each job's machine or as each machine's jobs in order.
 
-    Given each job's machine, a machine runs its jobs in the order of their numbers.
+    Given only each job's machine, a machine runs its jobs in the order of their numbers.
     """
     try:
         placement = _parsed(instance, schedule)
     except ScheduleError:
         raise
     except (TypeError, ValueError):
-        raise ScheduleError(f"this {type(schedule).__name__} is no schedule; {_FORMS}") from None
+        raise ScheduleError(f"this {type(schedule).__name__} is not a schedule; {_FORMS}") from None
     barred = instance.times[placement] == np.inf
     if barred.any():
-        job, machine = (side[barred.argmax()] for side in placement)
+        job, machine = (column[barred.argmax()] for column in placement)
         raise ScheduleError(
             f"the schedule puts job {job} on machine {machine}, which cannot run it"
         )
     return placement
 
 
+def by_machine(placement: Placement) -> Placement:
+    """The same schedule, with all jobs of machine 0 first, then those of machine 1, and so on."""
+    order = np.argsort(placement.machines, kind="stable")
+    return Placement(placement.jobs[order], placement.machines[order])
+
+
+def as_lists(placement: Placement, n_machines: int) -> Schedule:
+    """List each machine's jobs, in order."""
+    jobs = by_machine(placement).jobs.tolist()
+    ends = np.bincount(placement.machines, minlength=n_machines).cumsum().tolist()
+    return [jobs[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
 def _parsed(instance: Instance, schedule: Any) -> Placement:
     if isinstance(schedule, Placement):
-        machines = _from_machines(instance, schedule.machines).machines
+        machines = _one_machine_each(instance, schedule.machines)
         return Placement(_each_job_once(instance, schedule.jobs), machines)
     if isinstance(schedule, str | bytes | dict | set):
         raise TypeError
@@ -63,12 +65,8 @@ def _parsed(instance: Instance, schedule: Any) -> Placement:
     return _from_lists(instance, items) if nested else _from_machines(instance, items)
 
 
-def _from_machines(instance: Instance, machines: Any) -> Placement:
-    if len(machines) != instance.n_jobs:
-        raise ScheduleError(
-            f"the schedule has {len(machines)} entries for {instance.n_jobs} jobs; {_FORMS}"
-        )
-    return Placement(np.arange(instance.n_jobs), _indices(machines, instance.n_machines, "machine"))
+def _from_machines(instance: Instance, given: Any) -> Placement:
+    return Placement(np.arange(instance.n_jobs), _one_machine_each(instance, given))
 
 
 def _from_lists(instance: Instance, lists: Any) -> Placement:
@@ -82,6 +80,14 @@ def _from_lists(instance: Instance, lists: Any) -> Placement:
     return Placement(jobs, np.repeat(np.arange(len(rows)), [len(row) for row in rows]))
 
 
+def _one_machine_each(instance: Instance, machines: Any) -> Ints:
+    if len(machines) != instance.n_jobs:
+        raise ScheduleError(
+            f"the schedule has {len(machines)} entries for {instance.n_jobs} jobs; {_FORMS}"
+        )
+    return _indices(machines, instance.n_machines, "machine")
+
+
 def _each_job_once(instance: Instance, order: Any) -> Ints:
     jobs = _indices(order, instance.n_jobs, "job")
     counts = np.bincount(jobs, minlength=instance.n_jobs)
@@ -91,7 +97,7 @@ def _each_job_once(instance: Instance, order: Any) -> Ints:
     return jobs
 
 
-def _indices(values: Any, count: int, side: str) -> Ints:
+def _indices(values: Any, count: int, axis: Axis) -> Ints:
     array = np.asarray(values)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise TypeError
@@ -100,73 +106,7 @@ def _indices(values: Any, count: int, side: str) -> Ints:
         valid &= array == np.floor(array)
     if not valid.all():
         raise ScheduleError(
-            f"the schedule names {side} {array[valid.argmin()]}; "
-            f"{side}s are whole numbers from 0 to {count - 1}"
+            f"the schedule names {axis} {array[valid.argmin()]}; "
+            f"{axis}s are whole numbers from 0 to {count - 1}"
         )
     return array.astype(np.int64)
-
-
-def _placed(instance: Instance, schedule: Any) -> Placement:
-    return schedule if isinstance(schedule, Placement) else place(instance, schedule)
-
-
-def _by_machine(placement: Placement) -> Placement:
-    order = np.argsort(placement.machines, kind="stable")
-    return Placement(placement.jobs[order], placement.machines[order])
-
-
-def _setups_before(instance: Instance, grouped: Placement) -> Floats:
-    """The setup ahead of each job of a placement that is grouped by machine."""
-    jobs, machines = grouped
-    setups = np.zeros(len(jobs))
-    if instance.setups is not None:
-        follows = machines[1:] == machines[:-1]
-        setups[1:] = follows * instance.setups[machines[1:], jobs[:-1], jobs[1:]]
-    return setups
-
-
-def loads(instance: Instance, schedule: Any) -> Floats:
-    """When each machine finishes."""
-    placement = _placed(instance, schedule)
-    if instance.setups is None:
-        busy = instance.times[placement]
-    else:
-        placement = _by_machine(placement)
-        busy = instance.times[placement] + _setups_before(instance, placement)
-    totals = np.bincount(placement.machines, busy, minlength=instance.n_machines)
-    return totals.astype(np.float64, copy=False)
-
-
-def evaluate(instance: Instance, schedule: Any) -> float:
-    """The makespan of a schedule. Every stored or printed makespan comes from here."""
-    return float(loads(instance, schedule).max())
-
-
-def as_lists(placement: Placement, n_machines: int) -> Schedule:
-    """Each machine's jobs, in order."""
-    jobs = _by_machine(placement).jobs.tolist()
-    ends = np.bincount(placement.machines, minlength=n_machines).cumsum().tolist()
-    return [jobs[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-
-
-def timeline(instance: Instance, schedule: Any) -> list[Slot]:
-    """When each job runs, machine by machine."""
-    grouped = _by_machine(_placed(instance, schedule))
-    columns = (*grouped, _setups_before(instance, grouped), instance.times[grouped])
-    free_at = [0.0] * instance.n_machines
-    slots = []
-    for job, machine, setup, time in zip(*(column.tolist() for column in columns), strict=True):
-        start = free_at[machine] + setup
-        free_at[machine] += time + setup
-        slots.append(Slot(job, machine, setup, start, free_at[machine]))
-    return slots
-
-
-def meets(bound: float, makespan: float, whole: bool) -> bool:
-    """Whether a lower bound proves a makespan optimal."""
-    return bound >= (makespan if whole else makespan * (1 - TOLERANCE))
-
-
-def disproves(makespan: float, bound: float, whole: bool = False) -> bool:
-    """Whether a schedule's makespan shows that a bound is false, beyond rounding error."""
-    return bound > makespan * (1 + TOLERANCE) or (whole and bound >= makespan + 0.5)

@@ -19,7 +19,7 @@ def number(value: float) -> str:
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that a terminal would obey rather than show."""
+    """Escape the control characters, so that a terminal shows them and does not act on them."""
     return "".join(
         ascii(char)[1:-1]
         if char in _DIRECTION_MARKS or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
@@ -29,7 +29,7 @@ def printable(text: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """Lead with an apostrophe where a spreadsheet would take a CSV cell for a formula."""
+    """Put an apostrophe before a CSV cell that a spreadsheet would read as a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
@@ -42,6 +42,6 @@ def parse_seconds(value: object) -> float:
         seconds = math.nan
     if not 0 < seconds < math.inf:
         raise InputError(
-            f'{value!r} is no time limit; give seconds above zero, or "90s", "5m" or "1h"'
+            f'{value!r} is not a time limit; give seconds above zero, or "90s", "5m" or "1h"'
         )
     return seconds

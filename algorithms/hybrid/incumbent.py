@@ -6,7 +6,8 @@ from typing import TypeVar, cast
 
 from algorithms.search import Search
 from algorithms.units import Units
-from instances.schedule import evaluate, place
+from instances.schedule import place
+from instances.timing import evaluate
 
 # A part of the solver. It pauses every millisecond or so, and yields the work done since, in
 # counted steps of about a nanosecond. No clock is read, so a run can be repeated exactly.

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
 from instances.instance import Floats, Instance, Ints
-from instances.schedule import Schedule, loads
+from instances.schedule import Schedule
+from instances.timing import machine_ends
 
 # Unsigned, which spares numba a test for negative indices at each look-up.
 Jobs = NDArray[np.uint32]
@@ -39,7 +40,7 @@ def new_sequences(instance: Instance, start: Schedule) -> Sequences:
     jobs = np.full((m, n + 2), n, np.uint32)
     for machine, own in enumerate(start):
         jobs[machine, 1 : 1 + len(own)] = own
-    now = Lines(jobs, np.array([len(own) for own in start]), loads(instance, start))
+    now = Lines(jobs, np.array([len(own) for own in start]), machine_ends(instance, start))
     return Sequences(
         instance.times,
         np.pad(instance.setups, ((0, 0), (0, 1), (0, 1))),

@@ -32,5 +32,4 @@ def generate(
         raise InputError(f"{own} is no parameter of a family; give it by itself, without --param")
     instance = families.generate(family, jobs=jobs, machines=machines, seed=seed, **params)
     write(instance, output)
-    setups = "" if instance.setups is None else ", with setups"
-    print(printable(f"Wrote {output}: {jobs} jobs × {machines} machines{setups}"), file=sys.stderr)
+    print(printable(f"Wrote {output}: {instance.summary}"), file=sys.stderr)

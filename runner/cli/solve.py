@@ -53,10 +53,11 @@ def solve(
 ) -> None:
     """Schedule one instance. Ctrl-C stops the search and gives the best so far."""
     with no_collection():
+        from algorithms.solving import checked_settings
         from instances.formats import read_explained
         from instances.text import printable
         from runner.cli.console import show_notes
-        from runner.cli.solve_search import checked_request, search
+        from runner.cli.solve_search import new_run, search
         from runner.cli.solve_view import show
         from runner.export import Solution, check_output, export
 
@@ -75,10 +76,11 @@ def solve(
         decimal=decimal,
         encoding=encoding,
     )
-    request = checked_request(instance, algorithm, parse_params(param), time, generations, seed)
+    settings = checked_settings(time, generations, seed, prefix="--")
+    run = new_run(instance, algorithm, parse_params(param), settings)
     reading = f"{printable(instance.name)}: {explanation}"
     print(reading, file=sys.stderr if as_json else sys.stdout, flush=True)
-    result, stopped_by = search(instance, request)
+    result, stopped_by = search(run)
     solution = Solution(instance, result)
     # Either of the two may fail, on a closed pipe or a full disk, and the other is still wanted.
     try:

@@ -7,89 +7,52 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any, NamedTuple
+from contextlib import contextmanager
+from typing import Any
 
-from algorithms.catalogue import Algorithm, find
+from algorithms.catalogue import find
 from algorithms.search import Search
-from algorithms.solving import DEFAULT_SECONDS, LONGEST_SECONDS, Result, execute
-from instances.formats.source import naming
+from algorithms.solving import Result, Run, Settings, load_builtin
 from instances.instance import Instance
-from instances.parameters import check_whole
-from instances.text import number, parse_seconds
+from instances.text import number
 from runner.cli.solve_start import no_blas, no_collection
 from runner.export.solution import quality
 
 _SECONDS_BETWEEN_LINES = 3.0
 
 
-class Request(NamedTuple):
-    algorithm: Algorithm
-    params: dict[str, Any]
-    seconds: float
-    generations: int | None
-    seed: int
-
-
-def checked_request(
-    instance: Instance,
-    name: str,
-    params: dict[str, Any],
-    time: str | None,
-    generations: int | None,
-    seed: int,
-) -> Request:
-    check_whole("--seed", seed, 0)
-    if generations is not None:
-        check_whole("--generations", generations, 1)
-    seconds = DEFAULT_SECONDS if generations is None else LONGEST_SECONDS
-    if time is not None:
-        with naming("--time"):
-            seconds = parse_seconds(time)
+def new_run(instance: Instance, name: str, params: dict[str, Any], settings: Settings) -> Run:
     algorithm = find(name)
-    algorithm.check(instance.setups is not None)
     with no_collection():
-        algorithm.load()
-    return Request(algorithm, algorithm.params(params), seconds, generations, seed)
+        return Run(load_builtin(algorithm, algorithm.params(params)), instance, settings)
 
 
-def search(instance: Instance, request: Request) -> tuple[Result, int]:
-    """The result, and the number of the signal that cut the search short, or 0."""
-    with no_collection(), no_blas(), _on_signals(_give_up), _compile_notice():
-        request.algorithm.warm_up(instance)
-    state = Search(
-        instance, time=request.seconds, generations=request.generations, seed=request.seed
-    )
+def search(run: Run) -> tuple[Result, int]:
+    """Return the result, and the number of the signal that cut the search short, or 0."""
+    with no_collection(), no_blas(), _on_signals(_give_up):
+        run.prepare(on_compile=_announce_compiling)
     received: list[int] = []
 
     def stop(which: int) -> None:
         received.append(which)
-        state.interrupt()
+        run.search.interrupt()
         if len(received) > 1:
             raise KeyboardInterrupt  # The algorithm is slow to stop, and the user insists.
 
     try:
-        with _on_signals(stop), _progress(state, request.seconds):
-            result = execute(request.algorithm.load(), state, request.params)
+        with _on_signals(stop), _progress(run.search, run.settings.time):
+            result = run.execute()
     except KeyboardInterrupt:
-        if state.best is None:
+        if run.search.best is None:
             _give_up(signal.SIGINT)
-        result = execute(lambda *_: None, state, {})
+        result = run.result()
     return result, received[0] if received else 0
 
 
-def _compile_notice() -> AbstractContextManager[None]:
-    if "numba" not in sys.modules:
-        return nullcontext()
-    from algorithms.compiled import on_compile
-
+def _announce_compiling() -> None:
+    gc.enable()  # Unlike loading, compiling leaves much garbage.
     notice = "First use: compiling the solver. This happens once, and is not on the clock."
-
-    def announce() -> None:
-        gc.enable()  # The compiler, unlike loading, leaves much garbage.
-        print(notice, file=sys.stderr, flush=True)
-
-    return on_compile(announce)
+    print(notice, file=sys.stderr, flush=True)
 
 
 def _give_up(which: int) -> None:

@@ -7,8 +7,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from instances.schedule import Slot
 from instances.text import number, printable
+from instances.timing import Slot
 from runner.export.solution import Solution
 
 _MOST_LISTED = 2000

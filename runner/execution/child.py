@@ -10,25 +10,25 @@ import sys
 import threading
 import time
 import traceback
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from io import FileIO
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
-from algorithms.solving import execute
+from algorithms.solving import Run, Runnable
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
-from instances.schedule import evaluate
+from instances.timing import evaluate
 from runner.execution.command import CommandFailed
-from runner.execution.loading import Loaded, arguments, load_algorithm, new_search
+from runner.execution.loading import load_algorithm, new_run
 from runner.execution.protocol import MB, Columns, Findings, Order, Slot, failure, over_memory
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm
 
 _MOST_LEAKED = 64 * MB
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
-_OWN_FRAMES = (str(Path(__file__).parent), execute.__code__.co_filename, "<frozen importlib")
+_OWN_FRAMES = (str(Path(__file__).parent), Run.execute.__code__.co_filename, "<frozen importlib")
 
 
 class Usage(NamedTuple):
@@ -53,7 +53,7 @@ class Child:
     def __init__(self, slot: Slot, scratch: Path) -> None:
         self.spent = False  # whether the next run needs a new process
         self._slot, self._scratch = slot, scratch
-        self._algorithms: dict[str, tuple[StudyAlgorithm, Loaded]] = {}
+        self._algorithms: dict[str, tuple[StudyAlgorithm, Runnable]] = {}
         self._instances: dict[str, Instance] = {}
         self._leaked = 0
 
@@ -67,12 +67,12 @@ class Child:
             instance = pristine if algorithm.builtin else copy.copy(pristine)
             if order.folder:
                 os.chdir(order.folder)
-            with self._compile_notice():
-                loaded.prepare(instance, order.seed)
+            run = new_run(algorithm, loaded, instance, order.seed, self._slot.save)
+            run.prepare(on_compile=self._slot.note_compiling)
         except BaseException as error:
             self.spent = True
             return _failed(error)
-        return self._run(algorithm, loaded, instance, pristine, order.seed)
+        return self._run(algorithm, run, pristine)
 
     def _remember(self, order: Order) -> None:
         if order.forget:
@@ -83,28 +83,13 @@ class Child:
             loaded = load_algorithm(order.algorithm, order.folder, self._scratch)
             self._algorithms[order.algorithm_key] = order.algorithm, loaded
 
-    def _compile_notice(self) -> AbstractContextManager[None]:
-        if "numba" not in sys.modules:
-            return nullcontext()
-        from algorithms.compiled import on_compile
-
-        return on_compile(self._slot.note_compiling)
-
-    def _run(
-        self,
-        algorithm: StudyAlgorithm,
-        loaded: Loaded,
-        instance: Instance,
-        pristine: Instance,
-        seed: int,
-    ) -> Columns:
-        params, threads = arguments(algorithm), threading.active_count()
+    def _run(self, algorithm: StudyAlgorithm, run: Run, pristine: Instance) -> Columns:
+        search, threads = run.search, threading.active_count()
         environment = posix.environ.copy()  # what os.environ wraps, and far cheaper to copy
         resident, before, started_at = _resident(), Usage.now(), time.time()
-        search = new_search(algorithm, instance, seed, self._slot.save)
         self._slot.start_clock(before.cpu)
         try:
-            result = execute(loaded.function, search, params)
+            result = run.execute()
             ending = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
         except BaseException as error:
             ending = {"seconds": search.seconds, **_failed(error)}
@@ -127,7 +112,7 @@ class Child:
             or _has_children()
         )
         return (
-            findings.columns(instance.n_machines)
+            findings.columns(pristine.n_machines)
             | ending
             | {
                 "cpu_seconds": after.cpu - before.cpu,

@@ -14,12 +14,13 @@ from functools import cache, partial
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from algorithms.catalogue import find
 from algorithms.search import Search
+from algorithms.solving import Run, Runnable, Settings, load_builtin
 from instances.errors import InputError, unknown
 from instances.instance import Instance
 from runner.execution.command import Command
@@ -28,40 +29,31 @@ from runner.study.design import Code, StudyAlgorithm
 _OWN_PACKAGES = "algorithms", "instances", "runner"
 
 
-class Loaded(NamedTuple):
-    function: Callable[..., Any]
-    params: dict[str, Any]  # with the defaults
-    prepare: Callable[[Instance, int], object]  # all that is off the clock, given the seed
-
-
-def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Loaded:
+def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Runnable:
     """`folder` is where the user's code lies; it becomes the working directory."""
     if algorithm.code is None or folder is None:
-        builtin = find(algorithm.name)
-        return Loaded(builtin.load(), algorithm.params, lambda one, _: builtin.warm_up(one))
+        return load_builtin(find(algorithm.name), algorithm.params)
     os.chdir(folder)
     if algorithm.code.command:
         command = Command(algorithm.code.command, algorithm.budget, scratch)
-        return Loaded(command.solve, algorithm.given, command.prepare)
+        return Runnable(command.solve, algorithm.given, command.prepare)
     module = _import(algorithm.code, Path(folder))
     function = _function(module, algorithm.code.function)
     params = _params(function, algorithm.given)
-    return Loaded(function, params, partial(_prepare, getattr(module, "warm_up", None)))
+    return Runnable(function, params, partial(_prepare, getattr(module, "warm_up", None)))
 
 
-def arguments(algorithm: StudyAlgorithm) -> dict[str, Any]:
-    """The keywords of one run, as checked: copies, since a run may change a list."""
-    return {name: copy.deepcopy(algorithm.params[name]) for name in algorithm.given}
-
-
-def new_search(
+def new_run(
     algorithm: StudyAlgorithm,
+    runnable: Runnable,
     instance: Instance,
     seed: int,
     watcher: Callable[[Search], None] | None = None,
-) -> Search:
-    time, generations = algorithm.budget.time, algorithm.budget.generations
-    return Search(instance, time=time, generations=generations, seed=seed, watcher=watcher)
+) -> Run:
+    """Set up one run of a study. Its parameters are copies, since a run may change a list."""
+    params = {name: copy.deepcopy(algorithm.params[name]) for name in algorithm.given}
+    settings = Settings(algorithm.budget.time, algorithm.budget.generations, seed)
+    return Run(runnable._replace(params=params), instance, settings, watcher)
 
 
 def _import(code: Code, folder: Path) -> ModuleType:

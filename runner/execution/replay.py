@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
-from algorithms.solving import Result, execute
+from algorithms.solving import Result
 from instances.errors import InputError
 from instances.text import number
 from runner.execution.code_folder import in_place, restore
-from runner.execution.loading import arguments, load_algorithm, new_search
+from runner.execution.loading import load_algorithm, new_run
 from runner.execution.worker import Task
 from runner.store import Results
 from runner.store.layout import instance_file
@@ -49,9 +49,9 @@ def run_here(task: Task) -> Result:
     with tempfile.TemporaryDirectory(prefix="makespan-") as scratch:
         folder = _code_folder(algorithm.code, task, Path(scratch)) if algorithm.code else None
         loaded = load_algorithm(algorithm, folder, Path(scratch))
-        loaded.prepare(instance, task.seed)
-        search = new_search(algorithm, instance, task.seed)
-        return execute(loaded.function, search, arguments(algorithm))
+        run = new_run(algorithm, loaded, instance, task.seed)
+        run.prepare()
+        return run.execute()
 
 
 def _code_folder(code: Code, task: Task, scratch: Path) -> str:

@@ -18,8 +18,8 @@ from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
 
-from instances.schedule import Slot
 from instances.text import number, printable
+from instances.timing import Slot
 from runner.export.fonts import fonts_for
 from runner.export.solution import Solution
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from algorithms.solving import Result
+from instances.bounds import meets
 from instances.instance import Instance
-from instances.schedule import Slot, meets, timeline
 from instances.text import number
+from instances.timing import Slot, timeline
 
 
 @dataclass(frozen=True)

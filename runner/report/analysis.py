@@ -7,8 +7,8 @@ from pathlib import Path
 
 import polars as pl
 
+from instances.bounds import TOLERANCE
 from instances.errors import InputError, unknown
-from instances.schedule import TOLERANCE
 from runner.report.references import INSTANCE, add_references
 from runner.store import Results, open_results
 from runner.store.schema import FAILED

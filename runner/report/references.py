@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from instances.schedule import TOLERANCE, disproves
+from instances.bounds import TOLERANCE, disproves
 from runner.study.design import rounding
 
 INSTANCE = ["group", "instance"]

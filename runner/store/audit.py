@@ -5,10 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from instances.bounds import TOLERANCE, disproves, meets
 from instances.errors import InputError
 from instances.instance import Instance
-from instances.schedule import TOLERANCE, disproves, evaluate, meets
 from instances.text import number
+from instances.timing import evaluate
 from runner.store import layout
 from runner.store.results import Results
 from runner.store.schema import FAILED, among

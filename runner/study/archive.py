@@ -8,16 +8,15 @@ import zlib
 import numpy as np
 
 from instances.errors import InputError
+from instances.fields import FIELDS
 from instances.instance import Instance
 from runner.study.design import StudyInstance
 
 
 def pack_instance(instance: Instance) -> bytes:
-    """A NumPy archive of `times`, `names` (JSON) and, if there are any, `setups`."""
+    """Make a NumPy archive with each table of the instance, and its `names` as JSON."""
     names = json.dumps({"jobs": instance.jobs, "machines": instance.machines}).encode()
-    arrays = {"times": instance.times, "names": np.frombuffer(names, dtype=np.uint8)}
-    if instance.setups is not None:
-        arrays["setups"] = instance.setups
+    arrays = {**instance.tables, "names": np.frombuffer(names, dtype=np.uint8)}
     packed = io.BytesIO()
     np.savez_compressed(packed, **arrays)  # type: ignore[arg-type]
     return packed.getvalue()
@@ -29,7 +28,8 @@ def unpack_instance(packed: bytes, expected: StudyInstance) -> Instance:
     try:
         with np.load(io.BytesIO(packed)) as arrays:
             names = json.loads(arrays["names"].tobytes())
-            instance = Instance(arrays["times"], arrays.get("setups"), name=expected.name, **names)
+            tables = {field.name: arrays.get(field.name) for field in FIELDS}
+            instance = Instance.of(tables, name=expected.name, **names)
     except (ValueError, KeyError, EOFError, OSError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{problem} is damaged; {cure}") from None
     if instance.digest != expected.digest:

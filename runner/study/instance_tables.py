@@ -43,8 +43,8 @@ def count_instances(table: InstancesTable, folder: Path) -> int:
 
 def describe_instances(
     table: InstancesTable, folder: Path
-) -> Iterator[tuple[StudyInstance, bool, Loader]]:
-    """Each instance, whether it has setups, and how to load it again. None is kept in memory."""
+) -> Iterator[tuple[StudyInstance, frozenset[str], Loader]]:
+    """Each instance, its features, and how to load it again. None is kept in memory."""
     listed = read_best_known(_path(folder, table.best_known)) if table.best_known else {}
     found = False
     loaded = _generated(table, table.family) if table.family is not None else _read(table, folder)
@@ -61,7 +61,7 @@ def describe_instances(
             best_known,
             optimal,
         )
-        yield described, instance.setups is not None, loader
+        yield described, instance.features, loader
     if table.best_known and not found:
         _log.warning("%s lists none of the instances, such as %s", table.best_known, instance.name)
 

@@ -117,10 +117,11 @@ def _variants(study: StudyTable, table: AlgorithmTable, folder: Path) -> Iterato
 
 def _instances(source: Source, study: StudyTable) -> tuple[list[StudyInstance], list[Loader]]:
     instances: dict[tuple[str, str], StudyInstance] = {}
-    loaders, any_setups = [], False
+    loaders: list[Loader] = []
+    mixes: dict[frozenset[str], None] = {}  # each set of features that an instance has
     for position, table in enumerate(study.instances):
         with source.blame("instances", position):
-            for instance, has_setups, loader in describe_instances(table, source.folder):
+            for instance, features, loader in describe_instances(table, source.folder):
                 if (instance.group, instance.name) in instances:
                     raise InputError(
                         f"the group {instance.group!r} has two instances named {instance.name!r}; "
@@ -128,9 +129,10 @@ def _instances(source: Source, study: StudyTable) -> tuple[list[StudyInstance], 
                     )
                 instances[instance.group, instance.name] = instance
                 loaders.append(loader)
-                any_setups |= has_setups
+                mixes[features] = None
     for position, algorithm in enumerate(study.algorithms):
         if algorithm.name:
             with source.blame("algorithms", position):
-                find(algorithm.name).check(any_setups)
+                for features in mixes:
+                    find(algorithm.name).check_support(features)
     return list(instances.values()), loaders

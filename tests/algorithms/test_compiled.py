@@ -10,11 +10,11 @@ from algorithms.randomness import below, bits
 
 CALLEE = "from algorithms.compiled import inlined\n@inlined\ndef callee():\n    return {}\n"
 CALLER = """from algorithms.callee import callee
-from algorithms.compiled import kernel, on_compile
+from algorithms.compiled import kernel, notify_on_compile
 @kernel
 def caller():
     return callee()
-with on_compile(lambda: print("compiling")):
+with notify_on_compile(lambda: print("compiling")):
     print(caller())
 """
 

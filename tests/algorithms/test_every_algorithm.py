@@ -56,7 +56,7 @@ def test_a_limit_that_allows_nothing_still_gives_a_schedule(name):
 def test_setups_are_counted_or_refused_with_the_reason(name, draw):
     instance = draw(2, 6, 2, barred=0.3, setups=True)
     if name in ("ga", "ma"):
-        with pytest.raises(InputError, match="no notion of order"):
+        with pytest.raises(InputError, match=r"does not support setups; .*: min-min, .*, hybrid"):
             solve(instance, name, generations=2)
     else:
         result = solve(instance, name, generations=2)

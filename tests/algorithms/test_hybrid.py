@@ -23,7 +23,7 @@ from algorithms.randomness import new_stream
 from algorithms.units import open_in_units
 from instances import Instance, evaluate, generate, read
 from instances.formats.best_known import read_best_known
-from instances.schedule import loads
+from instances.timing import machine_ends
 
 ON_THE_CLOCK = """
 import sys
@@ -37,7 +37,7 @@ def signatures():
 
 for name in ("min-min", "acta", "ga", "ma", "hybrid"):
     plain = [generate("uniform", 100, 10), Instance(generate("paper", 60, 5).times / 7.1)]
-    ordered = [generate("setups", jobs, 3) for jobs in (8, 30)] if find(name).orders_jobs else []
+    ordered = [generate("setups", jobs, 3) for jobs in (8, 30) if "setups" in find(name).supports]
     for instance in [*plain, Instance([[1, 2]]), generate("uniform", 5, 300), *ordered]:
         find(name).warm_up(instance)
         before = signatures()
@@ -171,7 +171,7 @@ def test_the_walk_keeps_its_loads_and_sorted_exits_in_step(draw):
     start = walk.machine.copy()
     chains.advance(walk, 1.0, 1_000_000)
     assert (walk.machine != start).any()
-    assert np.array_equal(walk.excess + target, loads(instance, walk.machine))
+    assert np.array_equal(walk.excess + target, machine_ends(instance, walk.machine))
     for machine in range(5):
         exits = walk.exits[walk.first[machine] : walk.end[machine]]
         assert list(exits["cost"]) == sorted(exits["cost"])
@@ -189,7 +189,7 @@ def test_the_annealing_keeps_its_loads_in_step(draw):
     state, seen = annealing.new_annealing(lines, stream(), np.full(4, 0.25)), set()
     for _ in range(30):
         annealing.anneal(state, 0.0, 5.0, 50_000)
-        assert np.array_equal(lines.now.load, loads(instance, sequences.schedule(lines)))
+        assert np.array_equal(lines.now.load, machine_ends(instance, sequences.schedule(lines)))
         seen.add(str(sequences.schedule(lines)))
     assert len(seen) > 10
 

@@ -6,10 +6,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from algorithms import Search, ga, ma, solve
-from algorithms.population import empty_population, redraw
+from algorithms import Search, solve
+from algorithms.genetic import ga, ma
+from algorithms.genetic.population import empty_population, redraw
 from instances import Instance, evaluate, generate
-from instances.schedule import loads
+from instances.timing import machine_ends
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def random_population(instance, size, seed=0, by_machine=False):
 def checked_genes(instance, people):
     """A copy of the genes, once the loads kept along the way have been held against them."""
     genes = people.genes[:, : instance.n_jobs].astype(int)
-    expected = np.array([loads(instance, row) for row in genes])
+    expected = np.array([machine_ends(instance, row) for row in genes])
     assert np.array_equal(people.loads, expected)
     assert np.array_equal(people.makespans, expected.max(axis=1))
     return genes

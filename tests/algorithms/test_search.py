@@ -75,7 +75,7 @@ def test_a_bound_above_an_offer_is_refused_in_either_order(bound_first):
 
 @pytest.mark.parametrize("bound", [float("nan"), float("inf"), None, "low"])
 def test_a_bound_must_be_a_number(bound):
-    with pytest.raises(InputError, match="no finite number"):
+    with pytest.raises(InputError, match="not a finite number"):
         Search(INSTANCE).bound(bound)
 
 
@@ -113,7 +113,7 @@ def test_solve_takes_a_function_and_its_returned_schedule():
         ({"algorithm": "ma", "mutation": float("nan")}, "mutation is nan"),
         ({"algorithm": "ma", "local_search": "no"}, "boolean"),
         ({"algorithm": lambda instance, search: None}, "no schedule was offered"),
-        ({"time": 0}, "no time limit"),
+        ({"time": 0}, "not a time limit"),
         ({"generations": 0}, "1 or more"),
         ({"seed": -1}, "0 or more"),
     ],

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from instances import InputError, Instance, evaluate
-from instances.schedule import meets, timeline
+from instances.bounds import meets
 from instances.text import number, parse_seconds, printable
+from instances.timing import timeline
 
 INF = np.inf
 SHOP = Instance([[4, 6], [3, INF], [5, 9]])
@@ -17,7 +18,7 @@ SHOP = Instance([[4, 6], [3, INF], [5, 9]])
         ({"times": []}, "at least one"),
         ({"times": [1, 2]}, "jobs × machines"),
         ({"times": [[1, 2], [3]]}, "equal length"),
-        ({"times": [[1, -2]]}, "-2 on machine 'M1'"),
+        ({"times": [[1, -2]]}, "on machine 'M1' is -2"),
         ({"times": [[1, np.nan]]}, "nan"),
         ({"times": [[1, -INF]]}, "-inf"),
         ({"times": [[1, 2], [INF, INF]], "jobs": ["a", "b"]}, "no machine can run job 'b'"),
@@ -71,10 +72,10 @@ def test_both_forms_of_a_schedule_have_one_makespan(schedule):
         ([[0, 1], []], "job 2 0 times"),
         ([[], []], "job 0 0 times"),
         ([[0, 1, 2]], "1 lists for 2 machines"),
-        ([[0, 1], 2], "no schedule"),
-        ([0, 0, None], "no schedule"),
-        ("000", "no schedule"),
-        (8.0, "no schedule"),
+        ([[0, 1], 2], "not a schedule"),
+        ([0, 0, None], "not a schedule"),
+        ("000", "not a schedule"),
+        (8.0, "not a schedule"),
     ],
 )
 def test_a_bad_schedule_is_refused_with_its_fault(schedule, words):
@@ -104,5 +105,5 @@ def test_text_as_people_write_and_read_it():
 
 @pytest.mark.parametrize("text", ["soon", "5 weeks", -1, True, "nan", "1.2.3s"])
 def test_a_bad_time_limit_is_refused(text):
-    with pytest.raises(InputError, match="no time limit"):
+    with pytest.raises(InputError, match="not a time limit"):
         parse_seconds(text)

@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from algorithms.search import Search
 from algorithms.units import offer_if_better, open_in_units
 from instances.instance import Floats, Instance, Ints
-from instances.schedule import Placement, Schedule, as_lists, evaluate
+from instances.schedule import Placement, Schedule, as_lists
+from instances.timing import evaluate
 
 # HiGHS works to tolerances of about 1e-6. Its bound is lowered by this share before it is
 # believed, so it proves nothing where a makespan has more units than the share can tell apart.

@@ -8,7 +8,7 @@ from annotated_types import Interval
 from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
-from algorithms.masks import BLOCK, copy_block
+from algorithms.genetic.masks import BLOCK, copy_block
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
 from instances.instance import Floats, Instance

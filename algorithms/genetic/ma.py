@@ -11,8 +11,8 @@ from annotated_types import Ge, Interval
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from algorithms.compiled import inlined, kernel
-from algorithms.masks import BLOCK, Masks, matches, packed
-from algorithms.population import (
+from algorithms.genetic.masks import BLOCK, Masks, matches, packed
+from algorithms.genetic.population import (
     Genes,
     Population,
     Size,

@@ -13,7 +13,8 @@ import numpy as np
 from algorithms.search import Search
 from algorithms.units import offer_if_better, open_in_units
 from instances.instance import Floats, Instance
-from instances.schedule import Schedule, as_lists, evaluate
+from instances.schedule import Schedule, as_lists
+from instances.timing import evaluate
 
 _DEPOT = -1
 # A machine's variables: (j, j) says that it runs job j, and (a, b) that b follows a there.

@@ -10,8 +10,8 @@ import numpy as np
 from annotated_types import Ge, Interval
 
 from algorithms.compiled import inlined, kernel
-from algorithms.masks import BLOCK, Masks, bit_count, matches, nth_bit, packed
-from algorithms.population import (
+from algorithms.genetic.masks import BLOCK, Masks, bit_count, matches, nth_bit, packed
+from algorithms.genetic.population import (
     Population,
     Size,
     copy,

@@ -1,0 +1,1 @@
+"""The exact models, which outside solvers work on: `mip` and `cp-sat`."""

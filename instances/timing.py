@@ -1,0 +1,77 @@
+"""When the jobs of a schedule start and end. `time_jobs` is the one definition of that."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.instance import Floats, Instance
+from instances.schedule import Placement, by_machine, place
+
+
+class Slot(NamedTuple):
+    """One job on its machine. Its setup ends where the job starts."""
+
+    job: int
+    machine: int
+    setup: float
+    start: float
+    end: float
+
+
+class Timing(NamedTuple):
+    """A timed schedule. The first three parts have an entry for each job, grouped by machine."""
+
+    placement: Placement
+    setups: list[float]
+    spans: list[tuple[float, float]]  # the start and the end
+    machine_ends: list[float]  # 0 for a machine with no job
+
+
+def time_jobs(instance: Instance, placement: Placement) -> Timing:
+    """Start each job as early as its machine allows."""
+    placement = by_machine(placement)
+    setups = _setups_before(instance, placement).tolist()
+    free = [0.0] * instance.n_machines
+    machine_ends, spans = [0.0] * instance.n_machines, []
+    columns = placement.machines.tolist(), setups, instance.times[placement].tolist()
+    for machine, setup, time in zip(*columns, strict=True):
+        start, end = free[machine] + setup, free[machine] + (setup + time)
+        free[machine] = machine_ends[machine] = end
+        spans.append((start, end))
+    return Timing(placement, setups, spans, machine_ends)
+
+
+def machine_ends(instance: Instance, schedule: Any) -> Floats:
+    """When each machine ends its last job, or 0 for a machine with no job."""
+    placement = _placed(instance, schedule)
+    if instance.features:
+        return np.array(time_jobs(instance, placement).machine_ends)
+    # With nothing but times, NumPy makes the additions of `time_jobs` many times faster.
+    ends = np.bincount(placement.machines, instance.times[placement], instance.n_machines)
+    return ends.astype(np.float64, copy=False)
+
+
+def evaluate(instance: Instance, schedule: Any) -> float:
+    """The makespan of a schedule. Every stored or printed makespan comes from here."""
+    return float(machine_ends(instance, schedule).max())
+
+
+def timeline(instance: Instance, schedule: Any) -> list[Slot]:
+    """When each job runs, machine by machine."""
+    (jobs, machines), setups, spans, _ = time_jobs(instance, _placed(instance, schedule))
+    rows = zip(jobs.tolist(), machines.tolist(), setups, spans, strict=True)
+    return [Slot(job, machine, setup, *span) for job, machine, setup, span in rows]
+
+
+def _placed(instance: Instance, schedule: Any) -> Placement:
+    return schedule if isinstance(schedule, Placement) else place(instance, schedule)
+
+
+def _setups_before(instance: Instance, grouped: Placement) -> Floats:
+    """The setup before each job of a placement that is grouped by machine."""
+    jobs, machines = grouped
+    setups = np.zeros(len(jobs))
+    if instance.setups is not None:
+        follows = machines[1:] == machines[:-1]
+        setups[1:] = follows * instance.setups[machines[1:], jobs[:-1], jobs[1:]]
+    return setups
