@@ -40,7 +40,7 @@ class Algorithm:
 
     def params(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Check the given parameters, and fill in the defaults of the others."""
-        return check_params(self._function, given, f"algorithm {self.name!r}")
+        return check_params([self._function], given, f"algorithm {self.name!r}")
 
     def check_support(self, features: Collection[str]) -> None:
         """Refuse an instance with a feature that this algorithm would ignore."""
@@ -77,7 +77,8 @@ def _run_on_example(function: Callable[..., Any], machines: int, features: froze
 
 
 # The fields are named one by one, so that a new field is refused until an algorithm respects it.
-_GENERAL = frozenset({"setups"})
+_GENERAL = frozenset({"setups", "first_setups", "ready", "release"})
+_SETUPS = frozenset({"setups"})
 _GENETIC: frozenset[str] = frozenset()
 
 
@@ -94,18 +95,16 @@ _ALGORITHMS = [
     _rule("hasa", "finish nearest to half the mean"),
     Algorithm("ga", "genetic.ga:ga", "Genetic algorithm, after Balin (2011)", _GENETIC),
     Algorithm("ma", "genetic.ma:ma", "Memetic algorithm of Lee and Yoo (2023)", _GENETIC),
-    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _GENERAL, deterministic=True),
+    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _SETUPS, deterministic=True),
     Algorithm(
         "cp-sat",
         "models.cp_sat:cp_sat",
         "The exact model, on OR-Tools",
-        _GENERAL,
+        _SETUPS,
         deterministic=True,
         needs="ortools",
     ),
-    Algorithm(
-        "hybrid", "hybrid:hybrid", "Local search and proof together; the strongest", _GENERAL
-    ),
+    Algorithm("hybrid", "hybrid:hybrid", "Local search and proof together; the strongest", _SETUPS),
 ]
 CATALOGUE = {algorithm.name: algorithm for algorithm in _ALGORITHMS}
 

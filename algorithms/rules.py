@@ -1,8 +1,8 @@
-"""Rules that place one job at a time and never look back.
+"""Dispatching rules: they place one job at a time, and never move a placed job.
 
-A job's completion time on a machine is that machine's load so far, plus the setup after its last
-job, plus the job's time there. Its *earliest* is the least of those. Ties go to the lowest job,
-then to the lowest machine, or with `ties = "highest"` the other way.
+A job's *completion time* on a machine is when it would end if it were added after that machine's
+last job. Its *earliest completion* is the least of those. Ties go to the lowest job number, then
+to the lowest machine number, or to the highest with `ties = "highest"`.
 """
 
 from typing import Literal, NamedTuple
@@ -19,24 +19,27 @@ LEAST, GREATEST, SUFFERAGE, NEAREST = range(4)
 Machine = Literal["nearest", "earliest"]
 Ties = Literal["lowest", "highest"]
 
-_NO_SETUPS = np.frombuffer(b"", dtype=np.float64).reshape(0, 0, 0)
-# Completion times to work out between two looks at the clock: a millisecond or two.
+# A kernel gets this for a table that the instance lacks. It is read-only, as real tables are.
+_ABSENT = np.frombuffer(b"", dtype=np.float64)
+# The number of completion times to compute before the clock is read again, in 1 or 2 ms.
 _CELLS_PER_STEP = 1_000_000
 
 
 class Rule(NamedTuple):
     choice: int  # how the job is chosen
     last_wins: bool = False  # whether ties go to the highest number
-    share: float = 1.0  # the target, as a share of the mean earliest
+    share: float = 1.0  # the target, as a share of the mean earliest completion
     near_target: bool = False  # whether the machine, too, is chosen by the target
 
 
 class Partial(NamedTuple):
-    """A schedule in the making."""
+    """A partial schedule."""
 
     times: Floats
-    setups: Floats  # empty when there are none
-    loads: Floats
+    setups: Floats  # Each of these three is empty if the instance lacks it.
+    first_setups: Floats
+    release: Floats
+    free: Floats  # when each machine can begin its next setup
     last: Ints  # each machine's last job, or -1
     order: Ints  # the placed jobs in order, then the others by number
     machines: Ints  # the machine of each placed job in `order`
@@ -45,24 +48,24 @@ class Partial(NamedTuple):
 
 
 def min_min(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
-    """The job with the least earliest goes where it completes earliest."""
+    """The job with the least earliest completion goes to its best machine."""
     _apply(Rule(LEAST, ties == "highest"), instance, search)
 
 
 def max_min(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
-    """The job with the greatest earliest goes where it completes earliest."""
+    """The job with the greatest earliest completion goes to its best machine."""
     _apply(Rule(GREATEST, ties == "highest"), instance, search)
 
 
 def sufferage(instance: Instance, search: Search, *, ties: Ties = "lowest") -> None:
-    """The job that would lose most on its second-best machine gets its best."""
+    """The job that would lose most on its second-best machine goes to its best machine."""
     _apply(Rule(SUFFERAGE, ties == "highest"), instance, search)
 
 
 def acta(
     instance: Instance, search: Search, *, machine: Machine = "nearest", ties: Ties = "lowest"
 ) -> None:
-    """Job and machine are those nearest to a target: the mean earliest of the unplaced jobs."""
+    """Choose the job and the machine nearest to a target, the mean earliest completion."""
     _apply(Rule(NEAREST, ties == "highest", 1.0, machine == "nearest"), instance, search)
 
 
@@ -89,20 +92,22 @@ def _apply(rule: Rule, instance: Instance, search: Search) -> None:
 
 
 def greedy(instance: Instance) -> Placement:
-    """A schedule at once: the jobs, longest first, each where it completes earliest."""
+    """Put each job where it completes earliest, in order of release and then longest first."""
     partial = _empty(instance)
-    partial.order[:] = np.argsort(-instance.times.min(axis=1), kind="stable")
+    partial.order[:] = np.lexsort((-instance.times.min(axis=1), instance.table_or_zeros("release")))
     _place_in_turn(partial, 0)
     return Placement(partial.order, partial.machines)
 
 
 def _empty(instance: Instance) -> Partial:
-    setups = _NO_SETUPS if instance.setups is None else instance.setups
+    tables = instance.tables
     n, m = instance.times.shape
     return Partial(
         instance.times,
-        setups,
-        loads=np.zeros(m),
+        setups=tables.get("setups", _ABSENT.reshape(0, 0, 0)),
+        first_setups=tables.get("first_setups", _ABSENT.reshape(0, 0)),
+        release=tables.get("release", _ABSENT),
+        free=instance.table_or_zeros("ready").copy(),
         last=np.full(m, -1),
         order=np.arange(n),
         machines=np.zeros(n, np.int64),
@@ -113,17 +118,21 @@ def _empty(instance: Instance) -> Partial:
 
 @inlined
 def _completion(partial: Partial, job: int, machine: int) -> float:
-    busy: float = partial.times[job, machine]
-    if len(partial.setups) > 0 and partial.last[machine] >= 0:
-        busy += partial.setups[machine, partial.last[machine], job]
-    load: float = partial.loads[machine]
-    return load + busy
+    time, last, setup = partial.times[job, machine], partial.last[machine], 0.0
+    if len(partial.setups) > 0 and last >= 0:
+        setup = partial.setups[machine, last, job]
+    if len(partial.first_setups) > 0 and last < 0:
+        setup = partial.first_setups[machine, job]
+    end: float = partial.free[machine] + (setup + time)
+    if len(partial.release) > 0:
+        end = max(end, partial.release[job] + time)
+    return end
 
 
 @inlined
 def _two_earliest(partial: Partial, job: int) -> tuple[float, float]:
     first = second = np.inf
-    for machine in range(len(partial.loads)):
+    for machine in range(len(partial.free)):
         completion = _completion(partial, job, machine)
         second = min(second, max(first, completion))
         first = min(first, completion)
@@ -135,11 +144,11 @@ def _put(partial: Partial, position: int, target: float, last_wins: bool) -> Non
     """Give the job at `position` the machine where its completion is nearest to `target`."""
     job = partial.order[position]
     best, least = 0, np.inf
-    for machine in range(len(partial.loads)):
+    for machine in range(len(partial.free)):
         distance = abs(_completion(partial, job, machine) - target)
         if distance < least or (last_wins and distance == least):
             best, least = machine, distance
-    partial.loads[best] = _completion(partial, job, best)
+    partial.free[best] = _completion(partial, job, best)
     partial.last[best] = job
     partial.machines[position] = best
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from algorithms.rules import greedy
 from algorithms.search import Search
-from instances.bounds import TOLERANCE
+from instances.bounds import TOLERANCE, earliest_ends
 from instances.instance import Floats, Instance
 from instances.schedule import Placement
 from instances.timing import evaluate
 
-# Times that lie on no decimal grid are rounded down to 2⁻⁴⁸ of a known makespan.
+# Times that are not on a decimal grid are rounded down to multiples of 2⁻⁴⁸ of a known makespan.
 _FINEST = 48
 _MOST_DECIMALS = 6
 # How far a decimal such as 0.1, once scaled, may lie from its whole number, relatively.
@@ -20,17 +20,18 @@ _REPRESENTATION = 2.0**-50
 
 
 class Units(NamedTuple):
-    """Whole times and setups, none above the true one divided by `unit`.
+    """An instance in whole numbers. No entry is above the true one divided by `unit`.
 
-    A lower bound for these is therefore one for the instance. They hold for schedules no worse
-    than `start`: longer times are `inf`, and longer setups are cut to just over its makespan.
+    A lower bound for this instance is therefore a lower bound for the true one. The two agree on
+    all schedules that are no worse than `start`. A pair that would end later than `start` does
+    is barred, and any other entry is cut to twice the makespan of `start`.
     """
 
     instance: Instance
     unit: float
     exact: bool  # whether `unit` times a bound needs no margin for rounding
     start: Placement
-    first_bound: float  # the longest job, or an even share of the work
+    first_bound: float  # see `simple_bound`
 
     def claim(self, search: Search, bound: float) -> None:
         """Report a bound that is valid in units, rounded up, in the instance's own scale."""
@@ -48,19 +49,20 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     ceiling = search.offer(start)
     tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
     times = tables["times"]
-    times[instance.times > ceiling] = np.inf
+    times[earliest_ends(instance) > ceiling] = np.inf
     arrays = list(tables.values())
     unit = _to_grid(arrays, ceiling, instance.whole) or _round_down(arrays, ceiling)
-    fastest = times.min(axis=1)
-    share = -(-int(fastest.astype(np.int64).sum(dtype=object)) // instance.n_machines)
-    first_bound = float(max(fastest.max(), share))
-    units = Units(Instance.of(tables), unit, instance.whole, start, first_bound)
+    scaled = Instance.of(tables)
+    # This is `simple_bound` in Python's integers, since the total work may pass 2⁵³ units.
+    work = int(times.min(axis=1).astype(np.int64).sum(dtype=object))
+    first_bound = max(earliest_ends(scaled).min(axis=1).max(), -(-work // instance.n_machines))
+    units = Units(scaled, unit, instance.whole, start, float(first_bound))
     units.claim(search, units.first_bound)
     return units
 
 
 def offer_if_better(search: Search, schedule: object) -> None:
-    """Outside solvers repeat a known schedule as they wind up, which would count as late."""
+    """Offer only improvements. A solver may repeat a schedule at its end, after the time limit."""
     if evaluate(search.instance, schedule) < search.makespan:
         search.offer(schedule)
 
@@ -81,7 +83,7 @@ def _to_grid(tables: list[Floats], ceiling: float, whole: bool) -> float | None:
 
 
 def _parts(table: Floats) -> list[Floats]:
-    """A table in small pieces, the first of which usually settles a question about it."""
+    """Split a table into small pieces, so that a test that fails on the first can stop early."""
     return np.array_split(table.ravel(), 1 + table.size // 20_000)
 
 

@@ -43,6 +43,14 @@ OPTIONAL_FIELDS = (
         "setups",
         "the setup from job {1} to {2} on machine {0}",
     ),
+    Field(
+        "first_setups",
+        ("machine", "job"),
+        "first setups",
+        "the first setup of job {1} on machine {0}",
+    ),
+    Field("ready", ("machine",), "ready times", "the ready time of machine {0}"),
+    Field("release", ("job",), "release dates", "the release date of job {0}"),
 )
 FIELDS = (TIMES, *OPTIONAL_FIELDS)
 

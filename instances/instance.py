@@ -29,12 +29,18 @@ class Instance:
     `times[j, i]` is the time of job `j` on machine `i`, or `inf` where it cannot run there.
     Each of the other tables is `None` when the instance does not have it:
 
-    `setups[i, a, b]` is the setup on machine `i` when job `b` follows job `a`. The diagonal is
-    stored as zero.
+    - `setups[i, a, b]` is the setup on machine `i` when job `b` follows job `a`. The diagonal is
+      stored as zero.
+    - `first_setups[i, j]` is the setup when job `j` is the first job of machine `i`.
+    - `ready[i]` is when machine `i` becomes free.
+    - `release[j]` is the earliest start of job `j`. Its setup may run before that.
     """
 
     times: Floats
     setups: Floats | None
+    first_setups: Floats | None
+    ready: Floats | None
+    release: Floats | None
     jobs: tuple[str, ...]
     machines: tuple[str, ...]
     name: str
@@ -44,6 +50,9 @@ class Instance:
         times: ArrayLike,
         setups: ArrayLike | None = None,
         *,
+        ready: ArrayLike | None = None,
+        release: ArrayLike | None = None,
+        first_setups: ArrayLike | None = None,
         jobs: Iterable[object] | None = None,
         machines: Iterable[object] | None = None,
         name: str = "instance",
@@ -60,9 +69,9 @@ class Instance:
         )
         vars(self).update(times=self._checked(TIMES, table))
         self._check_each_job_can_run()
-        optional = {"setups": setups}
+        arguments = locals()
         for field in OPTIONAL_FIELDS:
-            given = optional[field.name]
+            given = arguments[field.name]
             vars(self)[field.name] = None if given is None else self._checked(field, given)
 
     @staticmethod
@@ -88,6 +97,14 @@ class Instance:
     def features(self) -> frozenset[str]:
         """The names of the optional tables that this instance has."""
         return frozenset(self.tables) - {TIMES.name}
+
+    def table_or_zeros(self, name: str) -> Floats:
+        """An optional table, or read-only zeros of its shape if this instance lacks it."""
+        table: Floats | None = getattr(self, name)
+        if table is not None:
+            return table
+        (field,) = (field for field in OPTIONAL_FIELDS if field.name == name)
+        return _frozen(np.zeros(field.shape(self.n_jobs, self.n_machines)))
 
     @property
     def summary(self) -> str:

@@ -1,7 +1,7 @@
 """Parameters of families and algorithms, read from their functions' keyword-only arguments."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, get_type_hints
 
 import numpy as np
@@ -16,14 +16,15 @@ def defaults(function: Callable[..., object]) -> dict[str, Any]:
 
 
 def check_params(
-    function: Callable[..., object], given: Mapping[str, Any], owner: str
+    functions: Sequence[Callable[..., object]], given: Mapping[str, Any], owner: str
 ) -> dict[str, Any]:
-    """Check `given` against the annotations of `function`, and fill in the defaults."""
-    params = defaults(function)
+    """Check `given` against the annotations of the functions, and fill in the defaults."""
+    takers = {name: function for function in functions for name in defaults(function)}
+    params = {name: value for function in functions for name, value in defaults(function).items()}
     for name, value in given.items():
         if name not in params:
             raise InputError(f"{owner}: {unknown('parameter', name, params)}")
-        annotation = get_type_hints(function, include_extras=True)[name]
+        annotation = get_type_hints(takers[name], include_extras=True)[name]
         params[name] = _checked(value, annotation, f"{owner}: {name}")
     return params
 

@@ -24,7 +24,7 @@ class Placement(NamedTuple):
 def place(instance: Instance, schedule: Any) -> Placement:
     """Check a schedule, given as each job's machine or as each machine's jobs in order.
 
-    Given only each job's machine, a machine runs its jobs in the order of their numbers.
+    Given only each job's machine, a machine runs its jobs in order of release, then of number.
     """
     try:
         placement = _parsed(instance, schedule)
@@ -66,7 +66,11 @@ def _parsed(instance: Instance, schedule: Any) -> Placement:
 
 
 def _from_machines(instance: Instance, given: Any) -> Placement:
-    return Placement(np.arange(instance.n_jobs), _one_machine_each(instance, given))
+    machines = _one_machine_each(instance, given)
+    if instance.release is None:
+        return Placement(np.arange(instance.n_jobs), machines)
+    order = np.argsort(instance.release, kind="stable")
+    return Placement(order, machines[order])
 
 
 def _from_lists(instance: Instance, lists: Any) -> Placement:

@@ -28,14 +28,17 @@ class Timing(NamedTuple):
 
 
 def time_jobs(instance: Instance, placement: Placement) -> Timing:
-    """Start each job as early as its machine allows."""
+    """Start each job when its machine is free and set up, but not before its release date."""
     placement = by_machine(placement)
     setups = _setups_before(instance, placement).tolist()
-    free = [0.0] * instance.n_machines
+    releases = instance.table_or_zeros("release")[placement.jobs].tolist()
+    free = instance.table_or_zeros("ready").tolist()
     machine_ends, spans = [0.0] * instance.n_machines, []
-    columns = placement.machines.tolist(), setups, instance.times[placement].tolist()
-    for machine, setup, time in zip(*columns, strict=True):
+    columns = placement.machines.tolist(), setups, releases, instance.times[placement].tolist()
+    for machine, setup, release, time in zip(*columns, strict=True):
         start, end = free[machine] + setup, free[machine] + (setup + time)
+        if start < release:
+            start, end = release, release + time
         free[machine] = machine_ends[machine] = end
         spans.append((start, end))
     return Timing(placement, setups, spans, machine_ends)
@@ -72,6 +75,8 @@ def _setups_before(instance: Instance, grouped: Placement) -> Floats:
     jobs, machines = grouped
     setups = np.zeros(len(jobs))
     if instance.setups is not None:
-        follows = machines[1:] == machines[:-1]
-        setups[1:] = follows * instance.setups[machines[1:], jobs[:-1], jobs[1:]]
+        setups[1:] = instance.setups[machines[1:], jobs[:-1], jobs[1:]]
+    first = np.concatenate(([True], machines[1:] != machines[:-1]))
+    given = instance.first_setups
+    setups[first] = 0.0 if given is None else given[machines[first], jobs[first]]
     return setups

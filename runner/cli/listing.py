@@ -8,7 +8,7 @@ from typing import Any
 def list_choices() -> None:
     """List the algorithms, families and built-in studies."""
     from algorithms.catalogue import CATALOGUE
-    from instances.families import FAMILIES
+    from instances.families import FAMILIES, optional_fields
     from instances.parameters import defaults
     from runner.study.source import builtin_studies
 
@@ -19,6 +19,8 @@ def list_choices() -> None:
     print("\nFamilies")
     for name, family in FAMILIES.items():
         _print_entry(name, (family.__doc__ or "").partition("\n")[0], defaults(family))
+    summary = "Above 0, each of these adds a table to any family"
+    _print_entry("(any family)", summary, defaults(optional_fields))
     print("\nStudies")
     for name, path in builtin_studies().items():
         _print_entry(name, path.read_text("utf-8").partition("\n")[0].lstrip("# "), {})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from algorithms.solving import Result
-from instances.bounds import meets
+from instances.bounds import meets, simple_bound
 from instances.instance import Instance
 from instances.text import number
 from instances.timing import Slot, timeline
@@ -31,10 +31,7 @@ class Solution:
         """For instance `Makespan 37, proven optimal`."""
         makespan, bound = self.result.makespan, self.result.lower_bound
         if bound is None:
-            # A rule proves nothing, but no job is quicker than on its best machine.
-            quickest = self.instance.times.min(axis=1)
-            bound = max(float(quickest.max()), float(quickest.sum()) / self.instance.n_machines)
-            bound = math.ceil(bound) if self.instance.whole else bound
+            bound = simple_bound(self.instance)  # A rule proves no bound of its own.
         return f"Makespan {number(makespan)}, {quality(makespan, bound, self.instance.whole)}"
 
     def as_json(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from instances import Instance
+from instances.fields import OPTIONAL_FIELDS
 
 # Each takes a generator and a shape. Together they cover the scales at which bounds go wrong.
 SCALES = {
@@ -25,6 +26,21 @@ SCALES = {
 }
 
 
+NAMES = [field.name for field in OPTIONAL_FIELDS]
+MIXES = [mix for size in range(len(NAMES) + 1) for mix in itertools.combinations(NAMES, size)]
+
+
+@pytest.fixture(params=MIXES, ids=lambda mix: "+".join(mix) or "times")
+def features(request):
+    """Each mix of the optional fields."""
+    return request.param
+
+
+@pytest.fixture
+def mixes():
+    return MIXES
+
+
 @pytest.fixture(params=SCALES)
 def scale(request):
     return request.param
@@ -32,32 +48,54 @@ def scale(request):
 
 @pytest.fixture(scope="session")
 def draw():
-    def draw(seed, jobs, machines, scale="small", barred=0.0, setups=False):
+    def draw(seed, jobs, machines, scale="small", barred=0.0, features=()):
         rng = np.random.default_rng([seed, jobs, machines])
         times = np.array(SCALES[scale](rng, (jobs, machines)), dtype=float)
         cannot = rng.random(times.shape) < barred
         cannot[np.arange(jobs), rng.integers(machines, size=jobs)] = False
         times[cannot] = np.inf
-        between = [SCALES[scale](rng, (jobs, jobs)) for _ in range(machines)] if setups else None
-        return Instance(times, between)
+        tables = {}
+        if "setups" in features:
+            tables["setups"] = [SCALES[scale](rng, (jobs, jobs)) for _ in range(machines)]
+        if "first_setups" in features:
+            tables["first_setups"] = SCALES[scale](rng, (machines, jobs))
+        for name, count in ("ready", machines), ("release", jobs):
+            if name in features:
+                # Some are zero, and some are so late that they decide the schedule.
+                lateness = rng.integers(0, 1 + jobs // machines + 1, count)
+                tables[name] = SCALES[scale](rng, (count, 1))[:, 0] * lateness
+        return Instance(times, **tables)
 
     return draw
 
 
 @pytest.fixture(scope="session")
-def optimum():
+def end_of():
+    def end_of(instance, machine, jobs):
+        """When a machine ends these jobs in this order, straight from the definition."""
+        free, last = 0 if instance.ready is None else instance.ready[machine], None
+        for job in jobs:
+            if last is None:
+                setup = 0 if instance.first_setups is None else instance.first_setups[machine, job]
+            else:
+                setup = 0 if instance.setups is None else instance.setups[machine, last, job]
+            release = 0 if instance.release is None else instance.release[job]
+            free, last = max(release, free + setup) + instance.times[job, machine], job
+        return free if jobs else 0
+
+    return end_of
+
+
+@pytest.fixture(scope="session")
+def optimum(end_of):
     def optimum(instance):
-        """The least makespan over every assignment and, with setups, every order."""
+        """The least makespan over every assignment and, where it can matter, every order."""
         n, m = instance.times.shape
 
         @cache
         def load(machine, jobs):
-            busy = sum(instance.times[job, machine] for job in jobs)
-            if instance.setups is None:
-                return busy
-            setups = instance.setups[machine]
-            orders = itertools.permutations(jobs)
-            return busy + min(sum(setups[pair] for pair in itertools.pairwise(o)) for o in orders)
+            orders = itertools.permutations(jobs) if instance.features - {"ready"} else [jobs]
+            return min(end_of(instance, machine, order) for order in orders)
 
         return min(
             max(load(i, tuple(j for j in range(n) if machines[j] == i)) for i in range(m))

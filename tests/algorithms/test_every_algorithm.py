@@ -9,6 +9,7 @@ import pytest
 from algorithms import solve
 from algorithms.catalogue import CATALOGUE
 from instances import InputError, Instance, evaluate, generate
+from instances.fields import describe_features
 
 EXACT = ["mip", "cp-sat", "hybrid"]
 # HiGHS's tolerances cannot tell these scales' makespans apart, so `mip` may claim no proof there.
@@ -53,14 +54,15 @@ def test_a_limit_that_allows_nothing_still_gives_a_schedule(name):
     assert (result.makespan, result.stop) == (evaluate(instance, result.schedule), "time")
 
 
-def test_setups_are_counted_or_refused_with_the_reason(name, draw):
-    instance = draw(2, 6, 2, barred=0.3, setups=True)
-    if name in ("ga", "ma"):
-        with pytest.raises(InputError, match=r"does not support setups; .*: min-min, .*, hybrid"):
+def test_each_feature_is_respected_or_refused_by_name(name, features, draw, end_of):
+    instance = draw(2, 6, 2, barred=0.3, features=features)
+    if missing := instance.features - CATALOGUE[name].supports:
+        words = f"{name} does not support {describe_features(missing)}; .*: min-min, max-min"
+        with pytest.raises(InputError, match=words):
             solve(instance, name, generations=2)
     else:
         result = solve(instance, name, generations=2)
-        assert result.makespan > evaluate(Instance(instance.times), result.schedule)
+        assert result.makespan == max(end_of(instance, *own) for own in enumerate(result.schedule))
 
 
 @pytest.mark.parametrize("name", EXACT)
@@ -68,7 +70,7 @@ def test_setups_are_counted_or_refused_with_the_reason(name, draw):
 def test_bounds_and_proofs_agree_with_brute_force(name, scale, setups, draw, optimum):
     for seed in range(12 if name == "hybrid" else 4):
         size = (4 + seed % 2 if setups else 5 + seed % 3, 2 + seed % 4 // 2)
-        instance = draw(seed, *size, scale, barred=0.3 * (seed % 2), setups=setups)
+        instance = draw(seed, *size, scale, barred=0.3 * (seed % 2), features=["setups"] * setups)
         best, slack = optimum(instance), 0 if instance.whole else 1e-9
         result = solve(instance, name, time=60)
         assert result.lower_bound <= best * (1 + slack * 1e-5)

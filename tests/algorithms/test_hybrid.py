@@ -184,7 +184,7 @@ def test_the_walk_keeps_its_loads_and_sorted_exits_in_step(draw):
 
 
 def test_the_annealing_keeps_its_loads_in_step(draw):
-    instance = draw(0, 25, 4, barred=0.3, setups=True)
+    instance = draw(0, 25, 4, barred=0.3, features=["setups"])
     lines = sequences.new_sequences(instance, solve(instance, "min-min").schedule)
     state, seen = annealing.new_annealing(lines, stream(), np.full(4, 0.25)), set()
     for _ in range(30):
@@ -206,7 +206,7 @@ def test_reordering_makes_only_gains_and_finds_a_planted_order():
 
 def test_each_part_for_setups_alone_agrees_with_brute_force(draw, optimum, scale):
     for seed in range(4):
-        instance = draw(seed, 6, 1 + seed % 3, scale, barred=0.3 * (seed % 2), setups=True)
+        instance = draw(seed, 6, 1 + seed % 3, scale, barred=0.3 * (seed % 2), features=["setups"])
         best = pytest.approx(optimum(instance), rel=0 if instance.whole else 1e-9, abs=0)
         search, incumbent = begun(instance)
         prices = finish(bound_with_setups(incumbent))

@@ -13,18 +13,15 @@ VARIANTS = [(name, {}) for name in ("min-min", "max-min", "sufferage", "acta", "
 ]
 
 
-def plain_rule(instance, name, machine="nearest", ties="lowest"):
+def plain_rule(end_of, instance, name, machine="nearest", ties="lowest"):
     """The rules as the paper words them."""
-    schedule, loads = [[] for _ in instance.machines], [0.0] * instance.n_machines
+    schedule, machines = [[] for _ in instance.machines], range(instance.n_machines)
     unplaced, way = list(range(instance.n_jobs)), 1 if ties == "lowest" else -1
 
-    def completion(job, i):
-        follows = instance.setups is not None and schedule[i]
-        setup = instance.setups[i, schedule[i][-1], job] if follows else 0
-        return loads[i] + instance.times[job, i] + setup
-
     while unplaced:
-        ends = {job: [completion(job, i) for i in range(len(loads))] for job in unplaced}
+        ends = {
+            job: [end_of(instance, i, [*schedule[i], job]) for i in machines] for job in unplaced
+        }
         best = {job: sorted([*ends[job], math.inf]) for job in unplaced}
         mean = sum(best[job][0] for job in unplaced) / len(unplaced)
         target = {"acta": mean, "hasa": mean / 2}.get(name, 0)
@@ -34,20 +31,19 @@ def plain_rule(instance, name, machine="nearest", ties="lowest"):
         }
         job = min(unplaced[::way], key=scores.get)
         distances = [abs(end - (target if machine == "nearest" else 0)) for end in ends[job]]
-        chosen = min(range(len(loads))[::way], key=distances.__getitem__)
-        loads[chosen] = ends[job][chosen]
+        chosen = min(machines[::way], key=distances.__getitem__)
         schedule[chosen].append(job)
         unplaced.remove(job)
     return schedule
 
 
 @pytest.mark.parametrize(("name", "params"), VARIANTS)
-@pytest.mark.parametrize("setups", [False, True])
-def test_a_rule_matches_its_plain_twin(name, params, setups, draw):
-    for seed in range(24):
+def test_a_rule_matches_its_plain_twin(name, params, draw, end_of, mixes):
+    for seed, features in enumerate(mixes * 3):
         scale = ["small", "zeros", "identical"][seed % 3]
-        instance = draw(seed, 1 + seed, 1 + seed % 5, scale, 0.3 * (seed % 2), setups)
-        assert solve(instance, name, **params).schedule == plain_rule(instance, name, **params)
+        instance = draw(seed, 1 + seed % 23, 1 + seed % 5, scale, 0.3 * (seed % 7 > 3), features)
+        expected = plain_rule(end_of, instance, name, **params)
+        assert solve(instance, name, **params).schedule == expected
 
 
 def test_min_min_and_max_min_on_a_case_worked_by_hand():

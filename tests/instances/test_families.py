@@ -18,6 +18,22 @@ def test_a_family_never_changes(family):
     assert generate(family, jobs=20, machines=5, seed=1, index=2).digest[:16] == PINNED[family]
 
 
+def test_the_optional_tables_never_change():
+    wide = generate("setups", 20, 5, seed=1, ready_max=50, release_max=90, first_setup_max=9)
+    assert wide.digest[:16] == "d547146b97b66620"
+
+
+@pytest.mark.parametrize("family", PINNED)
+def test_an_optional_table_leaves_the_others_as_they_were(family):
+    plain, ready = generate(family, 60, 40), generate(family, 60, 40, ready_max=2)
+    wide = generate(family, 60, 40, ready_max=2, release_max=3, first_setup_max=4)
+    assert ready.features == plain.features | {"ready"}
+    assert all(np.array_equal(wide.tables[name], table) for name, table in ready.tables.items())
+    assert np.array_equal(plain.times, wide.times)
+    highest = [set(table.flat) for table in (wide.ready, wide.release, wide.first_setups)]
+    assert highest == [set(range(3)), set(range(4)), set(range(5))]
+
+
 def test_seeds_and_indices_give_different_instances():
     drawn = [generate("paper", 9, 3, seed, index=k) for seed in range(3) for k in range(3)]
     assert len({it.digest for it in drawn}) == len({it.name for it in drawn}) == 9
@@ -45,6 +61,8 @@ def test_ranges_include_both_ends():
         ({"family": "unifrom"}, "did you mean 'uniform'"),
         ({"hihg": 3}, "did you mean 'high'"),
         ({"low": 9, "high": 3}, "empty"),
+        ({"ready_max": -1}, "ready_max is -1"),
+        ({"relase_max": 1}, "did you mean 'release_max'"),
         ({"jobs": 0}, "jobs is 0"),
         ({"jobs": 10**9}, "limit"),
     ],

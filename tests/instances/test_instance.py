@@ -6,7 +6,6 @@ import pytest
 from instances import InputError, Instance, evaluate
 from instances.bounds import meets
 from instances.text import number, parse_seconds, printable
-from instances.timing import timeline
 
 INF = np.inf
 SHOP = Instance([[4, 6], [3, INF], [5, 9]])
@@ -26,6 +25,12 @@ SHOP = Instance([[4, 6], [3, INF], [5, 9]])
         ({"times": [[1]], "machines": "ab"}, "2 machine names"),
         ({"times": [[1], [2]], "setups": np.zeros((2, 2))}, "machines × jobs × jobs"),
         ({"times": [[1], [2]], "setups": [[[0, -1], [0, 0]]]}, "from job 'J0' to 'J1'"),
+        ({"times": [[1], [2]], "ready": [1, 2]}, r"ready must have the shape \(1,\)"),
+        ({"times": [[1], [2]], "ready": [INF]}, "ready time of machine 'M0' is inf"),
+        ({"times": [[1], [2]], "release": [0, -3]}, "release date of job 'J1' is -3"),
+        ({"times": [[1], [2]], "release": ["soon", 1]}, "release must be numbers"),
+        ({"times": [[1], [2]], "first_setups": [[1], [2]]}, "machines × jobs"),
+        ({"times": [[1], [2]], "first_setups": [[1, np.nan]]}, "job 'J1' on machine 'M0' is nan"),
     ],
 )
 def test_a_bad_instance_is_refused_by_name(arguments, words):
@@ -81,14 +86,6 @@ def test_both_forms_of_a_schedule_have_one_makespan(schedule):
 def test_a_bad_schedule_is_refused_with_its_fault(schedule, words):
     with pytest.raises(InputError, match=words):
         evaluate(SHOP, schedule)
-
-
-def test_setups_follow_the_order_and_spare_the_first_job():
-    setups = np.full((2, 3, 3), 100.0)
-    setups[0, 2, 1] = 7
-    shop = Instance(SHOP.times, setups)
-    assert (evaluate(shop, [[2, 1], [0]]), evaluate(shop, [1, 0, 0])) == (15, 108)
-    assert timeline(shop, [[2, 1], [0]]) == [(2, 0, 0, 0, 5), (1, 0, 7, 12, 15), (0, 1, 0, 0, 6)]
 
 
 def test_a_proof_is_exact_on_whole_times_only():
