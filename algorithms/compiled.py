@@ -1,4 +1,12 @@
-"""The `kernel` decorator: numba, with a cache that cannot go stale and always has a home."""
+"""The decorators `kernel` and `inlined`, which compile inner loops with numba.
+
+With `NUMBA_DISABLE_JIT=1`, kernels run as plain Python, so a debugger can step through them. With
+`NUMBA_BOUNDSCHECK=1`, an index that is out of range raises `IndexError`.
+
+This module uses three parts of numba that are not in its user manual: some options of the
+compiler, the setting of the cache's folder, and the compiler's events. If a version of numba
+lacks one of them, kernels still give the same results.
+"""
 
 import hashlib
 import os
@@ -11,40 +19,69 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.extending import is_jitted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and keep the result on disk.
+    """Compile `function` when it is first called, and keep the machine code on disk.
 
-    A kernel cannot allocate: its arrays come in with its state. In return numba counts no
-    references, which would otherwise cost more than the arithmetic of an inner loop.
+    A kernel must not allocate arrays; it gets them as arguments. So numba need not count
+    references to them, which would take longer than the arithmetic of an inner loop.
     """
-    return _compiled(function, cache=True)
+    compiled = numba.njit(function, **_options())
+    if not is_jitted(compiled):
+        # Compiled code gives inf or nan without a warning, so plain Python must do the same.
+        return np.errstate(divide="ignore", invalid="ignore")(function)
+    return cast(Function, _cached(function) or compiled)
 
 
 def inlined(function: Function) -> Function:
-    """A piece of a kernel, compiled into each of its callers. Python cannot call it."""
-    return _compiled(function, forceinline=True, no_cpython_wrapper=True)
+    """Compile `function` into each kernel that calls it. Only compiled code may call it."""
+    options = _options(forceinline=True, no_cpython_wrapper=True)
+    return cast(Function, numba.njit(function, **options))
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    # numba notices edits to a kernel's own file alone, and reads this setting as it decorates.
-    # A folder for each state of the sources makes it notice edits to the callees as well.
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_home() / _fingerprint(function.__module__))
+def _options(**more: bool) -> dict[str, object]:
+    """Return the compiler's options, without the undocumented ones that this numba lacks."""
     try:
-        decorate = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-        return cast(Function, decorate(function))
+        from numba.core.options import DefaultOptions
+
+        known = dir(DefaultOptions)
+    except ImportError:
+        known = []
+    # `_nrt=False` turns the counting of references off. The wrappers only take time to compile.
+    wanted = {"_nrt": False, "no_cfunc_wrapper": True, **more}
+    return {"error_model": "numpy"} | {name: wanted[name] for name in wanted if name in known}
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    """Compile with a cache on disk, or return None if the cache could serve the wrong code.
+
+    numba's cache notices neither an edit to a called function in another file, nor whether bounds
+    are checked. So each version of the sources gets its own folder, for each of the two modes.
+    """
+    checked = os.environ.get("NUMBA_BOUNDSCHECK", _setting("BOUNDSCHECK")) not in (None, "", "0", 0)
+    folder = _cache_home() / (_fingerprint(function.__module__) + "-checked" * checked)
+    before, numba.config.CACHE_DIR = _setting("CACHE_DIR"), str(folder)
+    try:
+        compiled = numba.njit(function, cache=True, **_options())
+        return compiled if Path(compiled.stats.cache_path).is_relative_to(folder) else None
+    except (AttributeError, RuntimeError):  # numba does not name its folder, or has found none.
+        return None
     finally:
         numba.config.CACHE_DIR = before
 
 
+def _setting(name: str) -> Any:
+    return getattr(numba.config, name, None)
+
+
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of a module's source, and of the modules of this package that it draws on."""
+    """Hash the source of a module, and of the modules of this package that it imports from."""
     names = vars(sys.modules[module])
     used = {getattr(value, "__module__", None) or "" for value in names.values()} - {module}
     digest = hashlib.sha256(Path(names["__file__"]).read_bytes())
@@ -55,18 +92,19 @@ def _fingerprint(module: str) -> str:
 
 @cache
 def _cache_home() -> Path:
+    """Find the first folder for the cache that this user owns and can write to."""
     for folder in _cache_candidates():
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds machine code, so another user's folder will not do.
+            # The cache holds machine code, so a folder of another user is not safe.
             if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
                 return folder
     return Path(tempfile.mkdtemp(prefix="makespan-kernels-"))
 
 
 def _cache_candidates() -> Iterator[Path]:
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR) / "makespan"
+    if chosen := _setting("CACHE_DIR"):
+        yield Path(chosen) / "makespan"
     yield Path(__file__).parent / "__pycache__" / "kernels"
 
     from platformdirs import user_cache_path
@@ -77,8 +115,13 @@ def _cache_candidates() -> Iterator[Path]:
 
 @contextmanager
 def notify_on_compile(callback: Callable[[], object]) -> Iterator[None]:
-    """Call back once if, within the block, a kernel is missing from the cache."""
+    """Call `callback` once if a kernel must be compiled within the `with` block."""
+    try:
+        from numba.core.event import Listener, install_listener
+    except ImportError:
+        yield
+        return
     once = cache(callback)
     methods = {"on_start": lambda self, _: once(), "on_end": lambda self, _: None}
-    with event.install_listener("numba:compile", type("Notice", (event.Listener,), methods)()):
+    with install_listener("numba:compile", type("Notice", (Listener,), methods)()):
         yield
