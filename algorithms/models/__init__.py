@@ -1,1 +1,4 @@
-"""The exact models, which outside solvers work on: `mip` and `cp-sat`."""
+"""The exact models `mip` and `cp-sat`, which outside solvers solve.
+
+`problem` holds what the two models share, and `process` makes both solvers keep the time limit.
+"""

@@ -1,0 +1,119 @@
+"""Run an outside solver in a child process, so that it can be stopped at any moment.
+
+The solvers read the clock only between steps. One step of HiGHS, in its presolve or in a heuristic
+that solves a smaller model, can take seconds, and a thread cannot be stopped from outside.
+
+The child is forked, which takes milliseconds, while a new interpreter would take a tenth of a
+second. `multiprocessing` would refuse to start it from a worker of a user's `Pool`.
+"""
+
+import gc
+import os
+import signal
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, Pipe
+from threading import Thread
+from typing import Literal, NoReturn
+
+import psutil
+
+from algorithms.search import Search
+from algorithms.units import Units, offer_if_better
+
+# The child sends schedules, bounds in whole units, and "timeout" if the solver stopped for time.
+Send = Callable[[Literal["schedule", "bound", "timeout"], object], None]
+
+# How often the parent looks for an interrupt, and the child for the death of its parent.
+_POLL_SECONDS = 0.005
+_ORPHAN_SECONDS = 0.1
+# The system needs time to free the memory of a killed child. We measured up to 0.1 s for each GB.
+_SECONDS_TO_FREE_A_BYTE = 2e-10
+
+
+def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None]) -> None:
+    """Call `solver` in a child process, and pass its schedules and bounds on to `search`.
+
+    The child is killed when the best schedule is proven optimal, or when the time is up.
+    """
+    if search.optimal or search.time_left == 0:
+        return
+    with _child(solver) as (child, messages):
+        while not search.optimal and search.time_left > _seconds_to_end(child):
+            if not messages.poll(min(search.time_left, _POLL_SECONDS)):
+                continue
+            try:
+                kind, content = messages.recv()
+            except (EOFError, OSError):
+                raise RuntimeError(
+                    "the solver's process ended unexpectedly; it may have run out of memory"
+                ) from None
+            if kind == "schedule":
+                offer_if_better(search, content)
+            elif kind == "bound":
+                units.claim(search, content)
+            elif kind == "error":
+                raise content
+            elif kind == "finished":
+                return
+            else:
+                break
+    if not search.optimal:
+        search.interrupt()  # The run then reports that it was stopped by time.
+
+
+def _seconds_to_end(child: int) -> float:
+    try:
+        return psutil.Process(child).memory_info().rss * _SECONDS_TO_FREE_A_BYTE
+    except psutil.Error:
+        return 0.0
+
+
+@contextmanager
+def _child(solver: Callable[[Send], None]) -> Iterator[tuple[int, Connection]]:
+    """Start the child, and give its process id and its messages. Kill it at the end."""
+    reader, writer = Pipe(duplex=False)
+    parent, child = os.getpid(), 0
+    # These signals stay blocked in the child, because the parent decides what they mean.
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        try:
+            with warnings.catch_warnings():
+                # Python warns that another thread may hold a lock. The child uses only its solver.
+                warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+                child = os.fork()
+                if child == 0:
+                    _be_child(solver, writer, parent)
+        finally:
+            writer.close()
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        yield child, reader
+    finally:
+        if child:
+            with suppress(ProcessLookupError, ChildProcessError):
+                os.kill(child, signal.SIGKILL)
+                os.waitpid(child, 0)
+        reader.close()
+
+
+def _be_child(solver: Callable[[Send], None], writer: Connection, parent: int) -> NoReturn:
+    """Run the solver until it ends or the parent dies."""
+
+    def work() -> None:
+        try:
+            solver(lambda kind, content: writer.send((kind, content)))
+            writer.send(("finished", None))
+        except Exception as error:
+            writer.send(("error", error))
+
+    try:
+        gc.disable()  # Collecting the parent's garbage here could delete its temporary files.
+        # HiGHS keeps a pool of threads for each calling thread. A new thread gets a new pool, and
+        # not the parent's, whose threads do not exist in the child.
+        thread = Thread(target=work)
+        thread.start()
+        while thread.is_alive() and os.getppid() == parent:
+            thread.join(_ORPHAN_SECONDS)
+    finally:
+        os._exit(0)
