@@ -3,10 +3,11 @@ STUDY ?= paper
 WORKERS ?=
 PYTHON ?= python3
 BIN := .venv/bin
-# An editable install compiles nothing, and with PYTHONDONTWRITEBYTECODE no import would either.
+# An editable install writes no bytecode, and with PYTHONDONTWRITEBYTECODE an import does not either.
 COMPILE := $(BIN)/python -m compileall -q instances algorithms runner
+KERNEL_TESTS := $(BIN)/pytest -n auto --maxprocesses 4 -m kernels -W error tests/algorithms
 
-.PHONY: experiments install test lint benchmarks
+.PHONY: experiments install test test-kernels lint benchmarks
 
 experiments: .venv/.installed
 	$(BIN)/makespan run "$$STUDY" $${WORKERS:+--workers "$$WORKERS"}
@@ -15,6 +16,11 @@ install: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# A few tests of the kernels, first as plain Python and then compiled with bounds checks.
+test-kernels: .venv/.installed-dev
+	NUMBA_DISABLE_JIT=1 $(KERNEL_TESTS)
+	NUMBA_BOUNDSCHECK=1 $(KERNEL_TESTS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +31,7 @@ lint: .venv/.installed-dev
 benchmarks: .venv/.installed-dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# Through the environment, a study's path reaches the command as text, whatever it holds.
+# The environment passes a study's path to the command as plain text, whatever characters it has.
 export STUDY WORKERS
 
 ifneq ($(shell command -v uv),)

@@ -79,7 +79,7 @@ def _run_on_example(function: Callable[..., Any], machines: int, features: froze
 # The fields are named one by one, so that a new field is refused until an algorithm respects it.
 _GENERAL = frozenset({"setups", "first_setups", "ready", "release"})
 _SETUPS = frozenset({"setups"})
-_GENETIC: frozenset[str] = frozenset()
+_GENETIC = frozenset({"ready"})
 
 
 def _rule(name: str, summary: str) -> Algorithm:
@@ -95,12 +95,12 @@ _ALGORITHMS = [
     _rule("hasa", "finish nearest to half the mean"),
     Algorithm("ga", "genetic.ga:ga", "Genetic algorithm, after Balin (2011)", _GENETIC),
     Algorithm("ma", "genetic.ma:ma", "Memetic algorithm of Lee and Yoo (2023)", _GENETIC),
-    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _SETUPS, deterministic=True),
+    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _GENERAL, deterministic=True),
     Algorithm(
         "cp-sat",
         "models.cp_sat:cp_sat",
         "The exact model, on OR-Tools",
-        _SETUPS,
+        _GENERAL,
         deterministic=True,
         needs="ortools",
     ),

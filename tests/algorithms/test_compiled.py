@@ -1,47 +1,125 @@
+"""The cache of kernels, the fallbacks for numba's undocumented parts, and the kernels' helpers."""
+
+import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numba import njit
 
-from algorithms.randomness import below, bits
+from algorithms.genetic import masks
+from algorithms.randomness import below, bits, fill, uniform
 
-CALLEE = "from algorithms.compiled import inlined\n@inlined\ndef callee():\n    return {}\n"
-CALLER = """from algorithms.callee import callee
+CALLEE = """from algorithms.compiled import inlined
+@inlined
+def callee(values):
+    return values[{index}]
+"""
+# The view has two entries. Without a check, index 2 reads the next entry of the whole array.
+CALLER = """import numpy
+from algorithms.callee import callee
 from algorithms.compiled import kernel, notify_on_compile
 @kernel
-def caller():
-    return callee()
+def caller(values):
+    return callee(values)
 with notify_on_compile(lambda: print("compiling")):
-    print(caller())
+    try:
+        print(caller(numpy.arange(3)[:2]))
+    except IndexError:
+        print("IndexError")
 """
 
 
-def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+@pytest.fixture
+def run(tmp_path):
+    """Run a kernel that reads one entry of an array, in a new process, and return its output."""
     package = tmp_path / "algorithms"
     package.mkdir()
     (package / "__init__.py").touch()
     shutil.copy(Path(__file__).parents[2] / "algorithms" / "compiled.py", package)
     (package / "caller.py").write_text(CALLER)
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
 
-    def printed(value):
-        (package / "callee.py").write_text(CALLEE.format(value))
-        command = [sys.executable, "-B", "-c", "import algorithms.caller"]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
+    def run(index, before="", **settings):
+        (package / "callee.py").write_text(CALLEE.format(index=index))
+        command = [sys.executable, "-B", "-c", f"{before}\nimport algorithms.caller"]
+        output = subprocess.check_output(command, cwd=tmp_path, env=clean | settings, text=True)
+        return " ".join(output.split())
 
-    assert [printed(1), printed(1), printed(2)] == [["compiling", "1"], ["1"], ["compiling", "2"]]
+    return run
 
 
-def test_the_stream_is_splitmix64():
-    def plain(state):
-        word = (state ^ state >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(run):
+    assert [run(0), run(0), run(1)] == ["compiling 0", "0", "compiling 1"]
+
+
+def test_the_cache_keeps_checked_and_unchecked_code_apart(run):
+    outputs = [run(2, NUMBA_BOUNDSCHECK=checked) for checked in "0101"]
+    assert outputs == ["compiling 2", "compiling IndexError", "2", "IndexError"]
+
+
+def test_there_is_no_cache_if_numba_ignores_our_folder(run):
+    ignore = "from numba.core import caching\ndel caching.CacheImpl._locator_classes[0]"
+    assert [run(0, ignore), run(1, ignore)] == ["compiling 0", "compiling 1"]
+
+
+@pytest.mark.parametrize(
+    ("removal", "output"),
+    [
+        (
+            "from numba.core import cpu, options\n"
+            "for name in '_nrt', 'no_cfunc_wrapper', 'no_cpython_wrapper', 'forceinline':\n"
+            "    delattr(options.DefaultOptions, name), delattr(cpu._options_mixin, name)\n"
+            "cpu.CPUTargetOptions.finalize = lambda self, flags, _: setattr(flags, 'nrt', True)",
+            "compiling 1",
+        ),
+        (
+            "import numba, sys\n"
+            "sys.modules['numba.core.options'] = sys.modules['numba.core.event'] = None",
+            "1",
+        ),
+    ],
+    ids=["options", "modules"],
+)
+def test_kernels_run_without_the_undocumented_parts_of_numba(run, removal, output):
+    assert run(1, removal) == output
+
+
+def splitmix64(seed, count):
+    for k in range(1, count + 1):
+        word = (seed + k * 0x9E3779B97F4A7C15) % 2**64
+        word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 % 2**64
         word = (word ^ word >> 27) * 0x94D049BB133111EB % 2**64
-        return word ^ word >> 31
+        yield word ^ word >> 31
 
-    word, digit = njit(lambda stream: bits(stream)), njit(lambda stream: below(stream, 3))
-    stream = np.array([7], np.uint64)
-    expected = [plain((7 + k * 0x9E3779B97F4A7C15) % 2**64) for k in range(1, 5)]
-    assert [word(stream) for _ in range(4)] == expected
-    assert {digit(stream) for _ in range(100)} == {0, 1, 2}
+
+@pytest.mark.kernels
+def test_the_stream_is_splitmix64():
+    @njit
+    def draws(stream, values):
+        fill(stream, values)
+        return uniform(stream), below(stream, 1000), bits(stream)
+
+    *words, for_below, for_bits = splitmix64(7, 7)
+    values = np.empty(4)
+    last, number, word = draws(np.array([7], np.uint64), values)
+    assert [*values, last] == [(it >> 11) / 2**53 for it in words]
+    assert (number, word) == ((for_below >> 32) * 1000 >> 32, for_bits)
+
+
+@pytest.mark.parametrize("gene_type", [np.uint8, np.uint16, np.uint32])
+def test_compiled_masks_match_their_plain_twins(gene_type):
+    def operations(genes, other, first, machine):
+        equal, on = masks.matches(genes, first, other), masks.matches(genes, first, machine)
+        masks.copy_block(genes, first, other)
+        return equal, on, masks.bit_count(on), masks.lowest_bit(on)
+
+    compiled, largest = njit(operations), np.iinfo(gene_type).max
+    for first in 0, 1, 64, 65:
+        genes, other = np.random.default_rng(first).choice([0, 1, largest], (2, 129))
+        genes, other, twin = (it.astype(gene_type) for it in (genes, other, other))
+        assert compiled(genes, other, first, largest) == operations(genes, twin, first, largest)
+        assert np.array_equal(other, twin)
