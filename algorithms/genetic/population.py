@@ -19,15 +19,15 @@ from instances.instance import Floats, Instance
 
 Size = Annotated[int, Interval(ge=2, le=1_000_000)]
 
-# While the first population is made, the clock is read after so many processing times are.
-_CELLS_PER_STEP = 500_000
+# While the first population is made, the clock is read once for so many matrix entries.
+_ENTRIES_PER_STEP = 500_000
 
 
 class Population(NamedTuple):
     """The chromosomes, with what the kernels need to change them."""
 
     times: Floats
-    ready: Floats | None  # Kernels are compiled apart for None, and then do no work for it.
+    ready: Floats | None  # None gets its own compiled kernels, which skip the ready times.
     stream: Stream
     genes: Genes  # genes[c, j] is job j's machine in chromosome c
     loads: Floats  # loads[c, i] is kept up to date as genes change
@@ -57,7 +57,7 @@ def empty_population(
 
 def populate(population: Population, search: Search, make: Callable[[int], None]) -> bool:
     """Call `make` for each chromosome, and offer the best. Return False if time runs out first."""
-    step = max(1, _CELLS_PER_STEP // population.times.size)
+    step = max(1, _ENTRIES_PER_STEP // population.times.size)
     for first in range(0, len(population.genes), step):
         left = search.time_left
         for chromosome in range(first, min(first + step, len(population.genes))):

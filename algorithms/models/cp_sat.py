@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.models.problem import Problem, problem_of, rescaled
+from algorithms.models.problem import Problem, has_delays, problem_of, rescaled
 from algorithms.models.process import Send, solve_in_child
 from algorithms.search import Search
 from algorithms.units import open_in_units
@@ -19,6 +19,7 @@ def cp_sat(instance: Instance, search: Search) -> None:
 
 
 def _solve(problem: Problem, send: Send) -> None:
+    """Run CP-SAT, and send each better schedule and bound. This runs in the child process."""
     from ortools.sat.python import cp_model
 
     from algorithms.models.cp_sat_model import build, read_schedule
@@ -51,7 +52,7 @@ def _scale(problem: Problem) -> int:
     constraint. Times are rounded down after the division, so bounds stay valid.
     """
     instance = problem.instance
-    if not instance.features - {"setups"}:
+    if not has_delays(instance):
         return 1
     count = instance.times.size + 8 * instance.n_jobs
     return 1 << max((count * int(problem.upper_bound)).bit_length() - 61, 0)

@@ -18,6 +18,8 @@ from instances.instance import Instance
 # before it would be killed: by this share of the time, and by at most so many seconds.
 _SHARE_TO_STOP = 0.04
 _MOST_SECONDS_TO_STOP = 1.0
+# This is about 10⁻⁷ of a makespan that has been scaled to 2¹².
+_GRID = 2.0**-12
 
 
 def mip(instance: Instance, search: Search) -> None:
@@ -27,11 +29,15 @@ def mip(instance: Instance, search: Search) -> None:
 
 
 def _solve(problem: Problem, search: Search, send: Send) -> None:
+    """Run HiGHS, and send each better schedule and bound. This runs in the child process."""
     upper_bound, best_bound, scale = problem.upper_bound, -math.inf, 1.0
     if upper_bound * TOLERANCE >= 1:
         # No proof is possible here, and large coefficients cause numerical errors in HiGHS.
         scale = 2.0 ** (math.frexp(upper_bound)[1] - 12)
         problem = rescaled(problem, lambda table: table / scale)
+        if problem.instance.release is not None:
+            # HiGHS can loop on times that differ by about its tolerance. Rounding down is valid.
+            problem = rescaled(problem, lambda table: np.floor(table / _GRID) * _GRID)
     model, variables = build(problem, whole=scale == 1)
 
     def send_schedule(values: Any) -> None:

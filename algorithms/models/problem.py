@@ -54,13 +54,18 @@ def first_starts(instance: Instance) -> Floats:
     return np.maximum(set_up, instance.table_or_zeros("release"))
 
 
+def has_delays(instance: Instance) -> bool:
+    """Tell whether a machine's first job may have to start after time 0."""
+    return bool(instance.features & {"first_setups", "ready", "release"})
+
+
 def idle_start(problem: Problem) -> float:
     """Return what takes the place of the first job's start on a machine with no job.
 
     Any value up to the lower bound is valid. The largest gives the strongest relaxation, but it
     is of no use when every first job can start at time 0.
     """
-    return problem.lower_bound if problem.instance.features - {"setups"} else 0.0
+    return problem.lower_bound if has_delays(problem.instance) else 0.0
 
 
 def release_groups(instance: Instance, machine: int) -> tuple[Floats, Ints]:

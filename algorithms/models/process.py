@@ -28,8 +28,9 @@ Send = Callable[[Literal["schedule", "bound", "timeout"], object], None]
 # How often the parent looks for an interrupt, and the child for the death of its parent.
 _POLL_SECONDS = 0.005
 _ORPHAN_SECONDS = 0.1
-# The system needs time to free the memory of a killed child. We measured up to 0.1 s for each GB.
+# The system needs time to free the memory of a killed child. We measured 0.15 s for each GB.
 _SECONDS_TO_FREE_A_BYTE = 2e-10
+_MOST_SECONDS_TO_FREE = 10.0
 
 
 def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None]) -> None:
@@ -40,7 +41,7 @@ def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None])
     if search.optimal or search.time_left == 0:
         return
     with _child(solver) as (child, messages):
-        while not search.optimal and search.time_left > _seconds_to_end(child):
+        while not search.optimal and not _must_stop(search, child):
             if not messages.poll(min(search.time_left, _POLL_SECONDS)):
                 continue
             try:
@@ -63,11 +64,15 @@ def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None])
         search.interrupt()  # The run then reports that it was stopped by time.
 
 
-def _seconds_to_end(child: int) -> float:
+def _must_stop(search: Search, child: int) -> bool:
+    """Tell whether only the time that it takes to end the child is left."""
+    if search.time_left > _MOST_SECONDS_TO_FREE:
+        return False
     try:
-        return psutil.Process(child).memory_info().rss * _SECONDS_TO_FREE_A_BYTE
+        memory: int = psutil.Process(child).memory_info().rss
     except psutil.Error:
-        return 0.0
+        memory = 0
+    return search.time_left <= memory * _SECONDS_TO_FREE_A_BYTE
 
 
 @contextmanager

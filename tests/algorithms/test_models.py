@@ -78,6 +78,14 @@ def test_a_detour_may_be_shorter_than_a_direct_setup(name):
     check(name, Instance([[1], [1], [1]], setups, release=[0, 1, 2]), 5)
 
 
+def test_highs_finishes_on_times_that_differ_by_about_its_tolerance(draw, optimum):
+    for barred in 0, 0.3:
+        instance = draw(4249, 6, 3, "near-ties", barred, ("setups", "first_setups", "release"))
+        result = solve(instance, "mip", time=20)
+        assert result.stop == "finished"
+        assert result.lower_bound <= optimum(instance) <= result.makespan
+
+
 def test_the_best_order_without_setups_is_optimal(draw, end_of):
     for seed in range(40):
         instance = draw(seed, 5, 1, features=("first_setups", "ready", "release"))
