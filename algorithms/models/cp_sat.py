@@ -40,7 +40,10 @@ def _solve(problem: Problem, send: Send) -> None:
     # (github.com/google/or-tools/issues/5293).
     solver.parameters.cp_model_presolve = largest_sum < 2**31
     solver.parameters.absolute_gap_limit = 0
-    solver.best_bound_callback = lambda bound: send("bound", bound * scale)
+    # This bound is a whole number with the rounding error of a float, such as 23964194.000000004.
+    # It is lowered first, because it is rounded up later.
+    margin = 0.5 + 1e-13 * problem.upper_bound
+    solver.best_bound_callback = lambda bound: send("bound", (bound - margin) * scale)
     if solver.solve(model, Sender()) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         send("bound", solver.response_proto.inner_objective_lower_bound * scale)
 

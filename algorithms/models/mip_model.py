@@ -10,13 +10,7 @@ import numpy as np
 
 from algorithms.models.linear import MAKESPAN, Choices, LinearModel, Term
 from algorithms.models.mip_setups import add_arcs, add_order
-from algorithms.models.problem import (
-    Problem,
-    best_order,
-    first_starts,
-    idle_start,
-    release_groups,
-)
+from algorithms.models.problem import Problem, best_order, first_starts, idle_start, release_groups
 from instances.instance import Floats, Instance, Ints
 from instances.schedule import Placement, as_lists
 
@@ -32,7 +26,8 @@ def build(problem: Problem, whole: bool) -> tuple[LinearModel, Variables]:
     """Build the model. `whole` says that all times, and so the makespan, are whole numbers."""
     instance, model = problem.instance, LinearModel(problem.upper_bound, whole)
     assigned = _add_assignment(model, problem)
-    # Each piece of work is a variable with a duration. It cannot start before its job's release.
+    # Each piece of work is a variable with a duration, and belongs to a job whose release it must
+    # wait for. A setup belongs to the job before it.
     work = [(assigned, instance.times[assigned.jobs, assigned.machines])]
     first = order = None
     if instance.setups is not None:
@@ -95,13 +90,9 @@ def _start_of_first_job(
     starts = first_starts(instance)
     late = starts[assigned.machines, assigned.jobs] > idle
     machines, owners = np.unique(assigned.machines[late], return_inverse=True)
-    used = model.add_variables(
-        np.bincount(problem.initial.machines, None, len(starts))[machines] > 0
-    )
-    rows = np.arange(len(owners))
-    model.add_rows(
-        len(rows), -np.inf, 0, (rows, assigned.columns[late], 1), (rows, used[owners], -1)
-    )
+    used = model.add_variables(np.isin(machines, problem.initial.machines))
+    rows, late_pairs = np.arange(len(owners)), assigned.columns[late]
+    model.add_rows(len(rows), -np.inf, 0, (rows, late_pairs, 1), (rows, used[owners], -1))
     if first is None:
         ready = instance.table_or_zeros("ready")
         return np.minimum(ready, idle), [(machines, used, ready[machines] - idle)]

@@ -16,7 +16,7 @@ import pytest
 from algorithms import Search, solve
 from algorithms.catalogue import CATALOGUE
 from algorithms.models import mip_model
-from algorithms.models.problem import best_order, problem_of
+from algorithms.models.problem import best_order, problem_of, rescaled
 from algorithms.models.process import solve_in_child
 from algorithms.units import open_in_units
 from instances import Instance, evaluate, generate
@@ -86,6 +86,12 @@ def test_highs_finishes_on_times_that_differ_by_about_its_tolerance(draw, optimu
         assert result.lower_bound <= optimum(instance) <= result.makespan
 
 
+def test_a_rounding_error_in_a_bound_is_not_rounded_up(name, draw):
+    """CP-SAT reports the bound of this instance as 23964194.000000004."""
+    instance = draw(63110, 3, 3, "wide", 0.3, ("setups", "first_setups"))
+    check(name, instance, 23964194, proves=name == "cp-sat")
+
+
 def test_the_best_order_without_setups_is_optimal(draw, end_of):
     for seed in range(40):
         instance = draw(seed, 5, 1, features=("first_setups", "ready", "release"))
@@ -118,7 +124,6 @@ def test_cp_sat_accepts_many_release_dates_that_are_not_whole_numbers():
     """CP-SAT refuses a model in which the ranges of the variables add up to more than 2⁶³."""
     pytest.importorskip("ortools")
     from algorithms.models import cp_sat, cp_sat_model
-    from algorithms.models.problem import rescaled
 
     rng = np.random.default_rng(0)
     instance = Instance(rng.uniform(1, 2, (3000, 25)), release=rng.uniform(0, 20, 3000))
