@@ -1,4 +1,7 @@
-"""A list of best-known makespans: columns `instance`, `best_known` and, if known, `optimal`."""
+"""Read a list of best-known makespans.
+
+Its columns are `instance`, `best_known` and, optionally, `optimal`.
+"""
 
 import math
 import re
@@ -8,18 +11,20 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.amounts import decimal_mark
-from instances.formats.cells import BLANK, NUMBER, amount
-from instances.formats.delimited import read_grid
-from instances.formats.grid import Grid
-from instances.formats.source import decode, load, naming
+from instances.formats.files import load
+from instances.formats.messages import naming
+from instances.formats.sheets.amounts import decimal_mark
+from instances.formats.sheets.cells import BLANK, NUMBER, amount
+from instances.formats.sheets.delimited import read_grid
+from instances.formats.sheets.encodings import decode
+from instances.formats.sheets.grid import Grid
 
 _PROVEN = {"true", "yes", "y", "1", "optimal", "wahr", "vrai"}
-_OPEN = {"false", "no", "n", "0", "", "-", "falsch", "faux"}
+_NOT_PROVEN = {"false", "no", "n", "0", "", "-", "falsch", "faux"}
 
 
 def read_best_known(path: str | PathLike[str]) -> dict[str, tuple[float, bool]]:
-    """Each listed instance's best-known makespan, and whether it is proven optimal."""
+    """Return the best-known makespan of each listed instance, and whether it is optimal."""
     with naming(path):
         rows = _columns(read_grid(decode(load(Path(path)), None, [])))
         try:
@@ -36,6 +41,7 @@ def read_best_known(path: str | PathLike[str]) -> dict[str, tuple[float, bool]]:
 
 
 def _columns(grid: Grid) -> Grid:
+    """Find the headings, and return the rows under them with the columns in a fixed order."""
     for row in range(min(len(grid.rows), 50)):
         headings = [re.sub(r"[\s-]+", "_", heading.lower()) for heading in grid.row(row)]
         if "instance" in headings and "best_known" in headings:
@@ -55,10 +61,10 @@ def _entry(rows: Grid, row: int, mark: str) -> tuple[float, bool] | None:
     if value == math.inf:
         return None  # No value is known.
     if not value >= 0 or unit:
-        raise InputError(f"{rows.quote(row, 1)}, which is no makespan; write a number from 0 up")
+        raise InputError(f"{rows.quote(row, 1)}, which is not a makespan; write a number from 0 up")
     if not rows.cells[row, 0]:
         raise InputError(f"{rows.quote(row, 0)}; write the name of the instance's file")
     optimal = "".join(rows.row(row)[2:]).lower()
-    if optimal not in _PROVEN | _OPEN:
+    if optimal not in _PROVEN | _NOT_PROVEN:
         raise InputError(f"{rows.quote(row, 2)}; write true or false")
     return value, optimal in _PROVEN

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
-from instances.formats.cells import Cell
-from instances.formats.grid import check_size, make_grid
+from instances.formats.messages import shortened
 from instances.formats.options import Options
-from instances.formats.reading import Reading, shortened
+from instances.formats.result import Reading
+from instances.formats.sheets.cells import Cell
+from instances.formats.sheets.grid import check_size, make_grid
 from instances.formats.tables import read_table
 from instances.instance import Instance
 
@@ -23,7 +24,10 @@ _SHAPE = '{"jobs": [names], "machines": [names], "times": [a list of times for e
 
 
 def is_json(text: str) -> bool:
-    """Unlike a table whose first cell is `[min]`. A comment on top is for `json` to refuse."""
+    """Whether a text starts like JSON, and not like a table whose first cell is `[min]`.
+
+    JSON with a comment on top also counts, so that the user gets the error of the JSON parser.
+    """
     return bool(
         re.match(r"""(\s*+(//|/\*|#|`).*\n)*+\s*(\{\s*(["'/}]|$)|\[\s*([\[\]{]|$))""", text)
     )
@@ -33,7 +37,9 @@ def read_json(text: str, options: Options) -> Reading:
     document = _parse(text)
     if isinstance(document, list) and document and all(isinstance(r, list) for r in document):
         if options.jobs_in is None:
-            raise InputError("no labels tell jobs from machines; give --jobs-in rows or columns")
+            raise InputError(
+                "no labels show which side has the jobs; give --jobs-in rows or columns"
+            )
         document = {"times": document}
     if rows := _records(document):
         return read_table(make_grid(rows), replace(options, zero=options.zero or "time"))
@@ -48,7 +54,7 @@ def read_json(text: str, options: Options) -> Reading:
     reading.machines = _names(document, "machines", reading.times.shape[1])
     if document.get("setups") is not None:
         reading.setups = _setups(document["setups"], *reading.times.shape)
-    reading.ignored = [key for key in document if key not in _KEYS]
+    reading.ignored_keys = [key for key in document if key not in _KEYS]
     return reading
 
 
@@ -56,16 +62,16 @@ def write_json(instance: Instance, path: Path) -> None:
     document: dict[str, Any] = {
         "jobs": instance.jobs,
         "machines": instance.machines,
-        "times": _plain(instance.times),
+        "times": _as_lists(instance.times),
     }
     if instance.setups is not None:
-        document["setups"] = [_plain(matrix) for matrix in instance.setups]
+        document["setups"] = [_as_lists(matrix) for matrix in instance.setups]
     path.write_text(json.dumps(document, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
 def _parse(text: str) -> Any:
     try:
-        return json.loads(text, object_pairs_hook=_once_each)
+        return json.loads(text, object_pairs_hook=_without_repeated_keys)
     except json.JSONDecodeError as error:
         raise InputError(
             f"line {error.lineno}, column {error.colno}: the JSON is broken or cut short "
@@ -74,11 +80,11 @@ def _parse(text: str) -> Any:
     except InputError:
         raise
     except (RecursionError, ValueError):
-        raise InputError(f"the JSON is no table of times; write {_SHAPE}") from None
+        raise InputError(f"the JSON is not a table of times; write {_SHAPE}") from None
 
 
 def _records(document: Any) -> list[list[Cell]]:
-    """A list of objects, or an object of objects, as the rows of a table."""
+    """Turn a list of objects, or an object of objects, into the rows of a table."""
     if isinstance(document, dict) and all(isinstance(item, dict) for item in document.values()):
         document = [{"": name, **item} for name, item in document.items()]
     if not isinstance(document, list) or not all(isinstance(item, dict) for item in document):
@@ -95,7 +101,7 @@ def _cell(value: Any) -> Cell:
     return "" if value is None else str(value).encode(errors="replace").decode().strip()
 
 
-def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for key, value in pairs:
         if document.setdefault(key, value) != value:
@@ -117,7 +123,7 @@ def _matrix(rows: Any, key: str) -> NDArray[np.float64]:
                 row[place] = math.inf
             elif type(value) not in (int, float) or not 0 <= value < 1e308:
                 raise InputError(
-                    f"{key}[{index}][{place}] holds {shortened(json.dumps(value))}, which is no "
+                    f"{key}[{index}][{place}] holds {shortened(json.dumps(value))}, which is not a "
                     "time; write a number from 0 up, or null where the machine cannot run the job"
                 )
     return np.array(rows, dtype=np.float64)
@@ -130,7 +136,7 @@ def _names(document: dict[str, Any], key: str, count: int) -> list[str] | None:
     if not isinstance(names, list) or len(names) != count:
         raise InputError(
             f"times has {count} {key}, so {key!r} should list {count} names; "
-            "if each list of times is a machine's, give --jobs-in columns"
+            "if each list of times belongs to a machine, give --jobs-in columns"
         )
     if not all(type(name) in (str, int, float) for name in names):
         raise InputError(f"each of {key!r} should be a name in quotes")
@@ -147,7 +153,7 @@ def _setups(matrices: Any, n_jobs: int, n_machines: int) -> NDArray[np.float64]:
     raise InputError(f"setups should hold {n_machines} matrices of {n_jobs} × {n_jobs} numbers")
 
 
-def _plain(matrix: NDArray[np.float64]) -> list[list[float | None]]:
+def _as_lists(matrix: NDArray[np.float64]) -> list[list[float | None]]:
     return [
         [None if math.isinf(x) else int(x) if x.is_integer() else x for x in row]
         for row in matrix.tolist()

@@ -1,4 +1,4 @@
-"""The options that settle what a file leaves open."""
+"""The options with which a user says how to read a file."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
+    """The reading options. `read` describes each of them."""
+
     jobs_in: str | None = None
     sheet: str | None = None
     zero: str | None = None

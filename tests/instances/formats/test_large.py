@@ -1,4 +1,4 @@
-"""The quick way through a large file must agree with the general reader, or stand aside."""
+"""The fast reader of large files must agree with the general reader, or leave the file to it."""
 
 import subprocess
 import sys
@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from instances import InputError
-from instances.formats import large, read_explained
+from instances.formats import read_explained
 from instances.formats.options import Options
+from instances.formats.tables import large
 
 REFUSED = "refused without the general reader"
 

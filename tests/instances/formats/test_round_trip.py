@@ -1,4 +1,4 @@
-"""Random instances in random forms read back, and mangled files are read or refused."""
+"""Random instances in random forms read back, and damaged files are read or refused."""
 
 import csv
 import io
@@ -53,7 +53,7 @@ def random_table(rng):
     return times, jobs, file.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
 
 
-def mangled(data, rng):
+def damaged(data, rng):
     data = bytearray(data)
     for _ in range(rng.randint(1, 4)):
         at = rng.randrange(len(data) + 1)
@@ -69,7 +69,7 @@ def test_random_tables_read_back(save):
         assert (instance.times.tolist(), instance.jobs) == (times.tolist(), tuple(jobs)), seed
 
 
-def test_mangled_files_end_in_an_instance_or_a_refusal(save, tmp_path):
+def test_damaged_files_end_in_an_instance_or_a_refusal(save, tmp_path):
     rng = random.Random(0)
     samples = [random_table(rng)[2] for _ in range(20)]
     for family, suffix in ("setups", "txt"), ("setups", "json"), ("paper", "xlsx"):
@@ -81,10 +81,10 @@ def test_mangled_files_end_in_an_instance_or_a_refusal(save, tmp_path):
     accepted = 0
     for _ in range(tries):
         with suppress(InputError):
-            read(save(mangled(rng.choice(samples), rng)), jobs_in=rng.choice([None, "columns"]))
+            read(save(damaged(rng.choice(samples), rng)), jobs_in=rng.choice([None, "columns"]))
             accepted += 1
         with suppress(InputError):
-            read(times, setups=save(mangled(rng.choice(setups), rng)))
+            read(times, setups=save(damaged(rng.choice(setups), rng)))
     assert 0 < accepted < tries
 
 
@@ -106,7 +106,7 @@ def test_awkward_times_read_back_exactly(tmp_path, suffix, times):
     assert read(tmp_path / f"a{suffix}").times.tolist() == times
 
 
-def test_the_plain_format_is_as_commands_are_told(tmp_path):
+def test_the_plain_format_is_as_documented(tmp_path):
     write(Instance([[3, np.inf], [0, 2.5]], [[[0, 1], [2, 0]]] * 2), tmp_path / "a.txt")
     assert (tmp_path / "a.txt").read_text() == "2 2\n3 inf\n0 2.5\nsetups\n" + "0 1\n2 0\n" * 2
 

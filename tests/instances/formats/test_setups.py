@@ -67,13 +67,13 @@ def test_a_machine_that_is_down_needs_no_change_to_the_setups(shop, save, workbo
         assert read(shop, setups=setups, ignore=["Mill"]).setups.tolist() == OWN[1:]
 
 
-def test_nor_does_a_job_that_is_left_out(workbook, save):
+def test_a_job_that_is_left_out_needs_no_change_to_the_setups(workbook, save):
     times = workbook(Times=[*TIMES, ["Green", 1, 1]])
     setups = save(",Red,Green,Blue / Red,0,7,1 / Green,7,0,7 / Blue,2,7,0")
     assert read(times, setups=setups, ignore=["row 4"]).setups.tolist() == SHARED
 
 
-def test_times_in_long_form_and_a_cover_are_no_setups(workbook):
+def test_times_in_long_form_and_a_cover_are_not_setups(workbook):
     rows = [[job, "Acme", machine, 3] for job in ("Red", "Blue") for machine in ("Mill", "Lathe")]
     cover = [["Plant", "North"], ["Week", 12], ["Version", 3]]
     path = workbook(Cover=cover, Times=[["Job", "Client", "Machine", "Time"], *rows], Setups=MILL)

@@ -310,11 +310,11 @@ def test_the_encoding_can_be_given(save):
         (b"PK\x03\x04 and no more", "damaged"),
     ],
 )
-def test_refuses_what_is_no_table(save, refusal, data, cause):
+def test_refuses_what_is_not_a_table(save, refusal, data, cause):
     assert cause in refusal(save(data))
 
 
-def test_refuses_what_is_no_file(tmp_path, refusal):
+def test_refuses_what_is_not_a_file(tmp_path, refusal):
     assert "no such file" in refusal(tmp_path / "gone.csv")
     assert "folder" in refusal(tmp_path)
 
@@ -336,7 +336,7 @@ def test_every_expected_reading_holds(shared, refusal):
         assert best == float(row["makespan"]), row
 
 
-def test_keep_takes_in_what_was_ignored_for_its_name(save):
+def test_keep_includes_what_was_ignored_for_its_name(save):
     path = save("Job,Mill,Index,Lathe / Bracket,14,7,22 / Flange,25,30,17 / Release,9,4,16")
     assert read(path).times.shape == (2, 2)
     assert read(path, keep=["Index", "Release"]).times[2].tolist() == [9, 4, 16]

@@ -7,7 +7,7 @@ import pytest
 
 from instances import read
 from instances.formats import read_explained
-from instances.formats import workbook as reader
+from instances.formats.sheets import workbook as reader
 
 ROWS = [["Job", "Mill", "Lathe"], [101, 14, 22.5], [102, 25, None]]
 TIMES = [[14, 22.5], [25, inf]]
@@ -130,7 +130,7 @@ def test_reads_ods(tmp_path, refusal):
 
 
 def xls(rows):
-    """The least Excel 97 file: one sheet of labels, numbers and, for None, #DIV/0!, from B2."""
+    """Make a minimal Excel 97 file with one sheet that starts at B2. None becomes #DIV/0!."""
 
     def record(kind, body=b""):
         return struct.pack("<HH", kind, len(body)) + body

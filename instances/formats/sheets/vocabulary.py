@@ -1,0 +1,134 @@
+"""Look up the words of a label in `vocabulary.toml`, to find what the label means."""
+
+import re
+import tomllib
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from instances.formats.spelling import fold
+
+Meanings = frozenset[str]
+
+_NOT_MEANINGS = ("units", "device", "remark")
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# Chinese, Japanese and Korean put no space before a Latin letter, as in 设备A.
+_LETTERS = re.compile(r"[^\W\d_\u2e80-\ud7ff]+|[^\W\d_\x00-\u2e7f]+")
+
+
+@lru_cache(maxsize=4096)
+def meanings(label: str) -> Meanings:
+    """Return the meanings of a label's words, which are keys of `vocabulary.toml`.
+
+    A word that is not listed adds "unknown", and a digit adds "numbered".
+    """
+    text = fold(re.sub("(?<=[a-z])(?=[A-Z]$)", " ", label[:100]))
+    text = _BRACKETS.sub(" ", text).strip() or text
+    words = _LETTERS.findall(text.replace("n°", "no "))
+    found = {"numbered"} if re.search(r"\d", text) else set()
+    if text in ("#", "∑", "σ", "ø"):  # noqa: RUF001
+        return frozenset({"name" if text == "#" else "total"})
+    # `Due date` is one word, but `Line A` is not the Spanish línea.
+    if "".join(words) in _lexicon() and not re.search(r"[a-z]{2}[\W_]+[a-z]\W*$", text):
+        words = ["".join(words)]
+    for word in words:
+        found |= _compound(word) or {"time" if len(word) > 1 and unit(word) else "unknown"}
+    return frozenset(found - {"filler"})
+
+
+def axis(label: str) -> str | None:
+    """Return "job" or "machine" if a heading stands over the names of jobs or of machines.
+
+    `Order no.` and `Line` are such headings. `Line 1` is the name of one machine, and gives None.
+    """
+    found = meanings(label) - {"name"}
+    if is_word("device", label):
+        return None
+    if found == {"machine"}:  # `Line (old)` is one machine.
+        found = found.union(*(meanings(x) - {"name", "time"} for x in _BRACKETS.findall(label)))
+    return next(iter(found)) if found in ({"job"}, {"machine"}) else None
+
+
+def stem(label: str) -> str:
+    """Return the letters that `Line 1` and `Line 2` share, or nothing if there is no digit."""
+    return "".join(_LETTERS.findall(fold(label))) if re.search(r"\d", label) else ""
+
+
+def unit(word: str) -> str | None:
+    """Return the unit of time that a word stands for, such as "hours" for `hrs`."""
+    return _units().get(fold(word).strip(" .()[]"))
+
+
+def unit_of(label: str) -> str | None:
+    """Return the unit of time in a heading such as `Mill (min)` or `Mill_hours`."""
+    for inside in _BRACKETS.findall(fold(label[:100])):
+        words = [word for word in _LETTERS.findall(inside) if word not in ("in", "en")]
+        if words and words[0] != "m" and unit(words[0]):
+            return unit(words[0])
+    *rest, last = _LETTERS.findall(fold(label)) or [""]
+    # Without brackets, the `S` of `Line S` and the `Day` of `Mill Day` are not units.
+    may_be_unit = (
+        (len(last) > 1 and bool(rest or last != "min"))
+        or rest[-1:] == ["in"]
+        or label.endswith(("_h", "_s", "/h"))
+    )
+    return unit(last) if may_be_unit and last not in ("day", "tag", "second", "std", "ms") else None
+
+
+def is_rate(label: str) -> bool:
+    """Whether a heading says that its cells are speeds, as `Mill (pcs/h)` does."""
+    per = re.search(r"(?:\([^)]*/|\[[^\]]*/|\bper |\bpro )\s*(\w+)", fold(label[:100]))
+    return "rate" in meanings(label) or bool(per and unit(per[1]))
+
+
+def is_word(meaning: str, text: str) -> bool:
+    """Whether the whole text is one of the words that are listed under a meaning."""
+    return fold(text) in _words(meaning)
+
+
+def knows_a_word(words: list[str]) -> bool:
+    """Whether any of the words is in the vocabulary, or is made of words that are."""
+    return any(len(word) > 1 and _compound(fold(word)) for word in words)
+
+
+def _compound(word: str) -> Meanings:
+    """Return the meanings of a word that is made only of known words, or else an empty set."""
+    lexicon = _lexicon()
+    if word in lexicon:
+        return lexicon[word]
+    if len(word) > 30:
+        return frozenset()
+    if word.endswith("s") and len(word) > 3 and word[:-1] in lexicon:
+        return lexicon[word[:-1]]
+    # If parts could have only two Latin letters, almost any name would contain known words.
+    shortest = 3 if word.isascii() else 1
+    for cut in range(len(word) - 1, shortest - 1, -1):
+        if word[:cut] in lexicon:
+            for rest in dict.fromkeys((word[cut:], word[cut:].removeprefix("s"))):
+                if (len(rest) >= shortest or rest in ("id", "no", "nr")) and (
+                    found := _compound(rest)
+                ):
+                    return lexicon[word[:cut]] | found
+    return frozenset()
+
+
+@cache
+def _vocabulary() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _words(meaning: str) -> frozenset[str]:
+    return frozenset(fold(_vocabulary()[meaning]).split())
+
+
+@cache
+def _lexicon() -> dict[str, Meanings]:
+    meanings = [meaning for meaning in _vocabulary() if meaning not in _NOT_MEANINGS]
+    return {word: frozenset({meaning}) for meaning in meanings for word in _words(meaning)}
+
+
+@cache
+def _units() -> dict[str, str]:
+    units = _vocabulary()["units"]
+    return {word: name for name, words in units.items() for word in fold(words).split()}
