@@ -1,4 +1,4 @@
-"""JSON: `times` with any of `jobs`, `machines` and `setups`, or the records of a table."""
+"""Read and write JSON, which has a key for each field, or holds the records of a table."""
 
 import json
 import math
@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.errors import InputError
-from instances.formats.messages import shortened
+from instances.fields import FIELDS, OPTIONAL_FIELDS, Field
+from instances.formats.messages import counted, shortened
 from instances.formats.options import Options
 from instances.formats.result import Reading
 from instances.formats.sheets.cells import Cell
 from instances.formats.sheets.grid import check_size, make_grid
 from instances.formats.tables import read_table
-from instances.instance import Instance
+from instances.instance import Floats, Instance
 
-_KEYS = ("times", "jobs", "machines", "setups")
+_KEYS = {"jobs", "machines", *(field.name for field in FIELDS)}
 _SHAPE = '{"jobs": [names], "machines": [names], "times": [a list of times for each job]}'
 
 
@@ -34,6 +34,7 @@ def is_json(text: str) -> bool:
 
 
 def read_json(text: str, options: Options) -> Reading:
+    """Read an object with the key `times`, a list of rows of times, or the records of a table."""
     document = _parse(text)
     if isinstance(document, list) and document and all(isinstance(r, list) for r in document):
         if options.jobs_in is None:
@@ -47,25 +48,21 @@ def read_json(text: str, options: Options) -> Reading:
         document = {key.strip().lower(): value for key, value in document.items()}
     if not isinstance(document, dict) or "times" not in document:
         raise InputError(f'there is no key "times"; write {_SHAPE}')
-    reading = Reading(_matrix(document["times"], "times"))
+    reading = Reading(_times(document["times"]))
     if options.jobs_in == "columns":
         reading.times, reading.form = reading.times.T, "jobs in columns"
     reading.jobs = _names(document, "jobs", len(reading.times))
     reading.machines = _names(document, "machines", reading.times.shape[1])
-    if document.get("setups") is not None:
-        reading.setups = _setups(document["setups"], *reading.times.shape)
+    for field in OPTIONAL_FIELDS:
+        if document.get(field.name) is not None:
+            reading.optional[field.name] = _table(document[field.name], field, reading.times.shape)
     reading.ignored_keys = [key for key in document if key not in _KEYS]
     return reading
 
 
 def write_json(instance: Instance, path: Path) -> None:
-    document: dict[str, Any] = {
-        "jobs": instance.jobs,
-        "machines": instance.machines,
-        "times": _as_lists(instance.times),
-    }
-    if instance.setups is not None:
-        document["setups"] = [_as_lists(matrix) for matrix in instance.setups]
+    tables = {name: _as_lists(table) for name, table in instance.tables.items()}
+    document = {"jobs": instance.jobs, "machines": instance.machines, **tables}
     path.write_text(json.dumps(document, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
@@ -109,24 +106,57 @@ def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return document
 
 
-def _matrix(rows: Any, key: str) -> NDArray[np.float64]:
+def _times(rows: Any) -> Floats:
     if not (isinstance(rows, list) and rows and all(isinstance(r, list) and r for r in rows)):
-        raise InputError(f"{key} should be a list of lists of numbers")
+        raise InputError("times should be a list of lists of numbers")
     for index, row in enumerate(rows):
         if len(row) != len(rows[0]):
             raise InputError(
-                f"{key}[{index}] has {len(row)} entries and {key}[0] has {len(rows[0])}; "
+                f"times[{index}] has {len(row)} entries and times[0] has {len(rows[0])}; "
                 "write null where a machine cannot run a job"
             )
-        for place, value in enumerate(row):
-            if value is None or value == math.inf:
-                row[place] = math.inf
-            elif type(value) not in (int, float) or not 0 <= value < 1e308:
-                raise InputError(
-                    f"{key}[{index}][{place}] holds {shortened(json.dumps(value))}, which is not a "
-                    "time; write a number from 0 up, or null where the machine cannot run the job"
-                )
-    return np.array(rows, dtype=np.float64)
+        _check_numbers(row, f"times[{index}]", ", or null where the machine cannot run the job")
+    return _as_array(rows)
+
+
+def _table(lists: Any, field: Field, size: tuple[int, ...]) -> Floats:
+    """Read an optional field from nested lists. `size` counts the jobs and the machines."""
+    shape = field.shape(*size)
+
+    def check(entries: Any, place: str, depth: int) -> None:
+        innermost = depth == len(shape) - 1
+        if not isinstance(entries, list) or len(entries) != shape[depth]:
+            wanted = counted(shape[depth], "number" if innermost else "list")
+            raise InputError(
+                f"{place} should be a list of {wanted}, one for each {field.axes[depth]}"
+            )
+        if innermost:
+            _check_numbers(entries, place, "")
+        else:
+            for index, entry in enumerate(entries):
+                check(entry, f"{place}[{index}]", depth + 1)
+
+    check(lists, field.name, 0)
+    return _as_array(lists)
+
+
+def _check_numbers(row: list[Any], place: str, other_cure: str) -> None:
+    """Refuse an entry that is not a time. `Instance` decides where null is allowed."""
+    for index, value in enumerate(row):
+        if value is None or value == math.inf:
+            continue
+        if type(value) not in (int, float) or not 0 <= value < 1e308:
+            raise InputError(
+                f"{place}[{index}] holds {shortened(json.dumps(value))}, which is not a time; "
+                f"write a number from 0 up{other_cure}"
+            )
+
+
+def _as_array(lists: list[Any]) -> Floats:
+    """Convert checked lists to an array, with infinity for null."""
+    table = np.array(lists, dtype=np.float64)
+    table[np.isnan(table)] = np.inf
+    return table
 
 
 def _names(document: dict[str, Any], key: str, count: int) -> list[str] | None:
@@ -143,18 +173,8 @@ def _names(document: dict[str, Any], key: str, count: int) -> list[str] | None:
     return [str(name).encode(errors="replace").decode() for name in names]
 
 
-def _setups(matrices: Any, n_jobs: int, n_machines: int) -> NDArray[np.float64]:
-    if isinstance(matrices, list) and len(matrices) == n_machines:
-        setups = [_matrix(rows, f"setups[{index}]") for index, rows in enumerate(matrices)]
-        if all(matrix.shape == (n_jobs, n_jobs) for matrix in setups):
-            stacked = np.stack(setups)
-            stacked[:, np.arange(n_jobs), np.arange(n_jobs)] = 0
-            return stacked
-    raise InputError(f"setups should hold {n_machines} matrices of {n_jobs} × {n_jobs} numbers")
-
-
-def _as_lists(matrix: NDArray[np.float64]) -> list[list[float | None]]:
-    return [
-        [None if math.isinf(x) else int(x) if x.is_integer() else x for x in row]
-        for row in matrix.tolist()
-    ]
+def _as_lists(table: Floats) -> list[Any]:
+    """Convert a table to nested lists, with null for infinity and no `.0` on whole numbers."""
+    if table.ndim > 1:
+        return [_as_lists(part) for part in table]
+    return [None if math.isinf(x) else int(x) if x.is_integer() else x for x in table.tolist()]

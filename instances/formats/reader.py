@@ -74,20 +74,19 @@ def _names(names: Iterable[str] | None) -> tuple[str, ...]:
 def _read(path: Path, options: Options, setups: File | None) -> tuple[Instance, str]:
     with naming(path):
         reading = _read_content(load(path), options)
-        instance = _instance(reading, path)
+        instance = reading.instance(path.name)
         _check_kept(reading, instance, options)
-        if setups is not None and reading.setups is not None:
+        if setups is not None and "setups" in reading.optional:
             raise InputError("it has setups of its own; leave out --setups")
     if setups is not None:
         with naming(setups):
             same_file = Path(setups).exists() and path.samefile(setups)
             target = SetupTarget(instance, reading.unit, options, reading.notes, reading.ignored)
-            reading.setups = read_setups(Path(setups), target, reading.sheet if same_file else None)
-            instance = _instance(reading, path)
+            times_sheet = reading.sheet if same_file else None
+            reading.optional["setups"] = read_setups(Path(setups), target, times_sheet)
+            instance = reading.instance(path.name)
         if same_file:
             reading.ignored_sheets = []
-    elif reading.setups is not None:
-        reading.notes.append("with setups")
     return instance, reading.explain()
 
 
@@ -122,9 +121,3 @@ def _check_kept(reading: Reading, instance: Instance, options: Options) -> None:
     for name in options.keep:
         if name not in instance.jobs and name not in instance.machines:
             raise InputError(f"--keep: {unknown('ignored label', name, reading.ignored)}")
-
-
-def _instance(reading: Reading, path: Path) -> Instance:
-    return Instance(
-        reading.times, reading.setups, jobs=reading.jobs, machines=reading.machines, name=path.name
-    )

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.fields import describe_features
 from instances.formats.json_file import write_json
 from instances.formats.messages import naming
 from instances.formats.plain import exact, write_plain
@@ -27,8 +28,10 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
 
 
 def _check_fits_table(instance: Instance) -> None:
-    if instance.setups is not None:
-        raise InputError("a table has no place for setups; write .txt or .json")
+    if instance.features:
+        raise InputError(
+            f"a table has no place for {describe_features(instance.features)}; write .txt or .json"
+        )
     if not instance.times.all():
         raise InputError("in a table, a time of zero may mean 'cannot run'; write .txt or .json")
 

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from instances.errors import InputError
+from instances.fields import OPTIONAL_FIELDS
 from instances.formats.cannot_run import means_cannot_run
 from instances.formats.files import chunks
 from instances.instance import Floats
@@ -68,9 +69,15 @@ def _read_one_by_one(text: str, start: int, end: int) -> Floats:
     for word in _WORD.finditer(text, start, end):
         value = word_value(word[0])
         if not value >= 0:
-            raise InputError(
-                f"line {line_number(text, word.start())} holds {word[0][:40]!r}, which is not a "
-                "time; write a number from 0 up, or inf where the machine cannot run the job"
-            )
+            raise InputError(_describe_bad_word(text, word))
         numbers.append(value)
     return np.array(numbers)
+
+
+def _describe_bad_word(text: str, word: re.Match[str]) -> str:
+    found = f"line {line_number(text, word.start())} holds {word[0][:40]!r}, which is not a time"
+    starts_line = not text[text.rfind("\n", 0, word.start()) + 1 : word.start()].strip()
+    if starts_line and re.match(r"[^\W\d]{3}", word[0]):
+        titles = ", ".join(field.name for field in OPTIONAL_FIELDS)
+        return f"{found}; a section starts with a line that holds only one of the words {titles}"
+    return f"{found}; write a number from 0 up, or inf where the machine cannot run the job"

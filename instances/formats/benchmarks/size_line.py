@@ -16,7 +16,7 @@ from instances.formats.benchmarks.numbers import (
     widths_of,
     word_value,
 )
-from instances.formats.benchmarks.sections import read_setups
+from instances.formats.benchmarks.sections import first_section, read_sections
 from instances.formats.options import Options
 from instances.formats.result import Reading
 from instances.instance import Floats
@@ -24,7 +24,6 @@ from instances.instance import Floats
 _SIZE_LINE = re.compile(
     r"(?:\s*+#.*\n)*+\s*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)"
 )
-_SETUPS_LINE = re.compile(r"\n[ \t]*(setups|ssd)[ \t]*(?:\n|\Z)", re.IGNORECASE)
 
 
 def read_with_size_line(text: str, options: Options) -> Reading | None:
@@ -33,24 +32,24 @@ def read_with_size_line(text: str, options: Options) -> Reading | None:
     if head is None:
         return None
     n_jobs, n_machines = int(head[1]), int(head[2])
-    split = _SETUPS_LINE.search(text, head.end() - 1)
-    end = split.start() if split else len(text)
+    end = first_section(text, head.end() - 1)
+    has_sections = end < len(text)
     lines = first_lines(text, head.end(), end)
     widths = widths_of(lines)
-    if _is_table(lines, check_empty_cells=not split and len(set(widths)) > 1 and 1 not in widths):
+    uneven = len(set(widths)) > 1 and 1 not in widths
+    if _is_table(lines, check_empty_cells=uneven and not has_sections):
         return None
-    if not split and set(widths) == {3 if head[3] else 2}:
+    if not has_sections and set(widths) == {3 if head[3] else 2}:
         return _read_narrow(text, head, options)
     numbers = read_numbers(text, head.end(), end)
     if len(widths) > 1 and widths[0] == 1 and widths[1] > 1 and numbers[0] == n_machines:
         times = _from_pairs(numbers[1:], n_jobs, n_machines)
-        form = "Vallada-Ruiz format" if split else "Fanjul-Ruiz format"
+        form = "Vallada-Ruiz format" if has_sections else "Fanjul-Ruiz format"
     else:
         check_count(numbers.size, n_jobs * n_machines, f"{n_jobs} jobs × {n_machines} machines")
         times = _from_rows(numbers, n_jobs, n_machines, widths, options)
         form = "Braun format" if set(widths) == {1} and n_machines > 1 else _form(options)
-    setups = read_setups(text, split.end(), n_jobs, n_machines) if split else None
-    return Reading(times, setups=setups, form=form)
+    return Reading(times, optional=read_sections(text, end, *times.shape), form=form)
 
 
 def _read_narrow(text: str, head: re.Match[str], options: Options) -> Reading | None:
