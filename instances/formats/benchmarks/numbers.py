@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +10,11 @@ from instances.errors import InputError
 from instances.fields import OPTIONAL_FIELDS
 from instances.formats.cannot_run import means_cannot_run
 from instances.formats.files import chunks
-from instances.instance import Floats
+from instances.instance import Floats, Ints
+
+# This pattern matches the blank lines, comments and spaces that may come before the first number.
+PREAMBLE = r"(?:\s*+#.*\n)*+\s*+"
+SIZE = "([0-9]{1,18})"
 
 _WORD = re.compile(r"\S+")
 
@@ -44,6 +49,12 @@ def first_lines(text: str, start: int, end: int) -> list[str]:
 def widths_of(lines: list[str]) -> list[int]:
     """Count the words on each line that is not empty."""
     return [width for line in lines if (width := len(line.split()))]
+
+
+def all_widths(text: str, start: int) -> Ints:
+    """Count the words on each line that is not empty, from `start` to the end of the text."""
+    parts = (widths_of(text[a:b].split("\n")) for a, b in chunks(text, start, len(text)))
+    return np.fromiter(chain.from_iterable(parts), np.int64)
 
 
 def line_number(text: str, position: int) -> int:

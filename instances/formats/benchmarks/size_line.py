@@ -9,7 +9,10 @@ import re
 import numpy as np
 
 from instances.errors import InputError
+from instances.formats.benchmarks.identical import p_cmax_line
 from instances.formats.benchmarks.numbers import (
+    PREAMBLE,
+    SIZE,
     check_count,
     first_lines,
     read_numbers,
@@ -21,9 +24,7 @@ from instances.formats.options import Options
 from instances.formats.result import Reading
 from instances.instance import Floats
 
-_SIZE_LINE = re.compile(
-    r"(?:\s*+#.*\n)*+\s*+([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)"
-)
+_SIZE_LINE = re.compile(rf"{PREAMBLE}{SIZE}[ \t]+{SIZE}(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)")
 
 
 def read_with_size_line(text: str, options: Options) -> Reading | None:
@@ -46,6 +47,12 @@ def read_with_size_line(text: str, options: Options) -> Reading | None:
         times = _from_pairs(numbers[1:], n_jobs, n_machines)
         form = "Vallada-Ruiz format" if has_sections else "Fanjul-Ruiz format"
     else:
+        if numbers.size == n_machines > n_jobs > 1 and not (head[3] or has_sections):
+            raise InputError(
+                f"if the first line means {n_jobs} jobs × {n_machines} machines, the file is cut "
+                f"short after one job; if it means {n_jobs} identical machines and {n_machines} "
+                f"jobs, replace it with {p_cmax_line(n_machines, n_jobs)!r}"
+            )
         check_count(numbers.size, n_jobs * n_machines, f"{n_jobs} jobs × {n_machines} machines")
         times = _from_rows(numbers, n_jobs, n_machines, widths, options)
         form = "Braun format" if set(widths) == {1} and n_machines > 1 else _form(options)

@@ -90,14 +90,25 @@ def test_refuses(save, refusal, text, words):
     assert words in refusal(save(text))
 
 
-@pytest.mark.parametrize("folder", ["braun", "hcsp-1024", "fanjul-ruiz", "vallada-ruiz"])
-def test_public_instances_fit_their_listed_values(shared, folder):
+@pytest.mark.parametrize(
+    ("folder", "features"),
+    [
+        *(
+            (name, set())
+            for name in ("braun", "hcsp-1024", "fanjul-ruiz", "fanjul-ruiz-140", "identical")
+        ),
+        ("vallada-ruiz", {"setups"}),
+        ("rabadi", {"setups", "first_setups"}),
+    ],
+)
+def test_public_instances_fit_their_listed_values(shared, folder, features):
     listed = read_best_known(shared / "data" / f"{folder}.csv")
     assert set(listed) == {path.name for path in (shared / "data" / folder).iterdir()}
     for name, (best, _) in listed.items():
         instance = read(shared / "data" / folder / name)
         assert instance.times.min(axis=1).sum() / instance.n_machines <= best
-        assert (instance.setups is not None) == (folder == "vallada-ruiz")
+        assert instance.features == features
+        assert instance.n_jobs > instance.n_machines
 
 
 @pytest.mark.parametrize(
