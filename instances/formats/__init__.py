@@ -7,7 +7,7 @@ A file is known by its content. `reader.py` sends it along one of these paths:
     bytes -> sheets/ -> tables/ -> instance      A table becomes cells, then roles, then times.
 
 Imports run one way. `tables/` uses `sheets/`, and `benchmarks/` uses neither, so it guesses
-nothing. Every path takes `Options` and returns a `Reading` (see `result.py`).
+nothing. Every path takes `ReadingOptions` and returns a `Reading` (see `result.py`).
 """
 
 from importlib import import_module

@@ -12,7 +12,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.fields import FIELDS, OPTIONAL_FIELDS, Field
 from instances.formats.messages import counted, shortened
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.sheets.cells import Cell
 from instances.formats.sheets.grid import check_size, make_grid
@@ -33,7 +33,7 @@ def is_json(text: str) -> bool:
     )
 
 
-def read_json(text: str, options: Options) -> Reading:
+def read_json(text: str, options: ReadingOptions) -> Reading:
     """Read an object with the key `times`, a list of rows of times, or the records of a table."""
     document = _parse(text)
     if isinstance(document, list) and document and all(isinstance(r, list) for r in document):
@@ -137,11 +137,18 @@ def _table(lists: Any, field: Field, size: tuple[int, ...]) -> Floats:
                 check(entry, f"{place}[{index}]", depth + 1)
 
     check(lists, field.name, 0)
-    return _as_array(lists)
+    table = _as_array(lists)
+    missing = np.isinf(table)
+    if field.has_diagonal:
+        missing &= ~np.eye(shape[-1], dtype=bool)
+    if missing.any():
+        place = "".join(f"[{index}]" for index in np.argwhere(missing)[0])
+        raise InputError(f"{field.name}{place} is null or infinite; write a number from 0 up")
+    return table
 
 
 def _check_numbers(row: list[Any], place: str, other_cure: str) -> None:
-    """Refuse an entry that is not a time. `Instance` decides where null is allowed."""
+    """Refuse an entry that is neither a time nor null."""
     for index, value in enumerate(row):
         if value is None or value == math.inf:
             continue

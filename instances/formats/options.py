@@ -13,7 +13,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """The reading options. `read` describes each of them."""
 
     jobs_in: str | None = None

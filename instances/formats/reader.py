@@ -11,7 +11,7 @@ from instances.formats.benchmarks import read_benchmark
 from instances.formats.files import load
 from instances.formats.json_file import is_json, read_json
 from instances.formats.messages import naming
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.sheets.encodings import decode
 from instances.formats.sheets.workbook import is_workbook
@@ -48,7 +48,9 @@ def read(
     decimal:  "point" or "comma", if 1,200 could be read either way.
     encoding: the encoding of a text file, if its names are shown with wrong letters.
     """
-    options = Options(jobs_in, sheet, zero, cells, decimal, encoding, _names(ignore), _names(keep))
+    options = ReadingOptions(
+        jobs_in, sheet, zero, cells, decimal, encoding, _names(ignore), _names(keep)
+    )
     return _read(Path(path), options, setups)[0]
 
 
@@ -63,7 +65,7 @@ def read_explained(
     **options: str | None,
 ) -> tuple[Instance, str]:
     """Read an instance as `read` does, and also return a line that says how it was read."""
-    chosen = Options(jobs_in, sheet, ignore=_names(ignore), keep=_names(keep), **options)
+    chosen = ReadingOptions(jobs_in, sheet, ignore=_names(ignore), keep=_names(keep), **options)
     return _read(Path(path), chosen, setups)
 
 
@@ -71,7 +73,7 @@ def _names(names: Iterable[str] | None) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(map(str, names or ()))
 
 
-def _read(path: Path, options: Options, setups: File | None) -> tuple[Instance, str]:
+def _read(path: Path, options: ReadingOptions, setups: File | None) -> tuple[Instance, str]:
     with naming(path):
         reading = _read_content(load(path), options)
         instance = reading.instance(path.name)
@@ -90,7 +92,7 @@ def _read(path: Path, options: Options, setups: File | None) -> tuple[Instance, 
     return instance, reading.explain()
 
 
-def _read_content(data: bytes, options: Options) -> Reading:
+def _read_content(data: bytes, options: ReadingOptions) -> Reading:
     if is_workbook(data):
         return read_workbook(data, options)
     notes: list[str] = []
@@ -105,7 +107,7 @@ def _read_content(data: bytes, options: Options) -> Reading:
     return reading
 
 
-def _apply_options(reading: Reading, options: Options) -> None:
+def _apply_options(reading: Reading, options: ReadingOptions) -> None:
     """Apply or refuse the options that are meant for tables, in JSON or a benchmark file."""
     if options.cells not in (None, "time"):
         raise InputError(f"--cells {options.cells} needs a table with a quantity for each job")
@@ -116,7 +118,7 @@ def _apply_options(reading: Reading, options: Options) -> None:
         reading.notes.append("zeros read as cannot run")
 
 
-def _check_kept(reading: Reading, instance: Instance, options: Options) -> None:
+def _check_kept(reading: Reading, instance: Instance, options: ReadingOptions) -> None:
     """Refuse a name in `--keep` that did not become a job or a machine."""
     for name in options.keep:
         if name not in instance.jobs and name not in instance.machines:

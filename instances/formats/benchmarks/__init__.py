@@ -14,11 +14,11 @@ from instances.formats.benchmarks.braun import read_braun
 from instances.formats.benchmarks.identical import read_frangioni_line, read_p_cmax
 from instances.formats.benchmarks.size_line import read_with_size_line
 from instances.formats.benchmarks.stacked_sizes import read_with_stacked_sizes
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 
 
-def read_benchmark(text: str, options: Options) -> Reading | None:
+def read_benchmark(text: str, options: ReadingOptions) -> Reading | None:
     """Read a benchmark file. Return None if the text is not in one of these formats."""
     readers = [read_with_size_line, read_p_cmax]
     # The next formats look like a table of bare numbers, so an option for tables turns them off.

@@ -3,13 +3,13 @@
 import re
 
 from instances.formats.benchmarks.numbers import read_numbers
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 
 _JOBS, _MACHINES = 512, 16
 
 
-def read_braun(text: str, options: Options) -> Reading | None:
+def read_braun(text: str, options: ReadingOptions) -> Reading | None:
     """Read 8,192 lines of one time each as 512 jobs × 16 machines. Return None for other text."""
     if options.jobs_in == "columns" or not fits_braun(text):
         return None

@@ -8,7 +8,7 @@ from instances.errors import InputError
 from instances.formats.benchmarks.numbers import PREAMBLE, SIZE, all_widths, read_numbers
 from instances.formats.limits import MAX_CELLS, MAX_COLUMNS
 from instances.formats.messages import counted
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.instance import Floats
 
@@ -18,7 +18,7 @@ _P_CMAX_SIZES = re.compile(rf"[ \t]+{SIZE}[ \t]+{SIZE}(?!\S)")
 _FRANGIONI_LINE = re.compile(rf"{PREAMBLE}{SIZE}[ \t]+{SIZE}(?=[ \t]+[0-9.]+[ \t]+[0-9.])")
 
 
-def read_p_cmax(text: str, options: Options) -> Reading | None:
+def read_p_cmax(text: str, options: ReadingOptions) -> Reading | None:
     """Read `p p_cmax jobs machines`, the times and a final 0. Return None for other text."""
     start = _P_CMAX.match(text)
     if start is None:
@@ -41,7 +41,7 @@ def read_p_cmax(text: str, options: Options) -> Reading | None:
     return on_identical_machines(times, n_machines, "p_cmax")
 
 
-def read_frangioni_line(text: str, options: Options) -> Reading | None:
+def read_frangioni_line(text: str, options: ReadingOptions) -> Reading | None:
     """Read Frangioni's format when the machines, the jobs and the times are all on one line.
 
     Return None for other text. `stacked_sizes` reads the usual form, with each size on a line.
@@ -80,7 +80,7 @@ def on_identical_machines(times: Floats, n_machines: int, format_name: str) -> R
 
 
 def p_cmax_line(n_jobs: int, n_machines: int) -> str:
-    """Write the first line that marks a file as one for identical machines beyond any doubt."""
+    """Write the first line of the p_cmax format, which no other format can be mistaken for."""
     return f"p p_cmax {n_jobs} {n_machines}"
 
 

@@ -20,14 +20,14 @@ from instances.formats.benchmarks.numbers import (
     word_value,
 )
 from instances.formats.benchmarks.sections import first_section, read_sections
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.instance import Floats
 
 _SIZE_LINE = re.compile(rf"{PREAMBLE}{SIZE}[ \t]+{SIZE}(?:[ \t]+([0-9]+))?[ \t]*(?:\n|\Z)")
 
 
-def read_with_size_line(text: str, options: Options) -> Reading | None:
+def read_with_size_line(text: str, options: ReadingOptions) -> Reading | None:
     """Read a file in one of these formats. Return None for other text."""
     head = _SIZE_LINE.match(text)
     if head is None:
@@ -47,19 +47,15 @@ def read_with_size_line(text: str, options: Options) -> Reading | None:
         times = _from_pairs(numbers[1:], n_jobs, n_machines)
         form = "Vallada-Ruiz format" if has_sections else "Fanjul-Ruiz format"
     else:
-        if numbers.size == n_machines > n_jobs > 1 and not (head[3] or has_sections):
-            raise InputError(
-                f"if the first line means {n_jobs} jobs × {n_machines} machines, the file is cut "
-                f"short after one job; if it means {n_jobs} identical machines and {n_machines} "
-                f"jobs, replace it with {p_cmax_line(n_machines, n_jobs)!r}"
-            )
+        if not (head[3] or has_sections):
+            _check_not_frangioni(numbers.size, n_jobs, n_machines)
         check_count(numbers.size, n_jobs * n_machines, f"{n_jobs} jobs × {n_machines} machines")
         times = _from_rows(numbers, n_jobs, n_machines, widths, options)
         form = "Braun format" if set(widths) == {1} and n_machines > 1 else _form(options)
     return Reading(times, optional=read_sections(text, end, *times.shape), form=form)
 
 
-def _read_narrow(text: str, head: re.Match[str], options: Options) -> Reading | None:
+def _read_narrow(text: str, head: re.Match[str], options: ReadingOptions) -> Reading | None:
     """Read a file whose first line is as wide as the others, so that it may be a row of times.
 
     The first line states the size only if the count of numbers agrees with it.
@@ -80,7 +76,17 @@ def _read_narrow(text: str, head: re.Match[str], options: Options) -> Reading | 
     return None
 
 
-def _form(options: Options) -> str:
+def _check_not_frangioni(count: int, n_jobs: int, n_machines: int) -> None:
+    """Ask what is meant if one job's times could also be a whole file in Frangioni's format."""
+    if count == n_machines > n_jobs > 1:
+        raise InputError(
+            f"if the first line means {n_jobs} jobs × {n_machines} machines, the file is cut "
+            f"short after one job; if it means {n_jobs} identical machines and {n_machines} "
+            f"jobs, replace it with {p_cmax_line(n_machines, n_jobs)!r}"
+        )
+
+
+def _form(options: ReadingOptions) -> str:
     return f"jobs in {options.jobs_in or 'rows'} under a line of sizes"
 
 
@@ -95,7 +101,7 @@ def _is_table(lines: list[str], check_empty_cells: bool) -> bool:
 
 
 def _from_rows(
-    numbers: Floats, n_jobs: int, n_machines: int, widths: list[int], options: Options
+    numbers: Floats, n_jobs: int, n_machines: int, widths: list[int], options: ReadingOptions
 ) -> Floats:
     """Arrange the times as jobs × machines. `widths` counts the numbers on the first lines."""
     lines_are_machines = set(widths) == {n_jobs} and n_jobs > 1

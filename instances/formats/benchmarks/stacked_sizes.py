@@ -31,7 +31,7 @@ from instances.formats.benchmarks.numbers import (
     word_value,
 )
 from instances.formats.messages import counted
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.instance import Floats, Ints
 
@@ -78,7 +78,7 @@ class _Candidate(NamedTuple):
         return len(rest) <= 1 and bool(rest.sum() < self.expected_width(agreeing))
 
 
-def read_with_stacked_sizes(text: str, options: Options) -> Reading | None:
+def read_with_stacked_sizes(text: str, options: ReadingOptions) -> Reading | None:
     """Read a file in one of these formats. Return None for other text."""
     head = _SIZES.match(text)
     if head is None or (math.isnan(word_value(head[4])) and not head[4][0].isdigit()):
@@ -113,7 +113,7 @@ def read_with_stacked_sizes(text: str, options: Options) -> Reading | None:
     raise InputError(_describe_misfit([matrix, *rabadi], first, second, widths))
 
 
-def _matrix(n_jobs: int, n_machines: int, options: Options) -> _Candidate:
+def _matrix(n_jobs: int, n_machines: int, options: ReadingOptions) -> _Candidate:
     def read(numbers: Floats) -> Reading:
         times = numbers.reshape(n_jobs, n_machines)
         if options.jobs_in == "columns":

@@ -12,7 +12,7 @@ from instances.formats.messages import counted as counted
 from instances.formats.messages import listed as listed
 from instances.formats.messages import naming
 from instances.formats.messages import shortened as shortened
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Line as Line
 from instances.formats.roles import Role as Role
@@ -40,7 +40,7 @@ from instances.formats.tables.times.long import read_long
 from instances.formats.tables.times.wide import read_wide
 
 
-def read_table(grid: Grid, options: Options) -> Reading:
+def read_table(grid: Grid, options: ReadingOptions) -> Reading:
     """Read the table of times in a grid."""
     table = find_table(grid)
     if layout := long_layout(table, options):
@@ -48,12 +48,12 @@ def read_table(grid: Grid, options: Options) -> Reading:
     return read_wide(wide_layout(table, options), options)
 
 
-def read_text_table(text: str, options: Options) -> Reading:
+def read_text_table(text: str, options: ReadingOptions) -> Reading:
     """Read the table of times in a text file."""
     return read_large(text, options) or read_table(read_grid(text), options)
 
 
-def read_workbook(data: bytes, options: Options) -> Reading:
+def read_workbook(data: bytes, options: ReadingOptions) -> Reading:
     """Read the table of times in a workbook."""
     sheets = read_sheets(data, options.sheet)
     name = choose_sheet(sheets)

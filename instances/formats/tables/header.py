@@ -126,7 +126,7 @@ def _lacks_corner(grid: Grid, row: int) -> bool:
 
 
 def _add_row_above(header: Header, grid: Grid) -> None:
-    """Take in the row above, since headings merged over two rows have their text there."""
+    """Add the row above, since headings that are merged over two rows have their text there."""
     above = header.first - 1
     if above < 0 or grid.rows[above] + 1 != grid.rows[header.first]:
         return
@@ -141,7 +141,7 @@ def _add_row_above(header: Header, grid: Grid) -> None:
 
 
 def _add_row_below(header: Header, grid: Grid) -> None:
-    """Take in the row below if it holds units, or the name that pandas gives its index."""
+    """Add the row below if it holds units, or the name that pandas gives its index."""
     labels = grid.row(header.last + 1)
     if _is_units(labels) or not any(text.strip("-[]()") for text in labels):
         header.units = [vocabulary.unit(x) or y for x, y in zip(labels, header.units, strict=True)]

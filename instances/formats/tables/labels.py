@@ -1,4 +1,4 @@
-"""Tell from its label that a row or column is not a job or a machine, but a due date or such."""
+"""Recognize the labels of rows and columns that are not jobs or machines, such as due dates."""
 
 from collections.abc import Sequence
 
@@ -34,8 +34,8 @@ def _ends_in_code(label: str) -> bool:
 def is_not_job(label: str) -> bool:
     """Whether a label names something other than one job.
 
-    This needs more evidence than `is_not_machine`, since a job may have any name, even "Total
-    rebuild".
+    This needs more evidence than `is_not_machine`, since a job may have almost any name. For
+    example, `Total rebuild` is a job.
     """
     meanings = vocabulary.meanings(label)
     if meanings & {"unknown", "machine_kind"} or (

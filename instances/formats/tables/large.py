@@ -14,7 +14,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.cannot_run import MARKS
 from instances.formats.files import chunks
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
@@ -55,7 +55,7 @@ class _FileColumns:
         return rows.select(map(str, self.machines))
 
 
-def read_large(text: str, options: Options) -> Reading | None:
+def read_large(text: str, options: ReadingOptions) -> Reading | None:
     """Read a large table with jobs in rows. Return None if the general reader must do it."""
     if len(text) < LARGE or options.cells not in (None, "time") or _names_a_row(options):
         return None
@@ -87,7 +87,9 @@ def read_large(text: str, options: Options) -> Reading | None:
     return None
 
 
-def _refuse_faulty_cell(text: str, start: int, first: int, last: int, options: Options) -> None:
+def _refuse_faulty_cell(
+    text: str, start: int, first: int, last: int, options: ReadingOptions
+) -> None:
     """Look for a faulty cell in one part of the file, so that a typo is reported quickly."""
     try:
         grid = read_grid(text[:start] + text[first:last])
@@ -99,7 +101,7 @@ def _refuse_faulty_cell(text: str, start: int, first: int, last: int, options: O
         return
 
 
-def _names_a_row(options: Options) -> bool:
+def _names_a_row(options: ReadingOptions) -> bool:
     """Whether `--ignore` names a row by its number, which changes when the middle is left out."""
     return any(name.lower().startswith("row ") for name in options.ignore)
 
@@ -128,7 +130,7 @@ def _suits_polars(layout: Layout) -> bool:
     )
 
 
-def _file_columns(layout: Layout, options: Options) -> _FileColumns:
+def _file_columns(layout: Layout, options: ReadingOptions) -> _FileColumns:
     block = layout.cells(Role.JOB, Role.MACHINE)
     return _FileColumns(
         separator=str(layout.grid.separator),
@@ -188,7 +190,11 @@ def _occurrences(data: bytes, character: str) -> int:
 
 
 def _join(
-    ends: Reading, layout: Layout, columns: _FileColumns, middle: "pl.DataFrame", options: Options
+    ends: Reading,
+    layout: Layout,
+    columns: _FileColumns,
+    middle: "pl.DataFrame",
+    options: ReadingOptions,
 ) -> Reading | None:
     """Insert the middle rows into the reading of the two ends. Return None if one is unusual."""
     cut = sum(job.index < _HEAD_LINES for job in layout.rows_with(Role.JOB))

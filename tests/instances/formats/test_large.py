@@ -8,7 +8,7 @@ import pytest
 
 from instances import InputError
 from instances.formats import read_explained
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.tables import large
 
 REFUSED = "refused without the general reader"
@@ -65,7 +65,7 @@ def test_agrees_with_the_general_reader(save, monkeypatch, text, quick):
     general = outcome(path), outcome(path, zero="ineligible")
     monkeypatch.setattr(large, "LARGE", 0)
     try:
-        way = large.read_large(text, Options()) is not None
+        way = large.read_large(text, ReadingOptions()) is not None
     except InputError:
         way = REFUSED
     assert way == quick

@@ -58,7 +58,7 @@ def test_refuses_a_faulty_section(save, refusal, text, words):
         ({"ready": [1, 2, 3]}, "ready should be a list of 2 numbers, one for each machine"),
         ({"release": 4}, "release should be a list of 3 numbers, one for each job"),
         ({"release": [1, "2", 3]}, 'release[1] holds "2"'),
-        ({"release": [1, None, 3]}, "the release date of job 'J1'"),
+        ({"release": [1, None, 3]}, "release[1] is null"),
         ({"first_setups": [[1, 2]] * 3}, "a list of 2 lists, one for each machine"),
         (
             {"setups": [[[0] * 3] * 3, [[0] * 3, [0] * 3, [0]]]},

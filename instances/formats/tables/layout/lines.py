@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.errors import InputError, unknown
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.roles import Line, Role
 from instances.formats.sheets.grid import Grid
 from instances.formats.spelling import loose_name
@@ -64,7 +64,7 @@ def row_lines(body: Grid, name_column: int | None) -> list[Line]:
     return list(map(Line, names, body.rows.tolist()))
 
 
-def mark_excluded(options: Options, *groups: list[Line]) -> None:
+def mark_excluded(options: ReadingOptions, *groups: list[Line]) -> None:
     """Give the role EXCLUDED to the lines that `--ignore` names, by label or by place."""
     for name in options.ignore:
         wanted = loose_name(name)

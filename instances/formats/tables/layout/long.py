@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.formats.messages import listed
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.roles import LEFT_OUT, Line, Role, ignored_names
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import NUMBER, TEXT
@@ -21,7 +21,7 @@ class _MainColumns(NamedTuple):
     time: int
 
 
-def long_layout(table: InputTable, options: Options) -> Layout | None:
+def long_layout(table: InputTable, options: ReadingOptions) -> Layout | None:
     """Give each row and column its role. Return None if the table is not in long form."""
     main = _main_columns(table, options)
     if main is None:
@@ -45,7 +45,7 @@ def long_layout(table: InputTable, options: Options) -> Layout | None:
     return layout
 
 
-def _mark_rows(layout: Layout, main: _MainColumns, options: Options) -> None:
+def _mark_rows(layout: Layout, main: _MainColumns, options: ReadingOptions) -> None:
     """Make each row a pair, unless its job or its machine is a total or is excluded."""
     for row in layout.rows:
         row.role = Role.PAIR
@@ -79,7 +79,7 @@ def _mark_units(layout: Layout, column: int) -> None:
             layout.columns[column].role = Role.UNIT
 
 
-def _main_columns(table: InputTable, options: Options) -> _MainColumns | None:
+def _main_columns(table: InputTable, options: ReadingOptions) -> _MainColumns | None:
     """Find the columns of the job, the machine and the time, if the table is in long form."""
     headings, kinds = table.headings, table.body.kinds
     excluded = {name.casefold() for name in options.ignore}

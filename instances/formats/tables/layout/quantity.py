@@ -2,7 +2,7 @@
 
 from instances.errors import InputError
 from instances.formats.messages import listed
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.roles import Line, Role
 from instances.formats.sheets import vocabulary
 
@@ -12,7 +12,9 @@ _CHOICES = (
 )
 
 
-def mark_quantity(candidates: list[Line], time_columns: list[Line], options: Options) -> None:
+def mark_quantity(
+    candidates: list[Line], time_columns: list[Line], options: ReadingOptions
+) -> None:
     """Give the role QUANTITY to the one candidate, if `--cells` says that a quantity is used."""
     if options.cells == "time":
         return

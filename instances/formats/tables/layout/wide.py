@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.messages import listed
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.roles import Role, ignored_names
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import BLANK, NUMBER, TEXT
@@ -19,7 +19,7 @@ from instances.formats.tables.layout.orientation import jobs_are_in_rows
 from instances.formats.tables.layout.quantity import mark_quantity
 
 
-def wide_layout(table: InputTable, options: Options) -> Layout:
+def wide_layout(table: InputTable, options: ReadingOptions) -> Layout:
     """Give each row and column its role, from the options, the labels and the kinds of cells."""
     unwanted = {i for i, label in enumerate(table.headings) if label and label in options.ignore}
     name_column = find_name_column(table, unwanted)
@@ -94,7 +94,7 @@ def _allow_short_lines(layout: Layout) -> None:
         layout.grid = replace(layout.grid, written=layout.grid.written | no_heading)
 
 
-def _jobs_are_in_rows(layout: Layout, corner: str, options: Options) -> bool:
+def _jobs_are_in_rows(layout: Layout, corner: str, options: ReadingOptions) -> bool:
     table = layout.table
     if options.jobs_in or table.size:
         return options.jobs_in != "columns"
@@ -115,7 +115,7 @@ def _transposed(layout: Layout) -> Layout:
     return layout.transpose()
 
 
-def _mark_jobs(layout: Layout, options: Options) -> None:
+def _mark_jobs(layout: Layout, options: ReadingOptions) -> None:
     """Make each undecided row a job or an attribute."""
     rows = layout.rows_with(Role.UNDECIDED)
     kinds = layout.cells(Role.UNDECIDED, Role.UNDECIDED).kinds
@@ -125,7 +125,7 @@ def _mark_jobs(layout: Layout, options: Options) -> None:
         row.role = Role.JOB if is_job or row.label in options.keep else Role.ATTRIBUTE
 
 
-def _mark_machines(layout: Layout, options: Options) -> None:
+def _mark_machines(layout: Layout, options: ReadingOptions) -> None:
     """Make each undecided column a machine, an attribute or the quantity."""
     columns = layout.columns_with(Role.UNDECIDED)
     block = layout.cells(Role.JOB, Role.UNDECIDED)

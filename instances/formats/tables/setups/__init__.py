@@ -14,7 +14,7 @@ from instances.formats.files import load
 from instances.formats.limits import MAX_SETUPS
 from instances.formats.messages import counted, listed, naming
 from instances.formats.messages import shortened as shortened
-from instances.formats.options import Options as Options
+from instances.formats.options import ReadingOptions as ReadingOptions
 from instances.formats.roles import Line as Line
 from instances.formats.roles import Role as Role
 from instances.formats.sheets import vocabulary
@@ -70,9 +70,8 @@ def _from_sheets(sheets: dict[str, Grid], target: SetupTarget, times_sheet: str 
     machines = target.instance.machines
     tables = {n: t for n, t in tables.items() if not any(map(target.left_out, _spellings(n)))}
     machine_of = {name: _machine_of_sheet(name, machines) for name in tables}
-    tables = {
-        n: t for n, t in tables.items() if machine_of[n] is not None or holds_setups(t)
-    } or tables
+    likely = {n: t for n, t in tables.items() if machine_of[n] is not None or holds_setups(t)}
+    tables = likely or tables
     if not tables:
         raise InputError("no sheet holds a table of setups, with a row and a column for each job")
     if len(tables) == 1 and machine_of[name := next(iter(tables))] is None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.sheets import vocabulary
 from instances.formats.spelling import loose_name
 from instances.instance import Instance
@@ -15,7 +15,7 @@ class SetupTarget:
 
     instance: Instance
     unit: str | None
-    options: Options
+    options: ReadingOptions
     notes: list[str]
     ignored: list[str]
 

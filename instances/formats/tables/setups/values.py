@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from instances.errors import InputError
+from instances.formats.cannot_run import DASHES
 from instances.formats.messages import listed
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.amounts import (
@@ -93,13 +94,11 @@ def _from_matrix(table: InputTable, target: SetupTarget, machines: Sequence[int]
     units = [vocabulary.unit_of(corner)] * len(after)
     diagonal = before[:, None] == after
     setups = np.full((instance.n_jobs, instance.n_jobs), np.inf)
-    setups[np.ix_(before, after)] = _values(
-        block,
-        diagonal,
-        units,
-        lambda row, column: f"from {down[row]!r} to {across[column]!r}",
-        target,
-    )
+
+    def name(row: int, column: int) -> str:
+        return f"from {down[row]!r} to {across[column]!r}"
+
+    setups[np.ix_(before, after)] = _values(block, diagonal, units, name, target)
     return setups
 
 
@@ -129,7 +128,7 @@ def _values(
         written=block.written | diagonal,
     )
     for row, column in np.argwhere(block.kinds == CANNOT_RUN):
-        if block.cells[row, column].strip("-–—"):
+        if block.cells[row, column].strip(DASHES):
             raise InputError(
                 f"{name(row, column)}: {block.quote(row, column)}, but an order of jobs cannot be "
                 "forbidden; write a very long setup, or a dash for none"

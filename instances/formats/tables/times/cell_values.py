@@ -6,7 +6,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.messages import counted
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.roles import Role
 from instances.formats.sheets.amounts import CellNamer, read_amounts, round_near_whole
 from instances.formats.sheets.grid import CellError
@@ -35,7 +35,7 @@ def read_quantities(
 def to_times(
     values: Floats,
     quantities: Floats | None,
-    options: Options,
+    options: ReadingOptions,
     locate: CellNamer,
     notes: list[str],
 ) -> Floats:
@@ -51,7 +51,7 @@ def to_times(
 
 
 def _interpret_zeros(
-    values: Floats, options: Options, locate: CellNamer, notes: list[str]
+    values: Floats, options: ReadingOptions, locate: CellNamer, notes: list[str]
 ) -> Floats:
     if values.all():
         return values

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
@@ -18,7 +18,7 @@ from instances.formats.tables.times.cell_values import read_quantities, to_times
 from instances.instance import Floats, Ints
 
 
-def read_long(layout: Layout, options: Options) -> Reading:
+def read_long(layout: Layout, options: ReadingOptions) -> Reading:
     """Collect the rows into a matrix of times. A pair that has no row cannot run."""
     notes: list[str] = []
     body, roles = layout.cells(Role.PAIR, *Role), [column.role for column in layout.columns]

@@ -7,7 +7,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.messages import listed
-from instances.formats.options import Options
+from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Line, Role
 from instances.formats.sheets import vocabulary
@@ -22,7 +22,7 @@ from instances.formats.tables.times.cell_values import read_quantities, to_times
 from instances.instance import Floats
 
 
-def read_wide(layout: Layout, options: Options) -> Reading:
+def read_wide(layout: Layout, options: ReadingOptions) -> Reading:
     """Read the cells of the jobs and machines as times.
 
     Some totals can be known only by their numbers, so they get their role in `layout` here.
@@ -64,7 +64,7 @@ def read_wide(layout: Layout, options: Options) -> Reading:
     )
 
 
-def wide_decimal_mark(layout: Layout, options: Options, notes: list[str]) -> str:
+def wide_decimal_mark(layout: Layout, options: ReadingOptions, notes: list[str]) -> str:
     """Find the one decimal mark of the times and the quantities."""
     return decimal_mark(layout.cells(Role.JOB, Role.MACHINE, Role.QUANTITY), options.decimal, notes)
 
