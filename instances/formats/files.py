@@ -29,7 +29,7 @@ def load(path: Path) -> bytes:
             # A pipe has no size, and a device may have no end.
             data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
     except FileNotFoundError:
-        raise InputError("there is no such file") from None
+        raise InputError("no such file") from None
     except OSError as error:
         raise InputError(f"it cannot be read: {error.strerror}") from None
     if max(size, len(data)) > MAX_BYTES:
