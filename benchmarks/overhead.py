@@ -1,7 +1,6 @@
 """What the runner adds to a run: its cost, how it scales, and how closely it keeps time."""
 
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -11,6 +10,7 @@ import polars as pl
 import psutil
 from joblib import Parallel, delayed
 
+from benchmarks.studies import MAKESPAN
 from benchmarks.tables import show
 from runner import load, run
 
@@ -65,8 +65,7 @@ def cost(folder: Path, runs: int = 10_000) -> dict[str, object]:
 
 def timed_command(study: Path) -> tuple[float, float]:
     """Seconds, and the peak MB of all processes, of `makespan run`, its report included."""
-    makespan = Path(sys.executable).with_name("makespan")
-    command = [makespan, "run", study, "--out", study.with_suffix(""), "--workers", str(WORKERS)]
+    command = [MAKESPAN, "run", study, "--out", study.with_suffix(""), "--workers", str(WORKERS)]
     began, peak = time.perf_counter(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:

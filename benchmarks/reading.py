@@ -6,16 +6,16 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
 import polars as pl
 
+from benchmarks.studies import MAKESPAN
 from benchmarks.tables import show
+from benchmarks.timer import fastest
 from instances import read
 
 JOBS, MACHINES = 100_000, 100
-REPEATS = 5
 SMALL = (
     "Job,Mill,Lathe,Router\nBracket,41,23,30\nFlange,15,27,19\nSpacer,19,6,12\n"
     "Housing,30,38,24\nShaft,25,13,28\nCover,22,17,9\n"
@@ -50,7 +50,7 @@ def _large(path: Path, kind: str) -> dict[str, object]:
     expected = pl.read_csv(path).drop("Job").cast(pl.Float64).fill_null(np.inf).to_numpy()
     if not np.array_equal(read(path).times, expected):
         raise SystemExit(f"{kind}: the two readers disagree")
-    ours, theirs = _fastest(partial(read, path), partial(pl.read_csv, path))
+    ours, theirs = fastest(partial(read, path), partial(pl.read_csv, path))
     return {
         "cells": kind,
         "read, s": f"{ours:.2f}",
@@ -62,25 +62,15 @@ def _large(path: Path, kind: str) -> dict[str, object]:
 def _small(path: Path) -> dict[str, object]:
     path.write_text(SMALL)
     run = partial(subprocess.run, check=True, capture_output=True)
-    solve = partial(run, [Path(sys.executable).with_name("makespan"), "solve", path])
+    solve = partial(run, [MAKESPAN, "solve", path])
     solve()  # compiles, the first time
     peer = "import numba; numba.njit(lambda: 0)()"
-    ours, theirs = _fastest(solve, partial(run, [sys.executable, "-c", peer]))
+    ours, theirs = fastest(solve, partial(run, [sys.executable, "-c", peer]))
     return {
         "solve, s": f"{ours:.2f}",
         "Python with one empty numba kernel, s": f"{theirs:.2f}",
         "ratio": f"{ours / theirs:.1f}",
     }
-
-
-def _fastest(*calls: Callable[[], object]) -> list[float]:
-    """Each call's least time, taken in turns, so that a noisy moment falls on all alike."""
-    seconds = np.empty((REPEATS, len(calls)))
-    for repeat, index in np.ndindex(seconds.shape):
-        start = perf_counter()
-        calls[index]()
-        seconds[repeat, index] = perf_counter() - start
-    return list(seconds.min(axis=0))
 
 
 if __name__ == "__main__":

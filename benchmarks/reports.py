@@ -8,19 +8,19 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from benchmarks.studies import MAKESPAN
 from benchmarks.tables import show
+from benchmarks.timer import fastest
 from runner.report import gap_table
 from runner.store import layout
-from runner.store.manifest import encode_manifest
+from runner.store.manifest import design_files
 from runner.store.schema import FAILED, SCHEMA
-from runner.study.design import Budget, Design, StudyAlgorithm, StudyInstance
+from runner.study.design import Budget, Design, StudyAlgorithm, StudyInstance, fingerprint
 
 SIZES = [(n, m) for n in (50, 100, 500) for m in (5, 10)]
 PAPER_SEEDS = [1, 1, 1, 10, 10, 10, 1, 1]
@@ -28,9 +28,12 @@ MEASURED = ["status", "makespan", "lower_bound", "optimal", "seconds", "cpu_seco
 
 
 def write_results(folder: Path, count: int, seeds: list[int], improvements: int) -> None:
-    """`count` instances, and an algorithm for each entry of `seeds`, in shuffled order."""
+    """Write shuffled runs on `count` instances, with an algorithm for each entry of `seeds`."""
     budget = Budget(10.0, 1000, None, 0.5)
-    instances = [StudyInstance("g", f"instance-{k}", "", *SIZES[k % 6], True) for k in range(count)]
+    instances = [
+        StudyInstance("g", f"instance-{k}", 2 * fingerprint(k), *SIZES[k % 6], whole=True)
+        for k in range(count)
+    ]
     algorithms = [
         StudyAlgorithm(f"method-{k}", "ma", {}, {}, list(range(n)), budget, revision=1)
         for k, n in enumerate(seeds)
@@ -69,29 +72,17 @@ def write_results(folder: Path, count: int, seeds: list[int], improvements: int)
     )
     rows = pl.concat([SCHEMA.to_frame(), rows.with_columns(trace=trace)], how="diagonal_relaxed")
     (folder / layout.RUNS).mkdir(parents=True)
-    (folder / layout.MANIFEST).write_bytes(
-        encode_manifest(Design("made-up", instances, algorithms))
-    )
+    for name, content in design_files(Design("made-up", instances, algorithms)).items():
+        (folder / name).write_bytes(content)
     table = rows.select(SCHEMA.names()).cast(SCHEMA)
     table.write_parquet(folder / layout.RUNS / "runs.parquet", row_group_size=10_000)
-
-
-def fastest(*works: Callable[[], object], repeats: int) -> list[float]:
-    """Taken in turns, so that a busy moment falls on all alike."""
-
-    def seconds(work: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return np.min([[seconds(work) for work in works] for _ in range(repeats)], axis=0).tolist()
 
 
 def page(scratch: Path) -> dict[str, object]:
     folder = os.environ.get("MAKESPAN_RESULTS", scratch / "paper")
     write_results(scratch / "paper", 60, PAPER_SEEDS, improvements=60)
     output = scratch / "page.html"
-    report = [Path(sys.executable).with_name("makespan"), "report", folder, "--output", output]
+    report = [MAKESPAN, "report", folder, "--output", output]
     imports = [sys.executable, "-c", "import matplotlib.figure, polars, scipy.stats"]
     ours, peer = fastest(
         lambda: subprocess.run(report, check=True, capture_output=True),
@@ -116,7 +107,7 @@ def million(scratch: Path, count: int, seeds: int) -> dict[str, object]:
         means = pl.exclude("status").mean()
         return runs.group_by(keys).agg(means, failed=FAILED.sum()).collect()
 
-    ours, peer = fastest(lambda: gap_table(folder), bare, repeats=5)
+    ours, peer = fastest(lambda: gap_table(folder), bare)
     return {
         "instances × algorithms × seeds": f"{count:,} × 10 × {seeds}",
         "gap_table, s": ours,

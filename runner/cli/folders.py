@@ -1,4 +1,4 @@
-"""The commands that look after a results folder: `status`, `verify`, `replay` and `merge`."""
+"""The commands that inspect or join results folders: `status`, `verify`, `replay` and `merge`."""
 
 import shlex
 from pathlib import Path
@@ -11,30 +11,30 @@ if TYPE_CHECKING:
 
     from runner.store import Results
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
+FolderArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 _MOST_LISTED = 20
 
 
-def status(folder: Folder) -> None:
-    """Count the done, failed and missing runs, even in mid-study."""
+def status(folder: FolderArgument) -> None:
+    """Count the done, failed and missing runs, even while the study is running."""
     import polars as pl
 
     from runner.cli.console import print_table, safe
     from runner.report.wording import count
     from runner.store import layout, open_results
-    from runner.store.audit import standing
+    from runner.store.verification import run_states
     from runner.store.writer import is_busy
 
     results = open_results(folder)
-    plan = standing(results)
-    tallies = [
+    plan = run_states(results)
+    totals = [
         (pl.col("state") == state).sum().alias(state) for state in ("done", "failed", "missing")
     ]
-    done, failed, missing = plan.select(tallies).row(0)
+    done, failed, missing = plan.select(totals).row(0)
     state = "running" if is_busy(folder) else "not running" if missing else "finished"
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
     print(safe(f"{results.name} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
-    rows = plan.group_by("algorithm").agg(tallies).sort("algorithm").rows()
+    rows = plan.group_by("algorithm").agg(totals).sort("algorithm").rows()
     labelled = [(results.algorithms[position].label, *counts) for position, *counts in rows]
     print_table(["algorithm", "done", "failed", "missing"], labelled)
     if failed:
@@ -44,7 +44,7 @@ def status(folder: Folder) -> None:
 
 
 def _print_failures(results: "Results") -> None:
-    """One example for each algorithm and status."""
+    """Print one example of a failure for each algorithm and status."""
     import polars as pl
 
     from runner.cli.console import safe
@@ -66,12 +66,12 @@ def _print_failures(results: "Results") -> None:
         print(safe("\n  ".join(lines)))
 
 
-def verify(folder: Folder) -> None:
+def verify(folder: FolderArgument) -> None:
     """Check every stored schedule and bound."""
     from runner.cli.console import safe
     from runner.report.wording import count
     from runner.store import open_results
-    from runner.store.audit import faults, stored_count
+    from runner.store.verification import faults, stored_count
 
     results = open_results(folder)
     found = 0
@@ -84,8 +84,10 @@ def verify(folder: Folder) -> None:
 
 
 def replay(
-    folder: Folder,
-    run_id: Annotated[str, typer.Argument(metavar="RUN_ID", help="A run's id, or its start.")],
+    folder: FolderArgument,
+    run_id: Annotated[
+        str, typer.Argument(metavar="RUN_ID", help="A run's id, or the first characters of it.")
+    ],
 ) -> None:
     """Do one run again in the foreground, for a debugger. Nothing is stored."""
     from instances.errors import ScheduleError
@@ -113,18 +115,20 @@ def replay(
 
 def merge(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="Results folders.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to join them in.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder that receives all the runs.")
+    ],
 ) -> None:
     """Join results folders, such as the shards of a study."""
     from runner.cli.console import safe
     from runner.report.wording import count
     from runner.store import open_results
-    from runner.store.audit import standing
     from runner.store.merging import merge_folders
+    from runner.store.verification import run_states
 
     kept, repeats = merge_folders(folders, out)
     results = open_results(out)
-    missing = standing(results).filter(state="missing")
+    missing = run_states(results).filter(state="missing")
     dropped = f"{count(repeats, 'repeat')} dropped"
     print(safe(f"{out} holds {count(kept, 'run')}; {dropped}, {len(missing):,} missing."))
     _print_missing(results, missing)
@@ -140,4 +144,6 @@ def _print_missing(results: "Results", missing: "pl.DataFrame") -> None:
     if len(missing) > _MOST_LISTED:
         print(f"  and {len(missing) - _MOST_LISTED:,} more")
     if len(missing):
-        print(safe(f"To do them, run the study with --out {shlex.quote(str(results.folder))}"))
+        print(
+            safe(f"To do these runs, run the study with --out {shlex.quote(str(results.folder))}")
+        )

@@ -1,4 +1,4 @@
-"""`makespan report`."""
+"""The command `makespan report`."""
 
 import sys
 import textwrap
@@ -9,14 +9,14 @@ import typer
 
 if TYPE_CHECKING:
     from runner.report.analysis import Analysis
-    from runner.report.formats.table import Table
+    from runner.report.formats.table import ReportTable
 
 Format = Literal["table", "csv", "markdown", "latex", "html"]
 TableName = Literal[
     "gap", "makespan", "rpd", "best", "spread", "time", "optima", "intervals", "ranks", "pairs"
 ]
 EXTENSIONS: dict[str, Format] = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
-UNWRITTEN = {".docx", ".json", ".parquet", ".pdf", ".png", ".svg", ".xls", ".xlsx"}
+UNSUPPORTED_EXTENSIONS = {".docx", ".json", ".parquet", ".pdf", ".png", ".svg", ".xls", ".xlsx"}
 COLOURS = {"fault": "bold red", "warning": "yellow", "record": "green"}
 
 
@@ -32,28 +32,32 @@ def report(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
     ] = None,
-    table: Annotated[TableName, typer.Option(help="Which table. The page has them all.")] = "gap",
-    by: Annotated[Literal["size", "instance"], typer.Option(help="What a row is.")] = "size",
+    table: Annotated[TableName, typer.Option(help="The table to show. HTML has them all.")] = "gap",
+    by: Annotated[
+        Literal["size", "instance"], typer.Option(help="What each row stands for.")
+    ] = "size",
     algorithm: Annotated[
         list[str] | None,
-        typer.Option(metavar="LABEL", help="Only this algorithm or grid. Repeatable."),
+        typer.Option(metavar="LABEL", help="Show only this algorithm or grid. Repeatable."),
     ] = None,
     group: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this group. Repeatable.")
+        list[str] | None, typer.Option(metavar="NAME", help="Show only this group. Repeatable.")
     ] = None,
     plots: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also save each plot in this folder.")
     ] = None,
-    plot_format: Annotated[Literal["pdf", "svg", "png"], typer.Option(help="For --plots.")] = "pdf",
+    plot_format: Annotated[
+        Literal["pdf", "svg", "png"], typer.Option(help="The file format for --plots.")
+    ] = "pdf",
     target: Annotated[
         list[float] | None,
-        typer.Option(metavar="GAP", help="Plot the time to reach this Gap. Repeatable."),
+        typer.Option(metavar="GAP", help="Plot the time to divisor_limit this Gap. Repeatable."),
     ] = None,
 ) -> None:
-    """Make tables, statistics and plots from stored results. Runs no algorithm."""
+    """Make tables, statistics and plots from stored results. This runs no algorithm."""
     from runner.cli.console import show_notes
     from runner.report.analysis import analyse
-    from runner.report.api import write_whole
+    from runner.report.api import write_atomically
     from runner.report.render import named_table
     from runner.store.layout import PAGE
 
@@ -67,23 +71,25 @@ def report(
     if plots:
         _save_plots(analysis, plots, plot_format, target or [])
     if output:
-        write_whole(output, _text(analysis, form, table, by, target or [], output.stem).encode())
-        _tell("wrote", str(output))
+        write_atomically(
+            output, _text(analysis, form, table, by, target or [], output.stem).encode()
+        )
+        _print_message("wrote", str(output))
     elif form == "table":
         _print_table(named_table(analysis, table, by))
     else:
         sys.stdout.buffer.write(_text(analysis, form, table, by, target or [], table).encode())
         sys.stdout.flush()
-    _print_cautions(analysis)
+    _print_notices(analysis)
 
 
 def _format_of(output: Path | None) -> Format:
     from instances.errors import InputError
 
     extension = output.suffix.lower() if output else ""
-    if extension in UNWRITTEN:
+    if extension in UNSUPPORTED_EXTENSIONS:
         raise InputError(
-            f"cannot write a report as {extension}; end {output} in one of "
+            f"cannot write a report as {extension}; give {output} one of the extensions "
             f"{', '.join(EXTENSIONS)} or .txt. For figures, use --plots DIR"
         )
     return EXTENSIONS.get(extension, "table")
@@ -125,23 +131,25 @@ def _protect_results(folder: Path, path: Path) -> None:
 
 
 def _save_plots(analysis: "Analysis", folder: Path, extension: str, targets: list[float]) -> None:
-    from runner.report.api import write_whole
+    from runner.report.api import write_atomically
     from runner.report.comparison import compare
     from runner.report.plots import plan_plots
     from runner.report.plots.layout import file_content
-    from runner.report.significance import assess
+    from runner.report.significance import compute_statistics
 
     common = compare(analysis).common
-    plots = plan_plots(common, assess(common), targets)
+    plots = plan_plots(common, compute_statistics(common), targets)
     for plot in plots:
         path = folder / f"{plot.name}.{extension}"
-        write_whole(path, file_content(plot, extension))
-        _tell("wrote", str(path))
+        write_atomically(path, file_content(plot, extension))
+        _print_message("wrote", str(path))
     if not plots:
-        _tell("warning:", "No instance has a result from every algorithm, so there is no plot.")
+        _print_message(
+            "warning:", "No instance has a result from every algorithm, so there is no plot."
+        )
 
 
-def _print_table(table: "Table") -> None:
+def _print_table(table: "ReportTable") -> None:
     from rich.console import Console
 
     from runner.report.formats.console import console_text
@@ -149,22 +157,22 @@ def _print_table(table: "Table") -> None:
     console = Console()
     if console.is_terminal:
         text = console_text(table.fitted(console.width), console.width)
-    else:  # labels stay whole, for grep
+    else:  # Each label stays on one line, so that grep finds it.
         text = console_text(table)
     if not console.encoding.startswith("utf"):
         text.plain = text.plain.translate(str.maketrans("─–×", "--x"))
     console.print(text, soft_wrap=True)
 
 
-def _print_cautions(analysis: "Analysis") -> None:
-    from runner.report.cautions import cautions
+def _print_notices(analysis: "Analysis") -> None:
     from runner.report.comparison import compare
+    from runner.report.notices import notices
 
-    for kind, text in cautions(analysis, compare(analysis)):
-        _tell(f"{kind}:", text, COLOURS[kind])
+    for kind, text in notices(analysis, compare(analysis)):
+        _print_message(f"{kind}:", text, COLOURS[kind])
 
 
-def _tell(lead: str, text: str, style: str = "") -> None:
+def _print_message(lead: str, text: str, style: str = "") -> None:
     from rich.console import Console
     from rich.text import Text
 
@@ -172,7 +180,7 @@ def _tell(lead: str, text: str, style: str = "") -> None:
 
     console = Console(stderr=True)
     line = f"{lead} {printable(text)}"
-    if console.is_terminal:  # in a log, one message is one line
+    if console.is_terminal:  # In a log file, each message stays on one line.
         line = textwrap.fill(
             line,
             console.width,

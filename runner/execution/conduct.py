@@ -20,12 +20,12 @@ from runner.execution.progress import Progress
 from runner.execution.worker import Task
 from runner.store import Results, layout, load
 from runner.store.manifest import stored_design
+from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED, among
-from runner.store.tables import first_of_each, run_ids
 from runner.store.writer import Writer, writing
 from runner.study.archive import pack_instance
 from runner.study.design import Design, StudyInstance
-from runner.study.instance_tables import Loader
+from runner.study.instance_sources import Loader
 from runner.study.plan import in_shard, plan_runs
 from runner.study.resolve import Study, read_study
 

@@ -27,7 +27,7 @@ def with_defaults(study: Study, stored: Design | None, pool: Pool) -> Design:
 
 def loaded(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorithm:
     """Loads an algorithm, a user's in a worker, and fills in its defaults."""
-    with study.source.blame("algorithms", study.tables[algorithm.label]):
+    with study.source.locate_errors("algorithms", study.positions[algorithm.label]):
         code = algorithm.code
         if code is None:
             builtin = find(algorithm.name)

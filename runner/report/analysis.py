@@ -9,7 +9,7 @@ import polars as pl
 
 from instances.bounds import TOLERANCE
 from instances.errors import InputError, unknown
-from runner.report.references import INSTANCE, add_references
+from runner.report.references import INSTANCE_KEY, add_references
 from runner.store import Results, open_results
 from runner.store.schema import FAILED
 from runner.study.design import StudyAlgorithm
@@ -20,7 +20,7 @@ Names = Sequence[str] | None
 
 @dataclass(frozen=True)
 class Analysis:
-    """The chosen part of a study. References come from all of it, whatever was chosen."""
+    """The chosen groups and algorithms of a study. The references come from all algorithms."""
 
     results: Results
     runs: pl.LazyFrame
@@ -37,6 +37,7 @@ class Analysis:
 def analyse(
     folder: Folder, reference: str | None = None, algorithms: Names = None, groups: Names = None
 ) -> Analysis:
+    """Read a results folder, and compare each algorithm with each instance's reference."""
     results = open_results(Path(folder))
     all_labels = [entry.label for entry in results.algorithms]
     all_groups = results.instances["group"].unique(maintain_order=True).to_list()
@@ -46,20 +47,19 @@ def analyse(
         _choose("reference", [reference], all_labels)
 
     runs = results.runs()
-    builtins = [entry.label for entry in results.algorithms if entry.builtin]
     in_groups = results.instances.sort(
         pl.col("group").cast(pl.Enum(all_groups)), maintain_order=True
     )
     instances = in_groups.filter(chosen).with_row_index("index")
-    scores = _score(runs, instances, builtins)
+    scores = _score(runs, instances, results.algorithms)
     instances = _add_divisor(add_references(instances, scores), scores, reference)
-    scores = _relate(scores.filter(pl.col("algorithm").is_in(labels)), instances)
+    scores = _add_deviations(scores.filter(pl.col("algorithm").is_in(labels)), instances)
     runs = runs.filter(chosen, pl.col("algorithm").is_in(labels))
     return Analysis(results, runs, labels, instances, scores, reference)
 
 
 def ratio(makespan: pl.Expr, reference: pl.Expr) -> pl.Expr:
-    """Zero meets a reference of zero; anything more has no ratio to it."""
+    """Divide a makespan by a reference. If that is zero, only a makespan of zero has a ratio, 1."""
     return pl.when(reference > 0).then(makespan / reference).when(makespan == reference).then(1.0)
 
 
@@ -72,7 +72,7 @@ def _choose(kind: str, names: Iterable[str] | None, valid: list[str]) -> list[st
 
 
 def _choose_algorithms(names: Names, entries: list[StudyAlgorithm]) -> list[str]:
-    """A grid's own label stands for all its variants, unless an algorithm bears it."""
+    """A grid's label selects all its variants, unless an algorithm has the same label."""
     labels = [entry.label for entry in entries]
     grids = {entry.grid for entry in entries if entry.grid}.difference(labels)
     chosen = set(_choose("algorithm", names, [*labels, *sorted(grids)]))
@@ -80,23 +80,38 @@ def _choose_algorithms(names: Names, entries: list[StudyAlgorithm]) -> list[str]
     return [entry.label for entry in entries if entry.label in chosen or entry.grid in grids]
 
 
-def _score(runs: pl.LazyFrame, instances: pl.DataFrame, builtins: list[str]) -> pl.DataFrame:
-    """Average over seeds. A failed run enters no mean, but its schedule is still a schedule."""
-    good = pl.when(~FAILED).then
-    builtin = pl.col("algorithm").is_in(builtins)
+def _score(
+    runs: pl.LazyFrame, instances: pl.DataFrame, algorithms: list[StudyAlgorithm]
+) -> pl.DataFrame:
+    """Summarise the seeds of each instance and algorithm.
+
+    A failed run is left out of every mean, but its makespan counts towards `least`.
+    """
+    labels = pl.Series([entry.label for entry in algorithms])
+    builtin = pl.Series([entry.builtin for entry in algorithms])
+    position = pl.col("algorithm").cast(pl.Enum(labels), strict=False).to_physical()
+    if_succeeded = pl.when(~FAILED).then
+    pair = pl.col("pair")
     return (
-        runs.select(
-            *INSTANCE,
-            "algorithm",
+        runs.with_row_index("row")
+        .join(instances.lazy().select(*INSTANCE_KEY, "index"), on=INSTANCE_KEY)
+        .select(
+            "row",
             "makespan",
+            # One sorted integer is much faster to group by than three strings.
+            pair=pl.col("index").cast(pl.Int64) * len(labels) + position,
             failed=FAILED,
-            counted=good("makespan"),
-            seconds=good("seconds"),
-            cpu_seconds=good("cpu_seconds"),
-            bound=good("lower_bound"),
-            proved=good("optimal"),
+            counted=if_succeeded("makespan"),
+            seconds=if_succeeded("seconds"),
+            cpu_seconds=if_succeeded("cpu_seconds"),
+            bound=if_succeeded("lower_bound"),
+            proved=if_succeeded("optimal"),
         )
-        .group_by(*INSTANCE, "algorithm")
+        .drop_nulls("pair")
+        # Sort by pair and then by row, so that every sum gives the same digits each time.
+        .sort(pair * 2**32 + pl.col("row"))
+        .set_sorted("pair")
+        .group_by("pair", maintain_order=True)
         .agg(
             pl.col("seconds", "cpu_seconds").mean(),
             pl.col("bound", "proved").max(),
@@ -107,31 +122,36 @@ def _score(runs: pl.LazyFrame, instances: pl.DataFrame, builtins: list[str]) -> 
             best=pl.col("counted").min(),
             spread=pl.col("counted").std(),
         )
-        .with_columns(bound=pl.when(builtin).then("bound"), proved=builtin & pl.col("proved"))
-        .join(instances.lazy().select(*INSTANCE, "index"), on=INSTANCE)
-        .drop(INSTANCE)
-        .sort("index")  # sums in a fixed order give the same digits every time
         .collect()
+        .with_columns(
+            index=(pair // len(labels)).cast(instances["index"].dtype),
+            algorithm=pl.lit(labels).gather(pair % len(labels)),
+            builtin=pl.lit(builtin).gather(pair % len(labels)),
+        )
+        .with_columns(
+            bound=pl.when("builtin").then("bound"), proved=pl.col("builtin") & pl.col("proved")
+        )
+        .drop("pair", "builtin")
     )
 
 
 def _add_divisor(instances: pl.DataFrame, scores: pl.DataFrame, label: str | None) -> pl.DataFrame:
-    """Add what Gaps divide by, and `reach`: the largest makespan that still counts as equal."""
+    """Add `divisor`, which Gaps divide by. A makespan up to `divisor_limit` counts as equal."""
     if label is not None:
         means = scores.filter(pl.col("algorithm") == label).select("index", divisor="mean")
         instances = instances.join(means, on="index", how="left", maintain_order="left")
-        return instances.with_columns(reach=pl.col("divisor") * (1 + TOLERANCE))
-    return instances.with_columns(divisor="reference", reach="ceiling")
+        return instances.with_columns(divisor_limit=pl.col("divisor") * (1 + TOLERANCE))
+    return instances.with_columns(divisor="reference", divisor_limit="reference_limit")
 
 
-def _relate(scores: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
-    """Set each score against its instance's reference."""
-    facts = ["index", "divisor", "proven", "bound", "ceiling"]
+def _add_deviations(scores: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
+    """Compare each score with its instance's reference. `index` is a row number of `instances`."""
+    references = instances.select("divisor", "proven", "bound", "reference_limit")[scores["index"]]
     return (
         scores.drop("bound", "least")
-        .join(instances.select(facts), on="index", maintain_order="left")
+        .hstack(references)
         .with_columns(
             deviation=100 * (ratio(pl.col("mean"), pl.col("divisor")) - 1),
-            found=pl.col("proven") & (pl.col("best") <= pl.col("ceiling")),
+            found=pl.col("proven") & (pl.col("best") <= pl.col("reference_limit")),
         )
     )

@@ -26,7 +26,7 @@ def gap_table(
     algorithms: Names = None,
     groups: Names = None,
 ) -> pl.DataFrame:
-    """The CSV report: a row for each group, size (or instance) and algorithm, in study order.
+    """Return the CSV report, with a row for each group, size (or instance) and algorithm.
 
     `reference` names an algorithm whose mean makespan replaces the references.
     """
@@ -38,10 +38,12 @@ def gap_table(
 def statistics(
     folder: Folder, reference: str | None = None, *, algorithms: Names = None, groups: Names = None
 ) -> dict[str, pl.DataFrame]:
-    """The tables `intervals`, `ranks` and `pairs`, on the instances that all completed."""
-    from runner.report.significance import assess
+    """Return `intervals`, `ranks` and `pairs`, on the instances that every algorithm completed."""
+    from runner.report.significance import compute_statistics
 
-    return assess(compare(analyse(folder, reference, algorithms, groups)).common)._asdict()
+    return compute_statistics(
+        compare(analyse(folder, reference, algorithms, groups)).common
+    )._asdict()
 
 
 def figures(
@@ -52,13 +54,15 @@ def figures(
     groups: Names = None,
     targets: Sequence[float] = (),
 ) -> dict[str, Figure]:
-    """The plots that the results allow, by name. `targets` are Gaps, such as 1.01."""
+    """Draw the plots that the results allow, by name. `targets` are Gaps, such as 1.01."""
     from runner.report.plots import plan_plots
     from runner.report.plots.layout import figure
-    from runner.report.significance import assess
+    from runner.report.significance import compute_statistics
 
     common = compare(analyse(folder, reference, algorithms, groups)).common
-    return {plot.name: figure(plot) for plot in plan_plots(common, assess(common), targets)}
+    return {
+        plot.name: figure(plot) for plot in plan_plots(common, compute_statistics(common), targets)
+    }
 
 
 def write_page(folder: Folder) -> Path:
@@ -66,16 +70,16 @@ def write_page(folder: Folder) -> Path:
     from runner.report.page import page_text
 
     path = Path(folder) / PAGE
-    write_whole(path, page_text(analyse(folder)).encode())
+    write_atomically(path, page_text(analyse(folder)).encode())
     return path
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     """Write a file so that an interruption or a full disk leaves the old one as it was."""
     staged = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):
-            path.write_bytes(content)  # a link, a pipe or a device must stay what it is
+            path.write_bytes(content)  # A link, a pipe or a device must not be replaced.
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         try:

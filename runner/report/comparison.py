@@ -1,12 +1,13 @@
-"""The common ground on which algorithms are compared."""
+"""Chooses the algorithms and instances that can be compared, and says how fair that is."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from runner.report.analysis import Analysis
 from runner.report.gap import cells
-from runner.report.wording import count, listing
+from runner.report.wording import budget, count, listing
 
 
 @dataclass(frozen=True)
@@ -14,13 +15,13 @@ class Comparison:
     """The algorithms with a successful run, on the instances that every one of them completed."""
 
     common: Analysis
-    set_aside: list[str]
-    incomplete: int
-    zero_reference: int
+    excluded: list[str]  # the algorithms with no successful run
+    incomplete: int  # the instances that some algorithm did not complete
+    zero_reference: int  # the instances that have no Gap, because their reference is zero
 
     @property
     def scope(self) -> str:
-        """Which instances count, in a sentence or two."""
+        """One or two sentences that say which instances are compared."""
         kept = count(self.common.instances.height, "instance")
         if not self.incomplete and not self.zero_reference:
             return f"Overall means and tests use all {kept}." if kept[:2] != "1 " else ""
@@ -29,11 +30,11 @@ class Comparison:
             "with a reference of zero, from which no percentage can be taken": self.zero_reference,
         }
         left_out = listing([f"{n:,} {reason}" for reason, n in reasons.items() if n])
-        return f"Overall means and tests use {kept}. Left out: {left_out}."
+        return f"Overall means and tests use {kept}. They leave out {left_out}."
 
 
 def compare(analysis: Analysis) -> Comparison:
-    """An algorithm has completed an instance when at least one of its runs there succeeded."""
+    """Keep the instances that every algorithm completed, which takes one successful run of each."""
     succeeded = analysis.scores.filter(pl.col("mean").is_not_null())
     working = set(succeeded["algorithm"].unique())
     labels = [label for label in analysis.labels if label in working]
@@ -53,13 +54,24 @@ def compare(analysis: Analysis) -> Comparison:
     )
     return Comparison(
         common,
-        set_aside=[label for label in analysis.labels if label not in working],
+        excluded=[label for label in analysis.labels if label not in working],
         incomplete=analysis.instances.height - completed.height,
         zero_reference=completed.height - len(kept),
     )
 
 
 def overall(common: Analysis) -> pl.DataFrame:
-    """One cell for each algorithm, over all instances."""
+    """Compute one cell for each algorithm, over all instances."""
     pooled = common.instances.with_columns(group=pl.lit("overall"))
     return cells(replace(common, instances=pooled), ["group"])
+
+
+def budget_note(analysis: Analysis) -> str:
+    """Name each algorithm's budget if the budgets differ. Otherwise return an empty text."""
+    labels = defaultdict(list)
+    for entry in analysis.algorithms:
+        labels[budget(entry.time_limit, entry.generation_limit)].append(entry.label)
+    if len(labels) < 2:
+        return ""
+    budgets = "; ".join(f"{limit} for {listing(names)}" for limit, names in labels.items())
+    return f"The budgets differ, so this is not a comparison at equal cost: {budgets}."

@@ -20,7 +20,10 @@ COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
 
 def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
-    """Every planned cell, also one that has no run yet."""
+    """Compute the measures of every algorithm in each row, even where it has no run yet.
+
+    The instances that agree in the columns `keys` form a row.
+    """
     instances = analysis.instances.with_columns(row=pl.col("index").min().over(keys))
     rows = instances.group_by("row", *keys, maintain_order=True).agg(
         planned=pl.len(), all_proven=pl.col("proven").all()
@@ -34,9 +37,8 @@ def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
     kind = pl.when(proven).then(pl.lit("optimal")).otherwise(pl.lit("best_known"))
     if analysis.reference_label is not None:
         kind = pl.lit(analysis.reference_label)
-    placed = analysis.scores.join(
-        instances.select("index", "row"), on="index", maintain_order="left"
-    )
+    places = instances["index"].search_sorted(analysis.scores["index"])
+    placed = analysis.scores.with_columns(instances["row"].gather(places))
     return (
         rows.join(columns, how="cross", maintain_order="left_right")
         .join(_measure(placed), on=["row", "algorithm"], how="left", maintain_order="left")

@@ -1,4 +1,4 @@
-"""The whole report as one HTML page, with no script and nothing to fetch."""
+"""The whole report as one HTML page, which has no script and needs no network."""
 
 from collections.abc import Sequence
 from importlib.resources import files
@@ -10,26 +10,27 @@ from markupsafe import Markup
 from instances.text import printable
 from runner.report import provenance
 from runner.report.analysis import Analysis
-from runner.report.cautions import cautions
-from runner.report.comparison import compare
-from runner.report.finding import finding
+from runner.report.comparison import budget_note, compare
 from runner.report.gap import By
 from runner.report.measures import MEASURES, measure_table
+from runner.report.notices import notices
 from runner.report.plots import plan_plots
 from runner.report.plots.layout import panel_svgs, swatch_svgs
-from runner.report.significance import assess
-from runner.report.verdicts import TABLES
+from runner.report.significance import compute_statistics
+from runner.report.statistics_tables import STATISTICS_TABLES
+from runner.report.summary import summary
 from runner.report.wording import count
 
-MOST_ROWS = 500  # of a table; the other formats have no limit
+MOST_ROWS = 500  # The page shows this many rows of a table. The other formats have no limit.
 
 
 def page_text(analysis: Analysis, by: By = "size", targets: Sequence[float] = ()) -> str:
     comparison = compare(analysis)
-    statistics = assess(comparison.common)
+    statistics = compute_statistics(comparison.common)
     plots = plan_plots(comparison.common, statistics, targets)
     legends = {label: style for plot in plots for label, style in plot.legend.items()}
     measures = [measure_table(analysis, comparison, name, by) for name in MEASURES]
+    measures[0] = measures[0].with_note(budget_note(analysis))  # This is the Gap table.
     if by == "size" and analysis.instances.height <= MOST_ROWS:
         measures.append(measure_table(analysis, comparison, "gap", "instance"))
     return _render(
@@ -39,14 +40,14 @@ def page_text(analysis: Analysis, by: By = "size", targets: Sequence[float] = ()
             count(len(analysis.labels), "algorithm"),
             count(int(analysis.scores["runs"].sum()), "run"),
         ],
-        finding=finding(comparison, statistics),
-        cautions=cautions(analysis, comparison),
+        summary=summary(comparison, statistics),
+        notices=notices(analysis, comparison),
         measures=measures,
-        tests={name: table(comparison, statistics) for name, table in TABLES.items()},
+        tests={name: table(comparison, statistics) for name, table in STATISTICS_TABLES.items()},
         plots=[(plot, [Markup(svg) for svg in panel_svgs(plot)]) for plot in plots],
         swatches={label: Markup(svg) for label, svg in swatch_svgs(legends).items()},
         failures=provenance.failures(analysis),
-        set_up=[provenance.algorithms_table(analysis), provenance.hardware_table(analysis)],
+        configuration=[provenance.algorithms_table(analysis), provenance.hardware_table(analysis)],
         invocations=provenance.invocations(analysis),
         most_rows=MOST_ROWS,
     )

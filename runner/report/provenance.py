@@ -1,4 +1,4 @@
-"""What failed, and what the study ran with."""
+"""The parts of the page that list the failed runs, the algorithms and the hardware."""
 
 import json
 from collections.abc import Iterator
@@ -8,15 +8,15 @@ import polars as pl
 
 from instances.text import number, printable
 from runner.report.analysis import Analysis
-from runner.report.formats.table import Table, plain_row
+from runner.report.formats.table import ReportTable, plain_row
 from runner.report.wording import NO_VALUE, budget
 from runner.store.schema import FAILED
 
-LONGEST_ERROR = 3000  # characters, from the end, where a traceback names its cause
+LONGEST_ERROR = 3000  # The last characters are kept, since a traceback ends with its cause.
 
 
 def failures(analysis: Analysis) -> list[dict[str, Any]]:
-    """Failed runs grouped by algorithm, status and reason, the commonest first, with an example."""
+    """Group the failed runs by algorithm, status and reason, with an example of each group."""
     error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_ERROR)
     reason = pl.col("error").str.extract(r"(.*)$").str.head(200)
     kinds = (
@@ -34,11 +34,11 @@ def failures(analysis: Analysis) -> list[dict[str, Any]]:
     return [kind | {"error": list(map(printable, kind["error"].splitlines()))} for kind in kinds]
 
 
-def algorithms_table(analysis: Analysis) -> Table:
+def algorithms_table(analysis: Analysis) -> ReportTable:
     rows = [
         plain_row(
             entry.label,
-            entry.name if entry.builtin else "the user's",
+            entry.name if entry.builtin else "not built in",
             ", ".join(f"{key} = {_value(value)}" for key, value in entry.params.items())
             or NO_VALUE,
             budget(entry.time_limit, entry.generation_limit)
@@ -47,12 +47,12 @@ def algorithms_table(analysis: Analysis) -> Table:
         )
         for entry in analysis.algorithms
     ]
-    return Table(
-        "Algorithms", ["label", "algorithm", "parameters", "budget", "seeds"], rows, stubs=4
+    return ReportTable(
+        "Algorithms", ["label", "algorithm", "parameters", "budget", "seeds"], rows, label_columns=4
     )
 
 
-def hardware_table(analysis: Analysis) -> Table:
+def hardware_table(analysis: Analysis) -> ReportTable:
     machines = (
         analysis.runs.group_by("cpu", "version")
         .agg(pl.col("host").n_unique(), pl.len(), pl.col("cpu_seconds").sum())
@@ -65,16 +65,18 @@ def hardware_table(analysis: Analysis) -> Table:
         )
         for cpu, version, hosts, runs, seconds in machines.rows()
     ]
-    return Table("Hardware", ["CPU", "version", "hosts", "runs", "CPU seconds"], rows, stubs=2)
+    return ReportTable(
+        "Hardware", ["CPU", "version", "hosts", "runs", "CPU seconds"], rows, label_columns=2
+    )
 
 
 def invocations(analysis: Analysis) -> list[list[tuple[str, str]]]:
-    """Each start of the study as names and values, the latest first."""
-    return [list(_facts(start)) for start in reversed(analysis.results.invocations)]
+    """Describe each invocation of the study as names and values, the latest first."""
+    return [list(_facts(invocation)) for invocation in reversed(analysis.results.invocations)]
 
 
-def _facts(start: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    for name, value in start.items():
+def _facts(invocation: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for name, value in invocation.items():
         if isinstance(value, dict):
             value = ", ".join(f"{key} {item}" for key, item in value.items())
         elif isinstance(value, list):

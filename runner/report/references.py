@@ -5,15 +5,15 @@ import polars as pl
 from instances.bounds import TOLERANCE, disproves
 from runner.study.design import rounding
 
-INSTANCE = ["group", "instance"]
+INSTANCE_KEY = ["group", "instance"]
 
 
 def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:
-    """Add to each instance what all runs and the list of best-known values say of it.
+    """Add each instance's reference, from all runs and from the list of best-known values.
 
-    `least` is the best makespan of any run and `reference` the lesser of that and the listed
+    `least` is the best makespan of any run and `reference` the smaller of that and the listed
     value. `bound` is the best bound of a built-in, or the reference where that is `proven`.
-    A makespan up to `ceiling` equals the reference, but for rounding.
+    A makespan up to `reference_limit` differs from the reference only by rounding.
     """
     least, bound, reference = pl.col("least"), pl.col("bound"), pl.col("reference")
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
@@ -31,24 +31,24 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
         .with_columns(proven=(listed | met | (reference == 0)).fill_null(False))
         .with_columns(
             bound=pl.when("proven").then(reference).otherwise(bound),
-            ceiling=reference + pl.max_horizontal(reference * slack, rounded),
+            reference_limit=reference + pl.max_horizontal(reference * slack, rounded),
         )
     )
 
 
 def _bounds(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:
-    """Each instance's best bound that no schedule disproves."""
+    """Find each instance's best bound that no schedule disproves."""
     least, bound, disproved = pl.col("least"), pl.col("bound"), pl.col("false_bound")
     claims = (
         scores.select("index", bound)
         .filter(bound > 0)
         .join(instances.select("index", "whole", least), on="index")
     )
-    suspects = claims.filter(bound > least)  # few, so Python can judge them
-    verdicts = [disproves(*row) for row in suspects.select(least, bound, "whole").rows()]
+    suspects = claims.filter(bound > least)  # These are few, so a Python loop is fast enough.
+    disproofs = [disproves(*row) for row in suspects.select(least, bound, "whole").rows()]
     judged = [
         claims.filter(bound <= least).with_columns(false_bound=False),
-        suspects.with_columns(false_bound=pl.Series(verdicts, dtype=pl.Boolean)),
+        suspects.with_columns(false_bound=pl.Series(disproofs, dtype=pl.Boolean)),
     ]
     return (
         pl.concat(judged)

@@ -13,10 +13,10 @@ from runner.report.gap import KEYS
 
 Array = NDArray[np.float64]
 
-LEVEL = 0.05
-FEWEST = 6  # on fewer instances, even winning them all gives p > LEVEL
+SIGNIFICANCE_LEVEL = 0.05
+FEWEST_INSTANCES = 6  # On fewer instances, even winning all of them is not significant.
 RESAMPLES = 2000
-TIE = 1e-7  # in percent: the relative tolerance of 1e-9 that makespans are compared with
+TIE = 1e-7  # This is the relative tolerance of 1e-9 for makespans, in percent.
 
 
 class Statistics(NamedTuple):
@@ -26,13 +26,13 @@ class Statistics(NamedTuple):
 
 
 def matrix(common: Analysis, column: str) -> Array:
-    """A score as instances × algorithms."""
+    """Arrange one column of the scores as a matrix of instances × algorithms."""
     position = pl.col("algorithm").cast(pl.Enum(common.labels))
     values = common.scores.sort("index", position)[column].to_numpy()
     return values.reshape(common.instances.height, len(common.labels))
 
 
-def assess(common: Analysis) -> Statistics:
+def compute_statistics(common: Analysis) -> Statistics:
     deviations = matrix(common, "deviation")
     return Statistics(
         _intervals(common), friedman(deviations, common.labels), pairs(deviations, common.labels)
@@ -40,10 +40,12 @@ def assess(common: Analysis) -> Statistics:
 
 
 def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
-    """Mean ranks, best first, with the test of whether they differ at all."""
+    """List the mean ranks, best first, with Friedman's test of whether they differ."""
     n, k = deviations.shape
     ranks = stats.rankdata(np.round(deviations / TIE), axis=1) if n else deviations
-    reason = "needs three algorithms" if k < 3 else _obstacle(n, bool(np.ptp(ranks, axis=1).any()))
+    reason = (
+        "needs three algorithms" if k < 3 else _why_untested(n, bool(np.ptp(ranks, axis=1).any()))
+    )
     statistic, p = (None, None) if reason else stats.friedmanchisquare(*ranks.T)
     rows = [
         (label, n, deviations[:, a].mean(), ranks[:, a].mean(), statistic, p, reason)
@@ -57,7 +59,7 @@ def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
 
 
 def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:
-    """Wilcoxon's signed-rank test for each pair; `algorithm` has the lower mean deviation."""
+    """Apply Wilcoxon's signed-rank test to each pair. `algorithm` has the lower mean deviation."""
     order = np.argsort(deviations.sum(axis=0), kind="stable")
     rows = [
         (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a]))
@@ -75,19 +77,19 @@ def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:
 
 
 def holm(p: pl.Series) -> pl.Series:
-    """Holm's step-down correction over the tests that were made."""
+    """Apply Holm's step-down correction over the tests that were made."""
     order = p.arg_sort(nulls_last=True)
     factors = pl.Series(range(p.count(), p.count() - len(p), -1), dtype=pl.Float64)
     return (p.gather(order) * factors).cum_max().clip(upper_bound=1).gather(order.arg_sort())
 
 
 def _pair(leads: Array) -> tuple[Any, ...]:
-    steps = np.round(leads / TIE)  # so that rounding error makes no win, and breaks no tie in rank
+    steps = np.round(leads / TIE)  # Rounding error must not count as a win or change a rank.
     untied = steps[steps != 0]
     wins, losses = int((untied > 0).sum()), int((untied < 0).sum())
     ranks = stats.rankdata(np.abs(untied))
     effect = (ranks * np.sign(untied)).sum() / ranks.sum() if len(untied) else None
-    reason = _obstacle(len(leads), len(untied) > 0)
+    reason = _why_untested(len(leads), len(untied) > 0)
     p = None if reason else _wilcoxon(untied, ranks)
     return wins, len(leads) - len(untied), losses, leads.mean(), effect, p, reason
 
@@ -100,18 +102,18 @@ def _wilcoxon(differences: Array, ranks: Array) -> float:
     ways = np.ones(1)
     for doubled in (2 * ranks).astype(int):
         ways = np.pad(ways, (0, doubled)) + np.pad(ways, (doubled, 0))
-    lesser = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
-    return min(1.0, 2 * float(ways[: int(2 * lesser) + 1].sum() / ways.sum()))
+    smaller = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    return min(1.0, 2 * float(ways[: int(2 * smaller) + 1].sum() / ways.sum()))
 
 
-def _obstacle(instances: int, differ: bool) -> str | None:
-    if instances < FEWEST:
+def _why_untested(instances: int, differ: bool) -> str | None:
+    if instances < FEWEST_INSTANCES:
         return "too few instances"
     return None if differ else "only ties"
 
 
 def _intervals(common: Analysis) -> pl.DataFrame:
-    """Each size's Gaps, then the overall ones, which have no group or size."""
+    """List the intervals of each size, then the overall ones, which have no group or size."""
     means, references = matrix(common, "mean"), common.instances["divisor"].to_numpy()
     sizes = (
         common.instances.with_row_index("row")
@@ -140,17 +142,17 @@ def _intervals(common: Analysis) -> pl.DataFrame:
 def gap_intervals(
     means: Array, references: Array
 ) -> list[tuple[float, float | None, float | None]]:
-    """Each algorithm's Gap, with a 95% percentile interval from resampling the instances."""
+    """Compute each algorithm's Gap, and its 95% bootstrap interval over the instances."""
     n, k = means.shape
 
     def gaps(picked: NDArray[np.int64], axis: int = -1) -> Array:
         total = references[picked].sum(axis)
-        ratios = np.ones((k, *total.shape))  # where the references are zero, so are the means
+        ratios = np.ones((k, *total.shape))  # Where the references are zero, the means are too.
         np.divide(means.T[:, picked].sum(axis), total, out=ratios, where=total > 0)
         return ratios
 
     everything = np.arange(n)
-    if n < FEWEST:
+    if n < FEWEST_INSTANCES:
         return [(gap, None, None) for gap in gaps(everything)]
     low, high = stats.bootstrap(
         (everything,),

@@ -12,7 +12,7 @@ def count(n: int, noun: str) -> str:
 
 
 def listing(items: Sequence[str], most: int = 6) -> str:
-    """'a, b and c', cut short after `most` items."""
+    """Join items as 'a, b and c'. A list of more than `most` items is shortened."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
@@ -23,7 +23,7 @@ def size(n_jobs: int, n_machines: int) -> str:
 
 
 def quantity(value: float) -> str:
-    """Two decimals, or four significant digits where two decimals would hide the value."""
+    """Write two decimals, or four significant digits where two decimals would hide the value."""
     return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e12 else f"{value:#.4g}"
 
 

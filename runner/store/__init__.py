@@ -1,4 +1,4 @@
-"""The results folder: a manifest, the instances, a journal and the Parquet table of runs."""
+"""The results folder: the study's design, its instances, a journal and the table of runs."""
 
 from runner.store.results import Results, load, open_results
 

@@ -1,6 +1,7 @@
-"""Finished runs, appended one line each until they are folded into Parquet.
+"""The journal, which holds a line for each finished run until the run is moved to Parquet.
 
-A line is a CRC-32, a space and the row as JSON, so a line torn by a crash is simply skipped.
+A line is a CRC-32, a space and the row as JSON, so a line that a crash left incomplete is skipped.
+The journal's files are called segments.
 """
 
 import json
@@ -13,14 +14,17 @@ from typing import Any
 
 import polars as pl
 
-from runner.store.schema import SCHEMA
+from runner.store.schema import RUN_COLUMNS, SCHEMA
 
-SEGMENT_BYTES = 8 * 2**20  # a segment is parsed whole, so this bounds the memory of a fold
+SEGMENT_BYTES = 8 * 2**20  # A segment is parsed at once, so this limits the memory that takes.
 _JSON_SCHEMA = pl.Schema({**SCHEMA, "started_at": pl.Int64()})
 
 
 class Journal:
-    """Appends rows, from any thread. A row outlives a kill at once, a power cut after `sync`."""
+    """Appends rows, from any thread.
+
+    A row survives a kill as soon as it is appended. It survives a power cut after `sync`.
+    """
 
     def __init__(self, directory: Path) -> None:
         self._directory = directory
@@ -46,12 +50,12 @@ class Journal:
                 return
             descriptor, self._synced = os.dup(self._file.fileno()), self._size
         try:
-            os.fsync(descriptor)  # outside the lock: a slow disk must not hold up the workers
+            os.fsync(descriptor)  # This is outside the lock, so a slow disk delays no worker.
         finally:
             os.close(descriptor)
 
-    def seal(self) -> list[Path]:
-        """Ends the current segment, and lists those that will never change again."""
+    def close_segments(self) -> list[Path]:
+        """Close the current segment and list all segments. None of them will change again."""
         with self._lock:
             self._close()
             return segments(self._directory)
@@ -71,21 +75,25 @@ class Journal:
 
 
 def segments(directory: Path) -> list[Path]:
-    """The journal's files, newest first."""
+    """List the journal's files, newest first."""
     return sorted(directory.glob("[0-9]" * 9 + ".rows"), reverse=True)
 
 
 def read_segment(path: Path) -> pl.DataFrame:
+    """Read the intact rows of a segment. Where a row has no value, the column's default applies."""
     lines = path.read_bytes().split(b"\n")
     intact = [line[9:] for line in lines if line[9:] and line[:8] == b"%08x" % zlib.crc32(line[9:])]
     if not intact:
         return SCHEMA.to_frame()
     rows = pl.read_ndjson(b"\n".join(intact), schema=_JSON_SCHEMA)
-    return rows.cast(SCHEMA).unique("run_id", keep="last", maintain_order=True)
+    defaults = [pl.coalesce(c.name, c.default) for c in RUN_COLUMNS if c.default is not None]
+    return (
+        rows.with_columns(defaults).cast(SCHEMA).unique("run_id", keep="last", maintain_order=True)
+    )
 
 
 def sync_directory(directory: Path) -> None:
-    """Makes a new or renamed file's name survive a power cut."""
+    """Make the name of a new or renamed file survive a power cut."""
     descriptor = os.open(directory, os.O_RDONLY)
     try:
         os.fsync(descriptor)

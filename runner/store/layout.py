@@ -1,8 +1,9 @@
-"""Where things lie in a results folder. Paths are relative to it."""
+"""The paths of the files in a results folder, relative to that folder."""
 
 from runner.study.design import CodeFile, StudyInstance
 
 MANIFEST = "makespan.json"
+INSTANCE_TABLE = "instances.parquet"
 STUDY = "study.toml"
 INVOCATIONS = "invocations.json"
 RUNS = "runs"
@@ -12,11 +13,14 @@ LOGS = "logs"
 INSTANCES = "instances"
 CODE = "code"
 PAGE = "report.html"
-# Made first, so it also marks a folder as ours when a crash came before the manifest.
+# A writer makes this first, so it marks a results folder even if a crash left no manifest.
 PRIVATE = ".makespan"
 LOCK = f"{PRIVATE}/lock"
 STAGING = f"{PRIVATE}/staging"
-STORED = MANIFEST, STUDY, INVOCATIONS, RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PRIVATE
+STORED = (
+    *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS),
+    *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PRIVATE),
+)
 
 
 def instance_file(instance: StudyInstance) -> str:

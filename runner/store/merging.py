@@ -7,20 +7,20 @@ from instances.errors import InputError
 from runner.store import layout
 from runner.store.manifest import stored_design
 from runner.store.results import Results, open_results
+from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED
-from runner.store.tables import first_of_each, run_ids
 from runner.store.writer import Writer, writing
 from runner.study.design import Design, StudyAlgorithm, StudyInstance
 from runner.study.plan import plan_runs
 
 
 def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
-    """Adds the folders' runs to `out`. Gives how many it then holds, and how many were repeats.
+    """Add the folders' runs to `out`. Return how many it then holds, and how many were repeats.
 
-    Of two rows for one run, a success is kept before a failure, and otherwise the first.
+    If two rows are for the same run, a successful one is preferred, and otherwise the first.
     """
     given = [open_results(folder) for folder in folders]
-    _joined_design(given)  # a conflict is refused before `out` is made
+    _joined_design(given)  # This refuses a conflict before `out` is created.
     with writing(out) as writer:
         sources = [results for results in given if not results.folder.samefile(out)]
         if stored_design(out):
@@ -38,20 +38,21 @@ def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
 
 
 def _joined_design(sources: list[Results]) -> Design:
+    """Combine the folders' designs. A name must mean the same in all of them."""
     instances: dict[tuple[str, str], StudyInstance] = {}
     algorithms: dict[str, StudyAlgorithm] = {}
     for results in sources:
         for instance in results.design.instances:
             known = instances.setdefault((instance.group, instance.name), instance)
             if known.key != instance.key:
-                raise _conflict(results, f"the instance {instance.name!r} has other times")
+                raise _conflict(results, f"the instance {instance.name!r} has different data")
             if known.best_known is None:
                 instances[instance.group, instance.name] = instance
         for algorithm in results.algorithms:
             first = algorithms.setdefault(algorithm.label, algorithm)
             if first.key != algorithm.key:
                 raise _conflict(
-                    results, f"{algorithm.label!r} has other code, parameters or budget"
+                    results, f"{algorithm.label!r} has different code, parameters or limits"
                 )
             seeds = list(dict.fromkeys([*first.seeds, *algorithm.seeds]))
             algorithms[algorithm.label] = replace(first, seeds=seeds)
@@ -60,8 +61,8 @@ def _joined_design(sources: list[Results]) -> Design:
 
 def _conflict(results: Results, problem: str) -> InputError:
     return InputError(
-        f"cannot merge {results.folder}: there {problem} than in an earlier folder. "
-        "Run the same study in each folder, then merge again"
+        f"cannot merge {results.folder}: {problem} there than in an earlier folder. "
+        "Run the same study in each folder with one version of makespan, then merge again"
     )
 
 

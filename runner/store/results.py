@@ -1,4 +1,4 @@
-"""Reads a results folder, which may be busy, read-only or moved."""
+"""Reads a results folder without changing it. The folder may be busy, read-only or moved."""
 
 import json
 from contextlib import suppress
@@ -12,20 +12,11 @@ import polars as pl
 
 from instances.errors import InputError
 from runner.store import layout
+from runner.store.instance_table import instance_table
 from runner.store.journal import read_segment, segments
-from runner.store.manifest import read_manifest
-from runner.store.tables import first_of_each, scan_tables
+from runner.store.manifest import read_design
+from runner.store.run_tables import first_of_each, scan_tables
 from runner.study.design import Design, StudyAlgorithm
-
-_INSTANCE_COLUMNS = {
-    "group": pl.String,
-    "instance": pl.String,
-    "n_jobs": pl.Int64,
-    "n_machines": pl.Int64,
-    "whole": pl.Boolean,
-    "best_known": pl.Float64,
-    "optimal": pl.Boolean,
-}
 
 
 @dataclass(frozen=True)
@@ -45,15 +36,12 @@ class Results:
 
     @cached_property
     def instances(self) -> pl.DataFrame:
-        rows = [
-            (i.group, i.name, i.n_jobs, i.n_machines, i.whole, i.best_known, i.optimal)
-            for i in self.design.instances
-        ]
-        return pl.DataFrame(rows, schema=_INSTANCE_COLUMNS, orient="row")
+        """The instance table, in the order of the study."""
+        return instance_table(self.design.instances)
 
     @property
     def invocations(self) -> list[dict[str, Any]]:
-        """The command line, library versions and hardware of each start that had runs to do."""
+        """The command line, library versions and hardware of each invocation that did runs."""
         return read_invocations(self.folder)
 
     def runs(self) -> pl.LazyFrame:
@@ -65,6 +53,7 @@ class Results:
         return first_of_each(scan_tables(self.folder / layout.RETIRED))
 
     def read(self, name: str) -> bytes:
+        """Read one stored file, given its path within the folder."""
         try:
             return (self.folder / name).read_bytes()
         except OSError as error:
@@ -75,7 +64,7 @@ class Results:
 
     @cached_property
     def _runs(self) -> pl.LazyFrame:
-        # The journal comes first: a segment that vanishes meanwhile is in the table by then.
+        # The journal is read first. If a writer removes a segment now, its rows are in the table.
         recent = []
         for path in segments(self.folder / layout.JOURNAL):
             with suppress(FileNotFoundError):
@@ -91,10 +80,10 @@ def read_invocations(folder: Path) -> list[dict[str, Any]]:
 
 
 def open_results(folder: str | PathLike[str]) -> Results:
-    return Results(Path(folder), read_manifest(Path(folder)))
+    return Results(Path(folder), read_design(Path(folder)))
 
 
 def load(folder: str | PathLike[str]) -> pl.DataFrame:
-    """The runs in a results folder, one row each, sorted by instance, algorithm and seed."""
+    """Read the runs in a results folder, one row each, sorted by instance, algorithm and seed."""
     order = "group", "n_jobs", "n_machines", "instance", "algorithm", "seed"
     return open_results(folder).runs().sort(order).collect()

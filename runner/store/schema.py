@@ -1,41 +1,44 @@
-"""The columns of a run."""
+"""The columns of the table of runs."""
 
 import polars as pl
 
-SCHEMA = pl.Schema(
-    {
-        "run_id": pl.String(),
-        "instance": pl.String(),
-        "group": pl.String(),
-        "n_jobs": pl.Int64(),
-        "n_machines": pl.Int64(),
-        "algorithm": pl.String(),
-        "params": pl.String(),
-        "seed": pl.Int64(),
-        "time_limit": pl.Float64(),
-        "generation_limit": pl.Int64(),
-        "status": pl.String(),
-        "stop": pl.String(),
-        "makespan": pl.Float64(),
-        "schedule": pl.List(pl.List(pl.Int32)),
-        "late_makespan": pl.Float64(),
-        "lower_bound": pl.Float64(),
-        "optimal": pl.Boolean(),
-        "generations": pl.Int64(),
-        "seconds": pl.Float64(),
-        "cpu_seconds": pl.Float64(),
-        "seconds_to_best": pl.Float64(),
-        "peak_memory_mb": pl.Float64(),
-        "trace": pl.List(
-            pl.Struct({"seconds": pl.Float64, "generation": pl.Int64, "makespan": pl.Float64})
-        ),
-        "error": pl.String(),
-        "host": pl.String(),
-        "cpu": pl.String(),
-        "version": pl.String(),
-        "started_at": pl.Datetime("us", "UTC"),
-    }
-)
+from runner.store.migrations import Column, schema_of
+
+_IMPROVEMENT = pl.Struct({"seconds": pl.Float64, "generation": pl.Int64, "makespan": pl.Float64})
+
+# A new column needs a default for the runs that are already stored, such as
+# `Column("threads", pl.Int64(), default=pl.lit(1))`.
+RUN_COLUMNS = [
+    Column("run_id", pl.String()),
+    Column("instance", pl.String()),
+    Column("group", pl.String()),
+    Column("n_jobs", pl.Int64()),
+    Column("n_machines", pl.Int64()),
+    Column("algorithm", pl.String()),
+    Column("params", pl.String()),
+    Column("seed", pl.Int64()),
+    Column("time_limit", pl.Float64()),
+    Column("generation_limit", pl.Int64()),
+    Column("status", pl.String()),
+    Column("stop", pl.String()),
+    Column("makespan", pl.Float64()),
+    Column("schedule", pl.List(pl.List(pl.Int32))),
+    Column("late_makespan", pl.Float64()),
+    Column("lower_bound", pl.Float64()),
+    Column("optimal", pl.Boolean()),
+    Column("generations", pl.Int64()),
+    Column("seconds", pl.Float64()),
+    Column("cpu_seconds", pl.Float64()),
+    Column("seconds_to_best", pl.Float64()),
+    Column("peak_memory_mb", pl.Float64()),
+    Column("trace", pl.List(_IMPROVEMENT)),
+    Column("error", pl.String()),
+    Column("host", pl.String()),
+    Column("cpu", pl.String()),
+    Column("version", pl.String()),
+    Column("started_at", pl.Datetime("us", "UTC")),
+]
+SCHEMA = schema_of(RUN_COLUMNS)
 
 FAILED = ~(
     (pl.col("status") == "ok") | ((pl.col("status") == "killed") & pl.col("makespan").is_not_null())
@@ -43,5 +46,5 @@ FAILED = ~(
 
 
 def among(run_ids: pl.Series) -> pl.Expr:
-    """Selects the rows with one of these ids."""
+    """Select the rows that have one of these ids."""
     return pl.col("run_id").is_in(run_ids.implode())

@@ -4,13 +4,14 @@ Every change is an append to the journal or the renaming of a complete file, in 
 leaves a valid folder after each step. Recovery is therefore the same code as a normal start.
 """
 
+import fcntl
 import json
 import os
 import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,20 +22,28 @@ from instances.errors import InputError
 from runner.errors import StudyStopped
 from runner.store import layout
 from runner.store.journal import Journal, read_segment, sync_directory
-from runner.store.manifest import encode_manifest, stored_design
+from runner.store.manifest import design_files, read_design, read_manifest, stored_design
+from runner.store.migrations import FORMAT
 from runner.store.results import read_invocations
+from runner.store.run_tables import (
+    first_of_each,
+    lacks_columns,
+    run_ids,
+    scan_table,
+    scan_tables,
+    table_files,
+)
 from runner.store.schema import among
-from runner.store.tables import first_of_each, run_ids, scan_table, scan_tables, table_files
 from runner.study.design import Design
 
 SYNC_SECONDS = 0.1
-FOLD_SECONDS = 60.0
-_FOLD_SHARE = 0.01  # of the study's time, at most, goes to rewriting a large table
+COMPACT_SECONDS = 60.0
+_COMPACT_SHARE = 0.01  # At most this share of a study's time goes to rewriting a large table.
 _ROW_GROUP = 10_000
 
 
 class Writer:
-    """Changes a folder whose lock is held; `writing` makes one."""
+    """Changes a results folder while its lock is held. Use `writing` to get one."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -42,15 +51,15 @@ class Writer:
         self._journal = Journal(folder / layout.JOURNAL)
         self._staging = folder / layout.STAGING
         self._had_logs = (folder / layout.LOGS).exists()
-        self._trouble: BaseException | None = None
+        self._background_error: BaseException | None = None
 
     def keep(self, name: str, content: Callable[[], bytes]) -> None:
-        """Stores a file that never changes, unless it is there."""
+        """Store a file whose content never changes, unless the folder already has it."""
         if not (self.folder / name).exists():
             self.put(name, content())
 
     def put(self, name: str, content: bytes) -> bool:
-        """Stores a file, and tells whether it differed."""
+        """Store a file, and tell whether that changed the folder."""
         path = self.folder / name
         if path.exists() and path.read_bytes() == content:
             return False
@@ -66,9 +75,33 @@ class Writer:
     def runs(self) -> pl.LazyFrame:
         return first_of_each(scan_tables(self.folder / layout.RUNS))
 
+    def migrate(self) -> None:
+        """Store a folder of an earlier format in the current one.
+
+        Readers migrate each file in memory, so they also understand a folder in which this has
+        stopped halfway. The next writer then does the remaining steps.
+        """
+        if (self.folder / layout.MANIFEST).exists() and (
+            read_manifest(self.folder)["format"] < FORMAT
+        ):
+            self._put_design(read_design(self.folder))
+        # The manifest came first, so an earlier version never opens a table with new columns.
+        for directory in layout.RUNS, layout.RETIRED:
+            tables = scan_tables(self.folder / directory)
+            if any(map(lacks_columns, table_files(self.folder / directory))):
+                self.replace(directory, first_of_each(tables))
+
+    def _put_design(self, design: Design) -> None:
+        for name, content in design_files(design).items():
+            self.changed |= self.put(name, content)
+
     def adopt(self, design: Design, planned: pl.Series) -> None:
-        """Makes this the folder's study: runs that it does not name retire, and others return."""
-        self.fold()
+        """Make this the folder's study, given the ids of its runs.
+
+        Stored runs that it does not plan are retired, and retired runs that it plans come back.
+        """
+        self.migrate()
+        self.compact()
         runs, retired = self.runs(), first_of_each(scan_tables(self.folder / layout.RETIRED))
         if len(run_ids(runs.filter(~among(planned)))):
             retired = first_of_each([runs.filter(~among(planned)), retired])
@@ -77,58 +110,61 @@ class Writer:
             self.replace(layout.RUNS, runs)
         elif not table_files(self.folder / layout.RUNS):
             self.replace(layout.RUNS, runs)
-        self.changed |= self.put(layout.MANIFEST, encode_manifest(design))
+        # A crash here can leave the new instances with the old algorithms. That is a valid study
+        # too, and it plans every run that is left, since both the old and the new study do.
+        self._put_design(design)
         if len(run_ids(retired.filter(among(planned)))):
             self.replace(layout.RUNS, first_of_each([runs, retired.filter(among(planned))]))
             self.replace(layout.RETIRED, retired.filter(~among(planned)))
 
     def record(self, row: dict[str, Any], log: bytes) -> None:
-        """Stores a finished run. Any thread may call it, inside `recording`."""
-        if self._trouble:
-            raise self._trouble
+        """Store a finished run and its log. Any thread may call this inside `recording`."""
+        if self._background_error:
+            raise self._background_error
         self._journal.append(row)
         if log:
             (self.folder / layout.LOGS).mkdir(exist_ok=True)
             (self.folder / layout.log_file(row["run_id"])).write_bytes(log)
-        elif self._had_logs:  # one may belong to the failed attempt that this run replaces
+        elif self._had_logs:  # A failed attempt at the same run may have left a log.
             (self.folder / layout.log_file(row["run_id"])).unlink(missing_ok=True)
 
     @contextmanager
     def recording(self) -> Iterator[None]:
-        """Syncs and folds the journal in the background, and folds it at the end."""
-        over = threading.Event()
-        keeper = threading.Thread(target=self._keep_up, args=[over], daemon=True)
-        keeper.start()
+        """Sync and compact the journal in the background, and compact it again at the end."""
+        finished = threading.Event()
+        thread = threading.Thread(target=self._sync_and_compact, args=[finished], daemon=True)
+        thread.start()
         try:
             yield
         finally:
-            over.set()
-            keeper.join()
-            self.fold()
+            finished.set()
+            thread.join()
+            self.compact()
 
-    def _keep_up(self, over: threading.Event) -> None:
-        due = time.monotonic() + FOLD_SECONDS
+    def _sync_and_compact(self, finished: threading.Event) -> None:
+        due = time.monotonic() + COMPACT_SECONDS
         try:
-            while not over.wait(SYNC_SECONDS):
+            while not finished.wait(SYNC_SECONDS):
                 self._journal.sync()
                 if (start := time.monotonic()) > due:
-                    self.fold()
-                    due = start + max(FOLD_SECONDS, (time.monotonic() - start) / _FOLD_SHARE)
-        except BaseException as error:  # polars raises Ctrl-C in whichever thread is using it
-            self._trouble = error
+                    self.compact()
+                    due = start + max(COMPACT_SECONDS, (time.monotonic() - start) / _COMPACT_SHARE)
+        except BaseException as error:  # polars raises Ctrl-C in whichever thread is using it.
+            self._background_error = error
 
-    def fold(self) -> None:
-        """Moves the journal's rows into the table, where they replace rows of the same runs."""
-        sealed = self._journal.seal()
-        if not sealed:
+    def compact(self) -> None:
+        """Move the journal's rows into the table, where they replace rows of the same runs."""
+        closed = self._journal.close_segments()
+        if not closed:
             return
-        staged = [self._stage(read_segment(path).lazy(), path.stem) for path in sealed]
+        staged = [self._stage(read_segment(path).lazy(), path.stem) for path in closed]
         self.replace(layout.RUNS, first_of_each([*map(scan_table, staged), self.runs()]))
-        for path in [*reversed(sealed), *staged]:  # oldest first, lest an old row outlive a new one
+        # The oldest segment goes first. If it stayed after a crash, it could hide a newer row.
+        for path in [*reversed(closed), *staged]:
             path.unlink()
 
     def replace(self, directory: str, table: pl.LazyFrame) -> None:
-        """Makes this a directory's only table. With one file, no reader meets a run twice."""
+        """Make this the only table in a directory. With one file, no reader sees a run twice."""
         target = self.folder / directory / "runs.parquet"
         _publish(self._stage(table, "table"), target)
         for path in set(table_files(target.parent)) - {target}:
@@ -140,7 +176,7 @@ class Writer:
         try:
             with path.open("wb") as file:
                 table.sink_parquet(file, row_group_size=_ROW_GROUP)
-        except pl.exceptions.PolarsError as error:  # polars words a failed write as bad Parquet
+        except pl.exceptions.PolarsError as error:  # polars reports a failed write as bad Parquet.
             full = shutil.disk_usage(path).free < 2**20
             reason = "No space left on device" if full else str(error).splitlines()[0]
             raise OSError(reason) from error
@@ -148,6 +184,7 @@ class Writer:
 
 
 def _publish(staged: Path, target: Path) -> None:
+    """Move a complete file into place, so that a crash leaves either the old or the new file."""
     with staged.open("rb+") as file:
         os.fsync(file.fileno())
     target.parent.mkdir(exist_ok=True)
@@ -157,18 +194,18 @@ def _publish(staged: Path, target: Path) -> None:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[Writer]:
-    """Locks a results folder, making it if need be."""
+    """Lock a results folder for writing. The folder is created if it does not exist."""
     stored_design(folder)
     with ExitStack() as stack:
         try:
             (folder / layout.PRIVATE).mkdir(parents=True, exist_ok=True)
-            # The wait outlasts the glance that `status` takes at the lock.
+            # `is_busy` holds the lock for a moment, so wait a little before giving up.
             stack.enter_context(FileLock(folder / layout.LOCK, timeout=0.5))
             (folder / layout.STAGING).mkdir(exist_ok=True)
         except Timeout:
             raise InputError(
                 f"{folder} is busy: another makespan is already writing to it. "
-                "Wait for that one, or give --out another folder"
+                "Wait until it ends, or give --out another folder"
             ) from None
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
@@ -178,17 +215,15 @@ def writing(folder: Path) -> Iterator[Writer]:
         except OSError as error:
             raise StudyStopped(
                 f"cannot write to {folder}: {error.strerror or error}. If the disk is full, free "
-                "some space. Finished runs are kept, and the same command resumes"
+                "some space. Finished runs are kept, and the same command resumes the work"
             ) from error
 
 
 def is_busy(folder: Path) -> bool:
-    """Whether a writer holds the folder."""
-    with suppress(OSError):
-        if (folder / layout.STAGING).exists():
-            try:
-                with FileLock(folder / layout.LOCK, timeout=0):
-                    return False
-            except Timeout:
-                return True
+    """Tell whether a writer holds the lock. Unlike a `FileLock`, this writes nothing."""
+    try:
+        with (folder / layout.LOCK).open("rb") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
     return False

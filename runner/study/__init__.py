@@ -1,1 +1,1 @@
-"""From a study file to the list of its runs."""
+"""Reads a study file and works out the list of its runs."""

@@ -1,4 +1,4 @@
-"""An instance as bytes: how it is stored with the results, and how it reaches a worker."""
+"""Packs an instance into bytes, to store it with the results and to send it to a worker."""
 
 import io
 import json
@@ -23,6 +23,7 @@ def pack_instance(instance: Instance) -> bytes:
 
 
 def unpack_instance(packed: bytes, expected: StudyInstance) -> Instance:
+    """Read an archive, and check that it holds the instance that the study expects."""
     problem = f"the stored instance {expected.name} (instances/{expected.key}.npz)"
     cure = "delete the file and run the study again"
     try:

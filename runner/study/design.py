@@ -1,11 +1,13 @@
-"""A study with everything resolved: what a results folder records, and what names its runs.
+"""The design of a study: its instances and algorithms, with every name and file resolved.
 
-The keys below decide which stored runs are reused. Changing how one is computed orphans every
-result that users have.
+A results folder stores these classes, so a new field needs a default for the folders that lack it.
+The keys decide which stored runs are reused. If the way to compute a key changes, every run that
+users have stored is done again.
 """
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -13,7 +15,7 @@ from typing import Any
 
 
 def fingerprint(*parts: object) -> str:
-    """A hash of JSON values that is the same on every machine."""
+    """Hash some JSON values, with the same result on every machine."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
 
@@ -22,7 +24,7 @@ def run_id(instance_key: str, algorithm_key: str, seed: int) -> str:
 
 
 def rounding(listed: float) -> float:
-    """How far a best-known value may be from the true one: half a unit of its last decimal."""
+    """Return how far a listed value may be from the true one: half a unit of its last decimal."""
     exponent = int(Decimal(repr(listed)).normalize().as_tuple().exponent)
     return max(0.5 * 10.0 ** min(exponent, 0), listed * 1e-12)
 
@@ -39,10 +41,12 @@ class Budget:
 
 @dataclass(frozen=True)
 class CodeFile:
+    """One file that a user's algorithm depends on."""
+
     path: str  # relative to the study's folder, or absolute
     digest: str
-    carried: bool  # a copy is kept with the results, and travels to Dask workers
-    program: bool  # code, as opposed to data that a command names
+    carried: bool  # whether a copy is stored with the results and sent to Dask workers
+    program: bool  # whether it is code, and not a data file that a command names
 
 
 @dataclass(frozen=True)
@@ -55,26 +59,27 @@ class Code:
     command: list[str] = field(default_factory=list)
     module: list[str] = field(default_factory=list)  # the parts of its dotted name
     function: str = ""
-    search_path: list[str] = field(default_factory=list)  # the module is in the first
+    search_path: list[str] = field(default_factory=list)  # The first folder holds the module.
 
 
 @dataclass(frozen=True)
 class StudyAlgorithm:
-    """One labelled algorithm; a grid has one for each combination."""
+    """One labelled algorithm of a study. A grid has one for each combination of its values."""
 
     label: str
     name: str
-    given: dict[str, Any]
+    given: dict[str, Any]  # the parameters that the study sets
     params: dict[str, Any]  # `given`, with the defaults
     seeds: list[int]
     budget: Budget
-    grid: str | None = None
-    revision: int | None = None
+    grid: str | None = None  # the label of the grid that it belongs to
+    revision: int | None = None  # from the catalogue, so only a built-in has one
     code: Code | None = None
 
     @property
     def builtin(self) -> bool:
-        return self.code is None
+        """Whether it is one of makespan's own algorithms. Reports trust only their bounds."""
+        return self.revision is not None and self.code is None
 
     @property
     def time_limit(self) -> float:
@@ -93,7 +98,7 @@ class StudyAlgorithm:
 
 @dataclass(frozen=True)
 class StudyInstance:
-    """What is known of an instance without loading it."""
+    """What is known of an instance without loading it. Each field is a column of a stored table."""
 
     group: str
     name: str
@@ -111,6 +116,8 @@ class StudyInstance:
 
 @dataclass(frozen=True)
 class Design:
+    """A study runs each of its algorithms on each of its instances."""
+
     name: str
-    instances: list[StudyInstance]
+    instances: Sequence[StudyInstance]
     algorithms: list[StudyAlgorithm]

@@ -1,4 +1,4 @@
-"""What a study file may say. Each table refuses keys that it does not know."""
+"""The sections of a study file, and the keys and values that each of them may have."""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -33,7 +33,7 @@ READER_OPTIONS = {
 }
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
@@ -52,9 +52,11 @@ def _seeds(value: Any) -> Any:
     if isinstance(value, list):
         return value
     if type(value) is not int or value < 1:
-        raise ValueError(f"{value!r} will not do; give how many, 1 or more, or a list like [3, 4]")
+        raise ValueError(
+            f"{value!r} is not a number of seeds; give 1 or more, or a list like [3, 4]"
+        )
     if value > MOST_RUNS:
-        raise ValueError(f"{value:,} seeds pass the limit of {MOST_RUNS:,} runs; ask for fewer")
+        raise ValueError(f"{value:,} seeds exceed the limit of {MOST_RUNS:,} runs; use fewer")
     return list(range(value))
 
 
@@ -62,7 +64,7 @@ def _bytes(value: Any) -> int:
     match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([kmgt])(?:i?b)?\s*", str(value).lower())
     size = int(float(match[1]) * _BYTES_IN[match[2]]) if match else 0
     if not size:
-        raise ValueError(f'{value!r} is no amount of memory; write it like "500MB" or "2GB"')
+        raise ValueError(f'{value!r} is not an amount of memory; write it like "500MB" or "2GB"')
     return size
 
 
@@ -81,37 +83,40 @@ def _visible(name: str) -> str:
 Count = Annotated[int, Field(ge=1, le=_LARGEST)]
 Seed = Annotated[int, Field(ge=0, le=_LARGEST)]
 Seeds = Annotated[list[Seed], BeforeValidator(_seeds), AfterValidator(_distinct)]
-Sizes = Annotated[list[Count], BeforeValidator(_listed), AfterValidator(_distinct)]
+Sizes = Annotated[list[Count], BeforeValidator(_as_list), AfterValidator(_distinct)]
 Name = Annotated[str, AfterValidator(_visible)]
-Names = Annotated[list[Name], BeforeValidator(_listed)]
+Names = Annotated[list[Name], BeforeValidator(_as_list)]
 
 
-class Table(BaseModel):
+class Section(BaseModel):
+    """One TOML table of a study file. A key that it does not know is refused."""
+
     model_config = ConfigDict(strict=True, frozen=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any) -> Any:
-        for key in table if isinstance(table, dict) else ():
+    def _known_keys(cls, section: Any) -> Any:
+        for key in section if isinstance(section, dict) else ():
             if key not in cls.model_fields:
                 raise ValueError(unknown("key", key, cls.model_fields))
-        return table
+        return section
 
     def one_of(self, *keys: str) -> str:
+        """Check that exactly one of these keys is given, and return it."""
         given = [key for key in keys if key in self.model_fields_set]
         if len(given) != 1:
             raise ValueError(f"give exactly one of the keys {', '.join(keys)}")
         return given[0]
 
 
-class BudgetTable(Table):
+class BudgetSection(Section):
     time: Annotated[float, BeforeValidator(parse_seconds)] = 3600.0
     generations: Count | None = None
     memory: Annotated[int, BeforeValidator(_bytes)] | None = None
     grace: Annotated[float | str | None, BeforeValidator(_grace)] = None
 
 
-class InstancesTable(Table):
+class InstancesSection(Section):
     family: str | None = None
     jobs: Sizes = []
     machines: Sizes = []
@@ -134,32 +139,34 @@ class InstancesTable(Table):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         source = self.one_of("family", "files")
-        foreign = {
+        not_allowed = {
             "family": READER_OPTIONS,
             "files": {"jobs", "machines", "count", "seed", "params"},
         }
-        if stray := sorted(foreign[source] & self.model_fields_set):
-            raise ValueError(f"the key {stray[0]!r} does not go with {source}; leave it out")
+        if misplaced := sorted(not_allowed[source] & self.model_fields_set):
+            raise ValueError(f"the key {misplaced[0]!r} cannot be used with {source}; remove it")
         if source == "family" and not (self.jobs and self.machines):
             raise ValueError("a family needs both jobs and machines, such as jobs = 50")
         return self
 
 
-class AlgorithmTable(Table):
+class AlgorithmSection(Section):
     name: str | None = None
     python: Name | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     label: Name | None = None
     params: dict[str, JsonValue] = {}
     grid: dict[str, Annotated[list[JsonValue], AfterValidator(_distinct)]] = {}
-    budget: BudgetTable = BudgetTable()
+    budget: BudgetSection = BudgetSection()
     seeds: Seeds | None = None
 
     @field_validator("command", mode="before")
     @classmethod
     def _words(cls, command: Any) -> Any:
         if not isinstance(command, list):
-            raise ValueError('there is no shell; give a list, like ["./solver", "{instance}"]')
+            raise ValueError(
+                'a command runs without a shell; give a list, like ["./solver", "{instance}"]'
+            )
         if any("\0" in str(word) for word in command):
             raise ValueError("an argument cannot hold a null character")
         return [str(word) if type(word) in (int, float) else word for word in command]
@@ -172,12 +179,14 @@ class AlgorithmTable(Table):
         return self
 
 
-class StudyTable(Table):
+class StudySections(Section):
+    """The whole study file."""
+
     name: Name | None = None
     seeds: Seeds = [0]
-    budget: BudgetTable = BudgetTable()
-    instances: Annotated[list[InstancesTable], Field(min_length=1)]
-    algorithms: Annotated[list[AlgorithmTable], Field(min_length=1)]
+    budget: BudgetSection = BudgetSection()
+    instances: Annotated[list[InstancesSection], Field(min_length=1)]
+    algorithms: Annotated[list[AlgorithmSection], Field(min_length=1)]
 
     @field_validator("name")
     @classmethod

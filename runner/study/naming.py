@@ -1,4 +1,4 @@
-"""Parameters as text: in labels, in groups and in the arguments of a command."""
+"""Writes parameters as text, for labels, for groups and for the arguments of a command."""
 
 import json
 import re
@@ -16,18 +16,20 @@ def as_text(value: Any) -> str:
 
 
 def with_params(name: str, params: Mapping[str, Any]) -> str:
-    """`ma(population=100)`. The keys are sorted, so their order in the study changes no run."""
+    """Write a name like `ma(population=100)`. The keys are sorted, so their order has no effect."""
     pairs = ",".join(f"{key}={as_text(params[key])}" for key in sorted(params))
     return printable(f"{name}({pairs})") if params else name
 
 
 def placeholders(argument: str) -> list[str]:
-    """The names that an argument asks for. `${NAME}` is left to a shell."""
+    """List the placeholders in an argument. `${NAME}` is not one, since it belongs to a shell."""
     found = _PLACEHOLDER.finditer(argument)
     return [m[2] for m in found if m[2] and not argument[: m.start()].endswith("$")]
 
 
 def filled(argument: str, values: Mapping[str, Any]) -> str:
+    """Replace the placeholders in an argument with their values."""
+
     def value(match: re.Match[str]) -> str:
         return match[1] or (as_text(values[match[2]]) if match[2] in values else match[0])
 

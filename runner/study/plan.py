@@ -10,10 +10,11 @@ from runner.study.design import Design, run_id
 
 
 def plan_runs(design: Design) -> pl.DataFrame:
-    """A row a run: `run_id`, `instance` and `algorithm` (places in the design), `seed`, `turn`.
+    """List the runs, with the columns `run_id`, `instance`, `algorithm`, `seed` and `turn`.
 
-    Shards take turns. An algorithm's runs have consecutive turns, so each shard gets an even share
-    of each algorithm, and neither reordering the study nor raising `seeds` moves a run.
+    `instance` and `algorithm` are positions in the design. A run's shard is its `turn` modulo the
+    number of shards. An algorithm's runs have consecutive turns, so each shard gets an even share
+    of each algorithm. Neither reordering the study nor raising `seeds` changes a run's shard.
     """
     keys = [instance.key for instance in design.instances]
     instance_ranks = _ranks([(instance.group, instance.name) for instance in design.instances])
@@ -40,10 +41,10 @@ def _ranks(names: list[tuple[str, ...]]) -> list[int]:
 
 
 def in_shard(shard: str | None) -> pl.Expr:
-    """Selects the planned runs of the shard `K/N`, or all of them."""
+    """Select the planned runs of the shard `K/N`, or all of them."""
     if shard is None:
         return pl.lit(True)
     match = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", str(shard))
     if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise InputError(f"--shard {shard}: write K/N with K from 1 to N, for instance 1/4")
+        raise InputError(f"--shard {shard}: write K/N with K from 1 to N, such as 1/4")
     return pl.col("turn") % int(match[2]) == int(match[1]) - 1

@@ -1,4 +1,4 @@
-"""Finds and parses a study file, and says where in it a fault lies."""
+"""Finds and parses a study file, and says where in it an error is."""
 
 import codecs
 import re
@@ -13,10 +13,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from instances.errors import InputError, unknown
-from runner.study.model import StudyTable
+from runner.study.model import StudySections
 
 _BUILTIN = Path(__file__).parent / "builtin"
-_WIDE_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -27,7 +27,9 @@ Place = tuple[str | int, ...]  # keys and positions, from the top of the file
 
 
 @dataclass(frozen=True)
-class Source:
+class StudyFile:
+    """The path and the text of a study file."""
+
     path: Path
     text: str
 
@@ -35,20 +37,22 @@ class Source:
     def folder(self) -> Path:
         return self.path.parent.resolve()
 
-    def parse(self) -> StudyTable:
+    def parse(self) -> StudySections:
         try:
-            return StudyTable.model_validate(tomllib.loads(self.text))
+            return StudySections.model_validate(tomllib.loads(self.text))
         except tomllib.TOMLDecodeError as error:
             raise InputError(
                 f"{self.path} is not valid TOML: {error}{self._quote(error)}"
             ) from None
         except ValidationError as error:
-            faults = [self._at(fault["loc"], _explained(fault)) for fault in error.errors()[:5]]
-            raise InputError("\n".join(faults)) from None
+            problems = [
+                self._at(detail["loc"], _explained(detail)) for detail in error.errors()[:5]
+            ]
+            raise InputError("\n".join(problems)) from None
 
     @contextmanager
-    def blame(self, *place: str | int) -> Iterator[None]:
-        """Adds this place to bad input that is found within the block."""
+    def locate_errors(self, *place: str | int) -> Iterator[None]:
+        """Add the file, the line and this place to any `InputError` that the block raises."""
         try:
             yield
         except InputError as error:
@@ -64,7 +68,7 @@ class Source:
         return f"{', '.join(filter(None, [*parts, '.'.join(keys)]))}: {problem}"
 
     def _line(self, place: Place, keys: list[str]) -> int | None:
-        """The line of the last of these nested keys that can be found. tomllib keeps no lines."""
+        """Find the line of the innermost of these keys, since tomllib keeps no line numbers."""
         text = re.sub(r"#.*", "", self.text)
         start, found = 0, None
         if len(place) > 1 and type(place[1]) is int:
@@ -84,27 +88,27 @@ class Source:
         return "\n    " + self.text.split("\n")[int(match[1]) - 1][:200] if match else ""
 
 
-def _explained(fault: Any) -> str:
-    if fault["type"] == "value_error":
-        return str(fault["ctx"]["error"])
-    if fault["loc"] in (("instances",), ("algorithms",)):
-        return f"a study needs at least one [[{fault['loc'][0]}]] table, with double brackets"
-    if fault["type"] in ("model_type", "dict_type"):
-        return f"{fault['input']!r} should be a table, like {{ key = value }}"
-    return str(fault["msg"]).replace("Input", repr(fault["input"]), 1)
+def _explained(detail: Any) -> str:
+    if detail["type"] == "value_error":
+        return str(detail["ctx"]["error"])
+    if detail["loc"] in (("instances",), ("algorithms",)):
+        return f"a study needs at least one [[{detail['loc'][0]}]] table, with double brackets"
+    if detail["type"] in ("model_type", "dict_type"):
+        return f"{detail['input']!r} should be a table, like {{ key = value }}"
+    return str(detail["msg"]).replace("Input", repr(detail["input"]), 1)
 
 
 def builtin_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILTIN.glob("*.toml"), key=lambda p: p.stem)}
 
 
-def find_source(study: str | PathLike[str]) -> Source:
-    """The study in a file or, where there is no such file, the built-in one of that name."""
+def find_study_file(study: str | PathLike[str]) -> StudyFile:
+    """Read a study file or, if there is no such file, the built-in study of that name."""
     path, builtins = Path(study), builtin_studies()
     try:
         if not path.is_file():
             path = builtins.get(str(study), path)
-        return Source(path, _decoded(path))
+        return StudyFile(path, _decoded(path))
     except FileNotFoundError:
         nearby = map(str, sorted(path.parent.glob("*.toml")))
         raise InputError(unknown("study", str(study), [*builtins, *nearby])) from None
@@ -114,7 +118,9 @@ def find_source(study: str | PathLike[str]) -> Source:
 
 def _decoded(path: Path) -> str:
     content = path.read_bytes()
-    encoding = next((e for mark, e in _WIDE_MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    encoding = next(
+        (e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), "utf-8-sig"
+    )
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:

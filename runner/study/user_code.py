@@ -16,7 +16,7 @@ from instances.errors import InputError, unknown
 from runner.study.design import Code, CodeFile, fingerprint
 from runner.study.naming import filled, placeholders
 
-_OURS = [
+_OWN_PACKAGES = [
     Path(__file__).resolve().parents[2] / name for name in ("algorithms", "instances", "runner")
 ]
 _LARGEST_CARRIED = 32 * 2**20
@@ -29,10 +29,10 @@ def file_digest(path: Path) -> str:
 
 
 def python_code(target: str, folder: Path) -> Code:
-    """`file.py:function` or `package.module:function`."""
+    """Find and hash the code of a target like `file.py:function` or `package.module:function`."""
     where, _, function = target.rpartition(":")
     if not where or not all(part.isidentifier() for part in function.split(".")):
-        raise InputError(f'{target!r} names no function; write it like "mine.py:solve"')
+        raise InputError(f'{target!r} does not name a function; write it like "mine.py:solve"')
     locate = _locate_file if where.endswith(".py") or "/" in where else _locate_module
     entry, module, search = locate(where, folder)
     if {"site-packages", "dist-packages"} & set(search[0].parts) and search[0] != folder:
@@ -71,7 +71,7 @@ def _locate_module(where: str, folder: Path) -> tuple[Path, list[str], list[Path
 
 
 def _import_roots(top: str) -> Iterator[Path]:
-    """The folders from which Python would import a top-level name; nothing is imported."""
+    """Yield the folders from which Python would import a top-level name, without importing it."""
     for finder in sys.meta_path:
         if spec := finder.find_spec(top, None):
             for place in spec.submodule_search_locations or filter(None, [spec.origin]):
@@ -84,7 +84,7 @@ def _module_file(stem: Path) -> Path | None:
 
 
 def _imported(entry: Path, search: list[Path]) -> set[Path]:
-    """A file, its packages, and all the local files that they import anywhere in their text."""
+    """Collect a file, its packages, and all local files that they import anywhere in their text."""
     packages = [p / "__init__.py" for p in entry.parents if search[0] in p.parents]
     found, queue = set(), [entry, *filter(Path.is_file, packages)]
     while queue:
@@ -93,7 +93,7 @@ def _imported(entry: Path, search: list[Path]) -> set[Path]:
         found.add(path)
         for level, parts in _imports(path):
             for base in path.parents[level - 1 : level] if level else search:
-                if base / parts[0] in _OURS:  # the study lies in a checkout of makespan
+                if base / parts[0] in _OWN_PACKAGES:  # The study is in a checkout of makespan.
                     continue
                 stems = (base.joinpath(*parts[: end + 1]) for end in range(len(parts)))
                 queue += filter(None, map(_module_file, stems))
@@ -105,7 +105,7 @@ def _imports(path: Path) -> Iterator[tuple[int, list[str]]]:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(path.read_bytes())
     except (SyntaxError, ValueError, OSError):
-        return  # importing it, in a worker, gives the better message
+        return  # A worker imports the file later, and gives a better message.
     for node in ast.walk(tree):
         match node:
             case ast.Import(names=names):
@@ -123,7 +123,7 @@ def _imports(path: Path) -> Iterator[tuple[int, list[str]]]:
 def command_code(
     command: list[str], params: Mapping[str, Any], generations: int | None, folder: Path
 ) -> Code:
-    """A command, with every file that one of its arguments names."""
+    """Check a command, and hash it with every file that one of its arguments names."""
     _check_placeholders(command, params, generations)
     words = [filled(word, params) for word in command]
     _check_program(words, folder)
@@ -164,7 +164,8 @@ def _check_program(words: list[str], folder: Path) -> None:
             raise InputError(f"{program!r} is not on the PATH; write ./{program}")
         raise InputError(f"the program {program!r} is not executable; try chmod +x")
     operand = next((word for word in words[1:] if not word.startswith("-")), "")
-    interpreter = "/" not in program or program.startswith("/")  # as a rule
+    # A program from outside the study's folder is usually an interpreter.
+    interpreter = "/" not in program or program.startswith("/")
     if interpreter and _SCRIPT.fullmatch(operand) and not (folder / operand).exists():
         raise InputError(f"there is no file {operand!r} in {folder}")
 
@@ -182,5 +183,5 @@ def _described(path: Path, folder: Path, *, carry: bool) -> CodeFile:
 
 
 def _contents(files: list[CodeFile]) -> list[tuple[str, str]]:
-    """Names without their folders, so that a copy of the study elsewhere has the same runs."""
+    """List names and digests without folders, so that a moved study has the same run ids."""
     return sorted((Path(file.path).name, file.digest) for file in files)

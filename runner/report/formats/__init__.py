@@ -1,1 +1,1 @@
-"""A table as text: for the console, CSV, Markdown and LaTeX."""
+"""Writes a table as text for the console, or as CSV, Markdown or LaTeX."""

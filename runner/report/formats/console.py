@@ -7,13 +7,13 @@ from itertools import zip_longest
 from rich.cells import cell_len
 from rich.text import Text
 
-from runner.report.formats.table import Cell, Table
+from runner.report.formats.table import ReportCell, ReportTable
 
 STYLES = {"plain": "", "heading": "italic", "detail": "dim", "total": ""}
 
 
-def console_text(table: Table, width: int = 80) -> Text:
-    """Columns that do not fit in `width` continue in a block below."""
+def console_text(table: ReportTable, width: int = 80) -> Text:
+    """Format a table. Columns that do not fit in `width` continue in a block below."""
     lines = [Text(line, "bold") for line in textwrap.wrap(table.title, width)]
     for block in table.blocks(width) if table.rows else []:
         lines += [Text(), *_block(block, width)]
@@ -22,14 +22,14 @@ def console_text(table: Table, width: int = 80) -> Text:
     return Text("\n").join(lines)
 
 
-def _block(table: Table, width: int) -> Iterator[Text]:
+def _block(table: ReportTable, width: int) -> Iterator[Text]:
     widths = table.widths()
     gutter = 2 if sum(widths) + 2 * (len(widths) - 1) <= width else 1
     rule = Text("─" * min(width, sum(widths) + gutter * (len(widths) - 1)), "dim")
 
-    def line(cells: list[Cell], style: str) -> Text:
+    def line(cells: list[ReportCell], style: str) -> Text:
         padded = (
-            _pad(cell, widths[column], left=column < table.stubs)
+            _pad(cell, widths[column], left=column < table.label_columns)
             for column, cell in enumerate(cells)
         )
         text = Text(" " * gutter, style).join(padded)
@@ -38,7 +38,7 @@ def _block(table: Table, width: int) -> Iterator[Text]:
 
     from_bottom = zip_longest(*map(reversed, table.header_lines()), fillvalue="")
     for names in reversed(list(from_bottom)):
-        yield line([Cell(name) for name in names], "bold")
+        yield line([ReportCell(name) for name in names], "bold")
     yield rule
     for row in table.rows:
         if row.kind == "total":
@@ -46,7 +46,7 @@ def _block(table: Table, width: int) -> Iterator[Text]:
         yield line(row.cells, STYLES[row.kind])
 
 
-def _pad(cell: Cell, width: int, left: bool) -> Text:
+def _pad(cell: ReportCell, width: int, left: bool) -> Text:
     text = "*" + cell.text if cell.best else cell.text
     padding = " " * (width - cell_len(text))
     return Text(text + padding if left else padding + text, "bold green" if cell.best else "")

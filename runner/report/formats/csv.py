@@ -6,7 +6,7 @@ from instances.text import printable, spreadsheet_text
 
 
 def csv_text(frame: pl.DataFrame) -> str:
-    """Numbers keep every digit, and a name that looks like a formula stays text."""
+    """Write a frame. Numbers keep every digit, and a name that looks like a formula stays text."""
     guarded = [
         column.replace({text: spreadsheet_text(printable(text)) for text in names})
         for column in frame.select(pl.col(pl.String))

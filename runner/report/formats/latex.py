@@ -6,7 +6,7 @@ The file compiles alone, and can be `\input` in a document as well.
 import re
 import unicodedata
 
-from runner.report.formats.table import Row, Table
+from runner.report.formats.table import ReportRow, ReportTable
 
 WIDTH = 80  # characters that fit the text width of the standard classes, in \footnotesize
 HEIGHT = 40  # rows that leave room on a page for the caption
@@ -24,7 +24,7 @@ OPENING = r"""% Compile this file alone, or \input it in a document that loads b
 """
 SYMBOLS = {
     **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: f"{{{char}}}" for char in "[]*`ßøØłŁæÆœŒ"},  # no options, and no ligatures
+    **{char: f"{{{char}}}" for char in "[]*`ßøØłŁæÆœŒ"},  # Braces prevent options and ligatures.
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -49,8 +49,8 @@ GREEK = {
 }
 
 
-def latex_text(table: Table, key: str) -> str:
-    """`key` names the table for `\\ref`, as `tab:key`."""
+def latex_text(table: ReportTable, key: str) -> str:
+    """Write a table in LaTeX. `key` names the table for `\\ref`, as `tab:key`."""
     parts = [
         (block, block.rows[start : start + HEIGHT])
         for block in table.fitted(WIDTH, _length).blocks(WIDTH, _length)
@@ -62,18 +62,19 @@ def latex_text(table: Table, key: str) -> str:
     lines = [OPENING]
     for part, (block, rows) in enumerate(parts):
         lines += _float(block, rows, continued if part else first)
-        if part % 10 == 9:  # LaTeX can hold back only so many floats
+        if part % 10 == 9:  # LaTeX limits the number of floats that wait for a place.
             lines.append(r"\clearpage")
     return "\n".join([*lines, r"\makespanend"])
 
 
-def _float(table: Table, rows: list[Row], caption: str) -> list[str]:
+def _float(table: ReportTable, rows: list[ReportRow], caption: str) -> list[str]:
     columns = len(table.header)
+    alignment = "l" * table.label_columns + "r" * (columns - table.label_columns)
     return [
         r"\begin{table}[htbp]",
         f"  {caption}",
         r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}\medskip",
-        rf"  \begin{{tabular}}{{@{{}}{'l' * table.stubs}{'r' * (columns - table.stubs)}@{{}}}}",
+        rf"  \begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         r"    \toprule",
         rf"    {' & '.join(map(_heading, table.header_lines()))} \\",
         r"    \midrule",
@@ -90,7 +91,7 @@ def _heading(lines: list[str]) -> str:
     return rf"\shortstack[r]{{{text}}}" if lines[1:] else text
 
 
-def _row(row: Row, columns: int) -> str:
+def _row(row: ReportRow, columns: int) -> str:
     texts = [rf"\textbf{{{_escape(text)}}}" if best else _escape(text) for text, best in row.cells]
     if row.kind == "heading":
         return rf"\multicolumn{{{columns}}}{{@{{}}l}}{{\emph{{{texts[0]}}}}} \\"
@@ -99,7 +100,7 @@ def _row(row: Row, columns: int) -> str:
 
 
 def _length(text: str) -> int:
-    """About how many digits wide a text is set: capitals and code points are wider."""
+    """Estimate the printed width of a text, in digits. Capitals and code points are wider."""
     wide = sum(char.isupper() or char in "%&#=+<>" for char in text)
     return len(text) + (2 * wide + 2) // 3 + 10 * _escape(text).count("[U+")
 

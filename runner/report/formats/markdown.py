@@ -3,17 +3,17 @@
 import html
 import re
 
-from runner.report.formats.table import Cell, Row, Table
+from runner.report.formats.table import ReportCell, ReportRow, ReportTable
 
 
-def markdown_text(table: Table) -> str:
+def markdown_text(table: ReportTable) -> str:
     columns = len(table.header)
     lines = [f"**{_escape(table.title)}**"]
     if table.rows:
         lines += [
             "",
             _line([_escape(name) for name in table.header]),
-            _line([":--"] * table.stubs + ["--:"] * (columns - table.stubs)),
+            _line([":--"] * table.label_columns + ["--:"] * (columns - table.label_columns)),
             *(_row(row, columns) for row in table.rows),
         ]
     if notes := " ".join(table.legend("Bold")):
@@ -21,13 +21,13 @@ def markdown_text(table: Table) -> str:
     return "\n".join(lines)
 
 
-def _row(row: Row, columns: int) -> str:
+def _row(row: ReportRow, columns: int) -> str:
     if row.kind == "heading":
         return _line([f"*{_escape(row.cells[0].text.strip())}*"] + [""] * (columns - 1))
     return _line([_cell(cell) for cell in row.cells])
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: ReportCell) -> str:
     return f"**{_escape(cell.text)}**" if cell.best else _escape(cell.text)
 
 

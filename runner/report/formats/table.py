@@ -10,25 +10,25 @@ from rich.cells import cell_len
 from instances.text import printable
 
 
-class Cell(NamedTuple):
+class ReportCell(NamedTuple):
     text: str
     best: bool = False
 
 
-class Row(NamedTuple):
-    """A `heading` has one cell and opens a group; a `detail` adds to the row above it."""
+class ReportRow(NamedTuple):
+    """A row of kind `heading` has one cell and starts a group. A `detail` adds to the row above."""
 
-    cells: list[Cell]
+    cells: list[ReportCell]
     kind: Literal["plain", "heading", "detail", "total"] = "plain"
 
 
 @dataclass
-class Table:
+class ReportTable:
     title: str
     header: list[str]
-    rows: list[Row]
+    rows: list[ReportRow]
     notes: list[str] = field(default_factory=list)
-    stubs: int = 1  # leading columns that name the row
+    label_columns: int = 1  # how many columns at the left describe the row
     stacked: bool = False  # whether a variant's label has a line for each parameter
 
     def __post_init__(self) -> None:
@@ -36,7 +36,7 @@ class Table:
         self.header = [printable(name) for name in self.header]
         self.notes = [printable(note) for note in self.notes]
         self.rows = [
-            Row([Cell(printable(text), best) for text, best in row.cells], row.kind)
+            ReportRow([ReportCell(printable(text), best) for text, best in row.cells], row.kind)
             for row in self.rows
         ]
 
@@ -44,46 +44,50 @@ class Table:
     def has_best(self) -> bool:
         return any(cell.best for row in self.rows for cell in row.cells)
 
+    def with_note(self, note: str) -> "ReportTable":
+        """Return this table with one more note under it, unless the note is empty."""
+        return replace(self, notes=[*self.notes, note]) if note else self
+
     def legend(self, mark: str) -> list[str]:
-        """The notes, after one that explains this format's mark."""
-        return [f"{mark} marks the best of a row."] * self.has_best + self.notes
+        """List the notes. The first explains `mark`, with which a format shows the best value."""
+        return [f"{mark} marks the best value in a row."] * self.has_best + self.notes
 
     def header_lines(self) -> list[list[str]]:
-        """The lines of each column's heading."""
+        """Split each column's heading into its lines."""
         return [re.split(r"(?<=[(,])(?=\w+=)", h) if self.stacked else [h] for h in self.header]
 
-    def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "Table":
-        """With stacked headings, if fewer blocks then hold it."""
+    def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "ReportTable":
+        """Stack the headings, if the table then needs fewer blocks of this width."""
         choices = self, replace(self, stacked=True)
         return min(choices, key=lambda table: len(table.blocks(width, length)))
 
     def widths(self, length: Callable[[str], int] = cell_len) -> list[int]:
-        """Each column's width in characters, with room for a mark."""
+        """Measure each column in characters, with room for the mark of the best value."""
         widths = [max(map(length, lines)) for lines in self.header_lines()]
         marked = self.has_best
         for row in self.rows:
             for column, cell in enumerate(row.cells if row.kind != "heading" else []):
-                room = marked and column >= self.stubs
+                room = marked and column >= self.label_columns
                 widths[column] = max(widths[column], length(cell.text) + room)
         return widths
 
-    def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["Table"]:
-        """Split the columns into tables of at most `width` characters that repeat the stubs."""
-        widths, stubs = self.widths(length), list(range(self.stubs))
+    def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["ReportTable"]:
+        """Split the table into blocks of at most `width` characters, each with the row labels."""
+        widths, label_columns = self.widths(length), list(range(self.label_columns))
         parts: list[list[int]] = []
-        for column in range(self.stubs, len(widths)):
+        for column in range(self.label_columns, len(widths)):
             if not parts or sum(widths[c] + 1 for c in parts[-1]) + widths[column] > width:
-                parts.append(stubs.copy())
+                parts.append(label_columns.copy())
             parts[-1].append(column)
-        return [self._only(columns) for columns in parts or [stubs]]
+        return [self._only(columns) for columns in parts or [label_columns]]
 
-    def _only(self, columns: list[int]) -> "Table":
+    def _only(self, columns: list[int]) -> "ReportTable":
         rows = [
-            row if row.kind == "heading" else Row([row.cells[c] for c in columns], row.kind)
+            row if row.kind == "heading" else ReportRow([row.cells[c] for c in columns], row.kind)
             for row in self.rows
         ]
         return replace(self, header=[self.header[c] for c in columns], rows=rows)
 
 
-def plain_row(*texts: str) -> Row:
-    return Row([Cell(text) for text in texts])
+def plain_row(*texts: str) -> ReportRow:
+    return ReportRow([ReportCell(text) for text in texts])

@@ -16,7 +16,7 @@ MOST_LINES = 10
 
 
 def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float]) -> list[Plot]:
-    """The plots that these results allow. Nothing is drawn yet."""
+    """List the plots that these results allow. Nothing is drawn yet."""
     least = 1.0 if common.reference_label is None else 0.0
     for target in targets:
         if not least <= target < math.inf:

@@ -1,4 +1,4 @@
-"""Plots of how the algorithms got there, from the runs' traces."""
+"""Plots of how the makespan improved during the runs, from their traces."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,7 +11,7 @@ from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
 from runner.report.plots.layout import Panel, Plot
 from runner.report.plots.style import Style, gap_axis, log_axis, share_axis
-from runner.report.plots.traces import Progress, gap_curve, progress, sample_runs, share_curve
+from runner.report.plots.traces import BestSoFar, best_so_far, gap_curve, sample_runs, share_curve
 from runner.report.significance import Array
 
 Curves = dict[str, Array]
@@ -23,39 +23,39 @@ def anytime_plots(
     runs, remark = sample_runs(common, list(lines))
     if runs.filter(~pl.col("failed")).is_empty():
         return []
-    over_time = progress(runs, "seconds")
+    over_time = best_so_far(runs, "seconds")
     iterative = runs.filter(pl.col("generations").max().over("algorithm") > 0)
     plots = [_convergence(common, lines, over_time, "time", "seconds")]
     if not iterative.filter(~pl.col("failed")).is_empty():
-        over_generations = progress(iterative, "generations")
+        over_generations = best_so_far(iterative, "generations")
         plots.append(_convergence(common, lines, over_generations, "generations", "generations"))
     plots.append(_targets(lines, over_time, targets))
     return [plot._replace(caption=plot.caption + remark) for plot in plots]
 
 
 def _convergence(
-    common: Analysis, lines: dict[str, Style], made: Progress, name: str, unit: str
+    common: Analysis, lines: dict[str, Style], history: BestSoFar, name: str, unit: str
 ) -> Plot:
     parts = []
     for title, rows in facets(common):
         here = pl.col("index").is_in(common.instances["index"].gather(rows).implode())
-        curves = {a: gap_curve(made, here & (pl.col("algorithm") == a)) for a in lines}
+        curves = {a: gap_curve(history, here & (pl.col("algorithm") == a)) for a in lines}
         if curves := {a: curve for a, curve in curves.items() if np.isfinite(curve).any()}:
             parts.append((title, curves))
     drawn = {label for _, curves in parts for label in curves}
     everything = np.array([curve for _, curves in parts for curve in curves.values()])
 
     def draw(curves: Curves, axes: Axes) -> None:
-        _draw_curves(axes, made.grid, curves, lines)
-        log_axis(axes, made.grid[np.isfinite(everything).any(axis=0)], unit)
+        _draw_curves(axes, history.grid, curves, lines)
+        log_axis(axes, history.grid[np.isfinite(everything).any(axis=0)], unit)
         gap_axis(axes, "y", everything)
 
     caption = (
-        "The Gap of the best schedules so far. A line starts once all its runs have a schedule, "
-        "and ends with its longest run."
+        "Each line is the Gap of the best schedules so far. It starts once all its runs have a "
+        "schedule, and ends with its longest run."
     )
     if name == "generations":
-        caption += " Different algorithms' generations need not cost the same."
+        caption += " A generation may take much longer in one algorithm than in another."
     return Plot(
         f"convergence-{name}",
         f"Convergence over {name}",
@@ -65,18 +65,18 @@ def _convergence(
     )
 
 
-def _targets(lines: dict[str, Style], made: Progress, targets: Sequence[float]) -> Plot:
+def _targets(lines: dict[str, Style], history: BestSoFar, targets: Sequence[float]) -> Plot:
     def draw(target: float, axes: Axes) -> None:
-        curves = {a: share_curve(made, pl.col("algorithm") == a, target) for a in lines}
-        _draw_curves(axes, made.grid, curves, lines)
-        log_axis(axes, made.grid, "seconds")
+        curves = {a: share_curve(history, pl.col("algorithm") == a, target) for a in lines}
+        _draw_curves(axes, history.grid, curves, lines)
+        log_axis(axes, history.grid, "seconds")
         share_axis(axes, "runs")
 
     return Plot(
         "targets",
         "Time to a target",
-        "The share of runs that have reached a target Gap by a given time. A failed run never "
-        "reaches it.",
+        "Each line is the share of runs that have reached a target Gap by a given time. A failed "
+        "run never reaches it.",
         [Panel(f"Gap ≤ {target:.7g}", partial(draw, target)) for target in targets],
         lines,
     )
@@ -85,7 +85,7 @@ def _targets(lines: dict[str, Style], made: Progress, targets: Sequence[float]) 
 def _draw_curves(axes: Axes, grid: Array, curves: Curves, lines: dict[str, Style]) -> None:
     for label, curve in curves.items():
         shown = np.flatnonzero(np.isfinite(curve))
-        # Staggered, so that algorithms with the same curve do not hide each other's marks.
+        # Each algorithm's markers are shifted, so that equal curves do not hide each other.
         offset, spacing = 3 * list(lines).index(label), max(len(grid) // 4, 1)
         marks = [*range(offset % spacing, len(shown) - 3, spacing), len(shown) - 1]
         if len(shown):

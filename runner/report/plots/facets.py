@@ -1,4 +1,4 @@
-"""Which instances share a panel."""
+"""Decides which instances share a panel of a plot."""
 
 from typing import Any
 
@@ -7,14 +7,17 @@ from numpy.typing import NDArray
 
 from runner.report.analysis import Analysis
 from runner.report.gap import KEYS
-from runner.report.plots.style import caption_text
+from runner.report.plots.style import short_name
 from runner.report.wording import size
 
 MOST_PANELS = 12
 
 
 def facets(common: Analysis) -> list[tuple[str, NDArray[np.int64]]]:
-    """Titles and rows of `common.instances`: by size, or more coarsely where sizes are many."""
+    """List each panel's title and its rows of `common.instances`.
+
+    Each size gets a panel. If the sizes are too many, several of them share one.
+    """
     instances = common.instances.with_row_index("row")
     choices = [KEYS["size"], ["group"], ["n_jobs", "n_machines"], ["n_jobs"]]
     several_groups = instances["group"].n_unique() > 1
@@ -30,7 +33,5 @@ def _title(part: dict[str, Any], several_groups: bool) -> str:
         return str(part["group"])
     if "n_machines" not in part:
         return f"{part['n_jobs']} jobs"
-    group = (
-        f"{caption_text(part['group'], most=20)}, " if several_groups and "group" in part else ""
-    )
+    group = f"{short_name(part['group'], most=20)}, " if several_groups and "group" in part else ""
     return group + size(part["n_jobs"], part["n_machines"])

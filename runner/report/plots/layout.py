@@ -1,4 +1,4 @@
-"""Panels into figures: all of a plot's together for a paper, or one by one for the page.
+"""Puts a plot's panels into figures: all together for a paper, or one by one for the page.
 
 Margins come from measuring the labels, which is several times quicker than a layout engine.
 """
@@ -17,12 +17,12 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
-from runner.report.plots.style import FONT_SIZE, INK, Style, caption_text, dress, lettering
+from runner.report.plots.style import FONT_SIZE, INK, Style, short_name, style_axes, text_options
 
-# In inches.
+# These lengths are in inches.
 WIDTH, RIGHT, TOP, BOTTOM = 2.48, 0.27, 0.32, 0.5
 LEFT = 0.8
-FIGURE_WIDTH = 7.2  # about a journal's page; a wider figure would be shrunk until unreadable
+FIGURE_WIDTH = 7.2  # This fits a journal's page. A wider figure would be scaled down too far.
 LEGEND_ROW = 0.22
 
 
@@ -43,26 +43,26 @@ class Plot(NamedTuple):
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Keep a user's matplotlibrc out, and embed fonts in the way that journals ask for."""
+def report_style() -> Iterator[None]:
+    """Ignore the user's matplotlibrc, and embed fonts in the way that journals ask for."""
     settings = {"pdf.fonttype": 42, "svg.hashsalt": "makespan"}
     with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
-@house_style()
+@report_style()
 def text_width(names: Iterable[str]) -> float:
-    """The inches that the widest of these names takes."""
+    """Measure the widest of these names, in inches."""
 
     def points(text: str) -> float:
-        font = FontProperties(family=lettering(text)["family"], size=FONT_SIZE)
+        font = FontProperties(family=text_options(text)["family"], size=FONT_SIZE)
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
 
-    return max(points(caption_text(name)) for name in names) / 72
+    return max(points(short_name(name)) for name in names) / 72
 
 
-@house_style()
+@report_style()
 def figure(plot: Plot) -> Figure:
     return _compose(plot)
 
@@ -89,12 +89,12 @@ def _compose(plot: Plot) -> Figure:
 
 
 def _draw(plot: Plot, panel: Panel, axes: Axes) -> None:
-    dress(axes)
-    title = caption_text(panel.title, most=34)
-    # Given places spare matplotlib from measuring every tick label to find some.
+    style_axes(axes)
+    title = short_name(panel.title, most=34)
+    # With fixed positions for the labels, matplotlib does not have to measure every tick label.
     axes.xaxis.set_label_coords(0.5, -0.27 / plot.height)
     axes.yaxis.set_label_coords(-0.59 / plot.width, 0.5)
-    axes.set_title(title, loc="left", y=1, color=INK, weight="bold", **lettering(title))
+    axes.set_title(title, loc="left", y=1, color=INK, weight="bold", **text_options(title))
     panel.draw(axes)
 
 
@@ -108,30 +108,30 @@ def _add_legend(whole: Figure, legend: dict[str, Style], columns: int) -> None:
         fontsize=FONT_SIZE,
         handlelength=3,
     )
-    # Set afterwards, since a legend drops a label that starts with an underscore.
+    # The labels are set afterwards, since a legend drops a label that starts with an underscore.
     for text, label in zip(box.get_texts(), legend, strict=True):
-        text.set(text=caption_text(label), color=INK, **lettering(label))
+        text.set(text=short_name(label), color=INK, **text_options(label))
 
 
-@house_style()
+@report_style()
 def file_content(plot: Plot, extension: str) -> bytes:
-    """The plot as a file with no date in it, so that the same results give the same bytes."""
+    """Render a plot as a file with no date in it, so that the same results give the same bytes."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
     buffer = io.BytesIO()
     _compose(plot).savefig(buffer, format=extension, dpi=200, metadata=undated)
     return buffer.getvalue()
 
 
-@house_style()
+@report_style()
 def panel_svgs(plot: Plot) -> list[str]:
-    """Each panel alone, so that a page can wrap them to its width."""
+    """Render each panel alone, so that the page can arrange them to fit its width."""
     return [
         _inline_svg(_compose(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
         for k, panel in enumerate(plot.panels)
     ]
 
 
-@house_style()
+@report_style()
 def swatch_svgs(legend: dict[str, Style]) -> dict[str, str]:
     swatches = {label: Figure((0.42, 0.14)) for label in legend}
     for label, style in legend.items():
@@ -145,5 +145,5 @@ def _inline_svg(drawing: Figure, salt: str) -> str:
         no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         drawing.savefig(buffer, format="svg", transparent=True, metadata=no_metadata)
     svg = buffer.getvalue()
-    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # ids would repeat in a page
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # Ids would repeat in a page.
     return re.sub(r' xmlns(:xlink)?="[^"]*"(?=[^<>]*>)', "", re.sub(r"\s*\n\s*", " ", svg))

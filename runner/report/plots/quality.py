@@ -1,4 +1,4 @@
-"""Plots of where the algorithms ended."""
+"""Plots of the quality of the runs' final schedules."""
 
 from functools import partial
 from typing import Any
@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
 from runner.report.plots.layout import LEFT, Panel, Plot, text_width
-from runner.report.plots.style import INK, Style, caption_text, gap_axis, lettering, share_axis
-from runner.report.significance import LEVEL, Array, Statistics, matrix
+from runner.report.plots.style import INK, Style, gap_axis, share_axis, short_name, text_options
+from runner.report.significance import SIGNIFICANCE_LEVEL, Array, Statistics, matrix
 
 ROW = 0.22  # inches for each algorithm, where they are listed down a panel
 
@@ -27,14 +27,14 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         axes.hlines(rows, lower, upper, colours, linewidth=9, alpha=0.35)
         for row, label in enumerate(common.labels):
             axes.plot(median[row], row, **style[label].line())
-        _list_down(axes, common.labels)
+        _label_rows(axes, common.labels)
         gap_axis(axes, "x", deviations)
 
     return Plot(
         "distribution",
         "The Gap's distribution",
-        "Each instance's Gap, with seeds averaged. The mark is the median, the bar holds the "
-        "middle half of the instances, and the line reaches the best and the worst.",
+        "This shows each instance's Gap, with seeds averaged. The marker is the median, the bar "
+        "holds the middle half of the instances, and the line runs from the best to the worst.",
         [Panel(title, partial(draw, deviations[rows])) for title, rows in facets(common)],
         legend={},
         left=max(LEFT, text_width(common.labels) + 0.16),
@@ -43,26 +43,26 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
 
 
 def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
-    """Dolan and Moré's performance profile, on makespans."""
+    """Plot Dolan and Moré's performance profile, on makespans."""
     excess = excess_over_best(matrix(common, "mean"))
     drawn = excess[:, [common.labels.index(label) for label in lines]]
 
     def draw(axes: Axes) -> None:
         gap_axis(axes, "x", np.append(drawn[np.isfinite(drawn)], 0), "ratio to the best")
-        # Every step of a small study, and 200 evenly spaced ones of a large one.
+        # Draw every step of a small study, and 200 evenly spaced steps of a large one.
         steps = np.unique(np.linspace(0, len(drawn) - 1, 200).round().astype(int))
         shares = [0, *(steps + 1) / len(drawn), 1]
         for k, (column, style) in enumerate(zip(drawn.T, lines.values(), strict=True)):
             x = np.sort(column)[steps]
-            x = np.minimum([x[0], *x, np.inf], 2 * axes.get_xlim()[1])  # it ends out of sight
+            x = np.minimum([x[0], *x, np.inf], 2 * axes.get_xlim()[1])  # It ends beyond the axis.
             axes.step(x, shares, where="post", markevery=(0.03 * k, 0.3), **style.line())
         share_axis(axes, "instances")
 
     return Plot(
         "profile",
         "Performance profile",
-        "The share of instances on which an algorithm's mean makespan is within a given factor "
-        "of the best algorithm's. Higher is better.",
+        "Each line is the share of instances on which an algorithm's mean makespan is within a "
+        "given factor of the best algorithm's. Higher is better.",
         [Panel("", draw)] if len(lines) > 1 else [],
         lines,
         height=2.4,
@@ -71,7 +71,7 @@ def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
 
 
 def excess_over_best(means: Array) -> Array:
-    """In percent. Nothing but zero is within any factor of a best of zero."""
+    """Compute how far each mean is above its row's best, in percent. Above zero, that is inf."""
     best = means.min(axis=1, keepdims=True)
     ratios = np.ones_like(means)
     np.divide(means, best, out=ratios, where=best > 0)
@@ -93,7 +93,7 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
         for k, (first, last) in enumerate(bars):
             y, overhang = 0.45 * k - first_row, 0.012 * len(labels)
             axes.hlines(y, ranks[first] - overhang, ranks[last] + overhang, INK, lw=3, zorder=3)
-        _list_down(axes, labels)
+        _label_rows(axes, labels)
         axes.set(xlim=(start, len(labels) + 0.2), ylim=(len(labels) - 0.5, -first_row - 0.5))
         ticks = MaxNLocator(10, integer=True).tick_values(1, len(labels))
         axes.set_xticks([tick for tick in ticks if 1 <= tick <= len(labels)])
@@ -106,9 +106,9 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
     return Plot(
         "critical-difference",
         "Critical-difference diagram",
-        "Mean ranks. A black bar joins algorithms of which no two differ significantly (Wilcoxon "
-        f"test with Holm's correction, at {LEVEL:.0%})."
-        + ("" if bars else " There is none here: all neighbours differ."),
+        "This shows the mean ranks. A black bar joins algorithms of which no two differ "
+        f"significantly (Wilcoxon test with Holm's correction, at {SIGNIFICANCE_LEVEL:.0%})."
+        + ("" if bars else " There is no bar here, because all neighbours differ."),
         [Panel("", draw)] if tested else [],
         legend={},
         left=text_width(labels) + 0.16,
@@ -118,8 +118,8 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
 
 
 def cliques(labels: list[str], pairs: pl.DataFrame) -> list[tuple[int, int]]:
-    """The longest stretches of `labels`, as first and last place, with no significant pair."""
-    significant = pairs.filter(pl.col("p_holm") < LEVEL).select("algorithm", "against")
+    """Find the longest ranges of `labels` with no significant pair, as first and last position."""
+    significant = pairs.filter(pl.col("p_holm") < SIGNIFICANCE_LEVEL).select("algorithm", "against")
     differ = {frozenset(pair) for pair in significant.rows()}
     found: list[tuple[int, int]] = []
     for first in range(len(labels)):
@@ -133,7 +133,7 @@ def cliques(labels: list[str], pairs: pl.DataFrame) -> list[tuple[int, int]]:
     return found
 
 
-def _list_down(axes: Axes, labels: list[str]) -> None:
+def _label_rows(axes: Axes, labels: list[str]) -> None:
     """Name the rows with plain text, since tick labels would read `$` as mathematics."""
     axes.set(yticks=[], ylim=(len(labels) - 0.4, -0.6))
     axes.spines["left"].set_visible(False)
@@ -143,4 +143,4 @@ def _list_down(axes: Axes, labels: list[str]) -> None:
         "va": "center",
     }
     for row, label in enumerate(labels):
-        axes.text(-0.02, row, caption_text(label), color=INK, **beside, **lettering(label))
+        axes.text(-0.02, row, short_name(label), color=INK, **beside, **text_options(label))

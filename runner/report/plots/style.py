@@ -1,4 +1,4 @@
-"""How algorithms and axes look. Colour is never all that tells two algorithms apart."""
+"""How algorithms and axes look. Two algorithms always differ in more than their colour."""
 
 import math
 from functools import cache
@@ -19,7 +19,7 @@ COLOURS = [
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
     *("#d55e00", "#332288", "#222222", "#999933", "#882255"),
 ]
-MARKERS = "os^DvPX*<>h"  # eleven against ten colours, so no two of 110 algorithms look alike
+MARKERS = "os^DvPX*<>h"  # Eleven markers and ten colours give 110 different styles.
 DASHES = ["-", "--", "-.", ":"]
 
 
@@ -29,34 +29,34 @@ class Style(NamedTuple):
     linestyle: str
 
     def line(self) -> dict[str, Any]:
-        """Keywords for a matplotlib line."""
+        """Return the keyword arguments for a matplotlib line."""
         size = {"*": 8.5, "o": 5.2, "s": 4.8, "D": 4.6}.get(self.marker, 6.2)
         marks = {"markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.4}
         return {**self._asdict(), **marks, "linewidth": 1.3}
 
 
 def styles(labels: list[str]) -> dict[str, Style]:
-    """By place in the whole study, so that choosing algorithms changes nobody's look."""
+    """Assign styles by position in the whole study, so that a selection does not change them."""
     return {
         label: Style(*(cycle[k % len(cycle)] for cycle in (COLOURS, MARKERS, DASHES)))
         for k, label in enumerate(labels)
     }
 
 
-def caption_text(name: str, most: int = 48) -> str:
-    """A user's name for something, with its middle cut out if it is very long."""
+def short_name(name: str, most: int = 48) -> str:
+    """Make a user's name printable, and remove its middle if it is very long."""
     name = printable(name)
     return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
 
 
-@cache  # looking for a font that has a name's characters is slow
-def lettering(text: str) -> dict[str, Any]:
-    """Keywords that draw a user's text as it is: never as mathematics, and in any script."""
+@cache  # Looking for a font that has a name's characters is slow.
+def text_options(text: str) -> dict[str, Any]:
+    """Return the options that draw a user's text in any alphabet, and never as mathematics."""
     family, _ = fonts_for(printable(text))
     return {"parse_math": False, "usetex": False, "family": family, "size": FONT_SIZE}
 
 
-def dress(axes: Axes) -> None:
+def style_axes(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[:].set_color(FAINT)
     grid: dict[str, Any] = {"gridOn": True, "grid_color": GRID, "grid_linewidth": 0.6}
@@ -67,7 +67,7 @@ def dress(axes: Axes) -> None:
 
 
 def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> None:
-    """An axis that takes percent deviations and shows them as ratios.
+    """Set up an axis that takes percent deviations and shows them as ratios.
 
     Where they span orders of magnitude, each step away from 1 is ten times the last.
     """
@@ -98,7 +98,7 @@ def _ratio_text(ratio: float) -> str:
 
 
 def log_axis(axes: Axes, grid: Array, title: str) -> None:
-    """A horizontal axis with at most five powers of ten, written as plain numbers."""
+    """Set up a horizontal axis with at most five powers of ten, written as plain numbers."""
     first, last = math.floor(math.log10(grid[0])), math.ceil(math.log10(grid[-1]))
     last = max(last, first + 1)
     ticks = [10.0**power for power in range(last, first - 1, -math.ceil((last - first) / 4))]

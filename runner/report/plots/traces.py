@@ -1,4 +1,4 @@
-"""From the runs' traces to curves on a common grid."""
+"""Turns the runs' traces into curves on a common grid."""
 
 from typing import Literal, NamedTuple
 
@@ -6,15 +6,15 @@ import numpy as np
 import polars as pl
 
 from runner.report.analysis import Analysis
-from runner.report.references import INSTANCE
+from runner.report.references import INSTANCE_KEY
 from runner.report.significance import Array
 from runner.store.schema import FAILED
 
-MOST_RUNS = 20_000  # more would cost memory and change no curve that an eye can see
+MOST_RUNS = 20_000  # More runs would cost memory without a visible change in any curve.
 POINTS = 120
 
 
-class Progress(NamedTuple):
+class BestSoFar(NamedTuple):
     runs: pl.DataFrame
     grid: Array
     best: Array  # runs × grid: the best makespan so far, and inf before the first
@@ -22,24 +22,27 @@ class Progress(NamedTuple):
 
 
 def sample_runs(common: Analysis, labels: list[str]) -> tuple[pl.DataFrame, str]:
-    """The runs to draw, and a sentence if they are only a sample."""
+    """Choose the runs to draw. If they are only a sample, also return a sentence that says so."""
     chosen = pl.col("algorithm").is_in(labels)
     step = -(-int(common.scores.filter(chosen)["runs"].sum()) // MOST_RUNS)
-    # By instance and seed, so that the algorithms are drawn on the same instances.
-    sampled = pl.struct(*INSTANCE, "seed").hash(0) % step == 0
+    # The sample depends on instance and seed, so all algorithms are drawn on the same instances.
+    sampled = pl.struct(*INSTANCE_KEY, "seed").hash(0) % step == 0
     runs = (
         common.runs.filter(chosen, sampled)
         .select(
-            *INSTANCE, "algorithm", "makespan", "seconds", "generations", "trace", failed=FAILED
+            *INSTANCE_KEY, "algorithm", "makespan", "seconds", "generations", "trace", failed=FAILED
         )
-        .join(common.instances.lazy().select(*INSTANCE, "index", "divisor", "reach"), on=INSTANCE)
+        .join(
+            common.instances.lazy().select(*INSTANCE_KEY, "index", "divisor", "divisor_limit"),
+            on=INSTANCE_KEY,
+        )
         .sort("index", "algorithm", "makespan")
         .collect()
     )
-    return runs, f" Drawn from a sample of one run in {step:,}." if step > 1 else ""
+    return runs, f" This uses a sample of one run in {step:,}." if step > 1 else ""
 
 
-def progress(runs: pl.DataFrame, unit: Literal["seconds", "generations"]) -> Progress:
+def best_so_far(runs: pl.DataFrame, unit: Literal["seconds", "generations"]) -> BestSoFar:
     field, least = ("seconds", 1e-5) if unit == "seconds" else ("generation", 1.0)
     good = runs.with_row_index("run").filter(~pl.col("failed"))
     trace = good.filter(pl.col("trace").list.len() > 0).select("run", "trace")
@@ -47,7 +50,7 @@ def progress(runs: pl.DataFrame, unit: Literal["seconds", "generations"]) -> Pro
     events = pl.concat(
         [
             frame.select("run", "makespan", x=pl.col(x).cast(pl.Float64).fill_null(0))
-            for frame, x in ((trace, field), (good, unit))  # a run's end counts, trace or no trace
+            for frame, x in ((trace, field), (good, unit))  # A run's end counts even with no trace.
         ]
     )
     x = np.maximum(events["x"].to_numpy(), least)
@@ -56,30 +59,30 @@ def progress(runs: pl.DataFrame, unit: Literal["seconds", "generations"]) -> Pro
     columns = np.minimum(np.searchsorted(grid, x), POINTS - 1)
     np.minimum.at(best, (events["run"].to_numpy(), columns), events["makespan"].to_numpy())
     ends = np.maximum(runs[unit].cast(pl.Float64).fill_null(0).to_numpy(), least)
-    return Progress(runs, grid, np.minimum.accumulate(best, axis=1), ends)
+    return BestSoFar(runs, grid, np.minimum.accumulate(best, axis=1), ends)
 
 
-def gap_curve(made: Progress, which: pl.Expr) -> Array:
-    """The Gap of these runs as a percent deviation; NaN outside the stretch that is drawn."""
-    rows = _rows(made, which & ~pl.col("failed"))
+def gap_curve(history: BestSoFar, which: pl.Expr) -> Array:
+    """Compute these runs' Gap as a percent deviation. It is NaN where no line is drawn."""
+    rows = _rows(history, which & ~pl.col("failed"))
     if not len(rows):
         return np.full(POINTS, np.nan)
-    runs = made.runs[rows]
+    runs = history.runs[rows]
     weights = runs.select(1 / pl.len().over("index")).to_series().to_numpy()
-    total = (weights[:, None] * made.best[rows]).sum(axis=0)
+    total = (weights[:, None] * history.best[rows]).sum(axis=0)
     reference = weights @ runs["divisor"].to_numpy()
     curve = 100 * (total / reference - 1) if reference else np.where(total == 0, 0.0, np.nan)
-    curve[np.searchsorted(made.grid, made.ends[rows].max()) + 1 :] = np.nan
+    curve[np.searchsorted(history.grid, history.ends[rows].max()) + 1 :] = np.nan
     return np.where(np.isfinite(curve), curve.round(7), np.nan)
 
 
-def share_curve(made: Progress, which: pl.Expr, target: float) -> Array:
-    rows = _rows(made, which)
+def share_curve(history: BestSoFar, which: pl.Expr, target: float) -> Array:
+    rows = _rows(history, which)
     if not len(rows):
         return np.full(POINTS, np.nan)
-    goal = target * made.runs["reach"].to_numpy()[rows, None]
-    return np.asarray((made.best[rows] <= goal).mean(axis=0))
+    goal = target * history.runs["divisor_limit"].to_numpy()[rows, None]
+    return np.asarray((history.best[rows] <= goal).mean(axis=0))
 
 
-def _rows(made: Progress, which: pl.Expr) -> list[int]:
-    return made.runs.select(pl.arg_where(which)).to_series().to_list()
+def _rows(history: BestSoFar, which: pl.Expr) -> list[int]:
+    return history.runs.select(pl.arg_where(which)).to_series().to_list()

@@ -1,11 +1,11 @@
-"""A local search to start from. After an edit, `makespan run` redoes this algorithm alone."""
+"""A local search to start from. After an edit, `makespan run` repeats only this algorithm."""
 
 from algorithms import Search
 from instances import Instance
 
 
 def solve(instance: Instance, search: Search, *, moves: int = 50, noise: float = 0.0) -> None:
-    """Move one job at a time, and keep a move unless it costs more than `noise`."""
+    """Move one job at a time, and keep a move unless the makespan grows by more than `noise`."""
     times = instance.times  # jobs × machines; inf where a machine cannot run a job
     machine_of = times.argmin(axis=1)
     current = search.offer(machine_of)  # checks it, keeps the best, and returns the makespan

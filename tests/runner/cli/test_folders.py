@@ -40,7 +40,7 @@ def test_merge_refuses_one_label_with_two_meanings(lab, runs):
     lab.study(f"{GREEDY}\nbudget.time = 5")
     lab.run("other")
     said = lab.cli("merge", "out", "other", "--out", "all")
-    assert (said.status, "'greedy' has other code" in said.err) == (2, True)
+    assert (said.status, "'greedy' has different code" in said.err) == (2, True)
     assert not (lab.folder / "all").exists()
 
 

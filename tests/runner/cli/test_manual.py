@@ -35,7 +35,7 @@ def test_the_examples_of_a_page_run(lab, uncompiled, name):
 
 
 def test_every_key_and_column_is_documented():
-    tables = model.BudgetTable, model.InstancesTable, model.AlgorithmTable
+    tables = model.BudgetSection, model.InstancesSection, model.AlgorithmSection
     keys = [key for table in tables for key in table.model_fields]
     assert [key for key in keys if f"`{key}`" not in page("studies")] == []
     assert [column for column in SCHEMA if f"`{column}`" not in page("results")] == []

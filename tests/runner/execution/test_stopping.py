@@ -82,7 +82,7 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
         from runner import run
         from runner.store import writer
 
-        writer.FOLD_SECONDS, writer.SYNC_SECONDS, writer._FOLD_SHARE = 0, 0.01, 1
+        writer.COMPACT_SECONDS, writer.SYNC_SECONDS, writer._COMPACT_SHARE = 0, 0.01, 1
         record = writer.Writer.record
         writer.Writer.record = lambda *arguments: (record(*arguments), print(flush=True))
         print(flush=True)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from runner.store.manifest import encode_manifest
+from runner.store.manifest import design_files
 from runner.store.schema import SCHEMA
 from runner.study.design import Budget, Code, Design, StudyAlgorithm, StudyInstance
 
@@ -32,16 +32,18 @@ def write_folder(folder, makespans, *, instances=None, algorithms=None, name="de
     ]
     (folder / "runs").mkdir(parents=True)
     design = Design(name, list(listed.values()), entries)
-    (folder / "makespan.json").write_bytes(encode_manifest(design))
+    for file, content in design_files(design).items():
+        (folder / file).write_bytes(content)
     pl.DataFrame(rows, SCHEMA).write_parquet(folder / "runs" / "runs.parquet")
     return folder
 
 
-def _entry(label, runs, seeds=None, time=10.0, generations=None, grid=None, builtin=True):
+def _entry(label, runs, seeds=None, time=10.0, generations=None, grid=None, origin="built-in"):
     seeds = list(range(seeds or max(map(len, runs.values()), default=1)))
-    code = None if builtin else Code("", "", [])
+    code = Code("", "", []) if origin == "user" else None
+    revision = 1 if origin == "built-in" else None
     budget = Budget(time, generations, None, 0.5)
-    return StudyAlgorithm(label, "ma", {}, {"population": 500}, seeds, budget, grid, 1, code)
+    return StudyAlgorithm(label, "ma", {}, {"population": 500}, seeds, budget, grid, revision, code)
 
 
 def _row(entry, instance, seed, run):
@@ -130,7 +132,7 @@ ODD_STUDIES = {
     "all failed": ({"a": {"x": [None]}, "b": {"x": [None]}}, "No run has succeeded"),
     "nothing shared": ({"a": {"x": [1]}, "b": {"y": [1]}}, "No instance has a comparable result"),
     "one of each": ({"a": {"x": [5]}}, "a is the only algorithm"),
-    "one instance": ({"a": {"x": [5]}, "b": {"x": [6]}}, "a leads, on too few instances"),
+    "one instance": ({"a": {"x": [5]}, "b": {"x": [6]}}, "a leads, but the instances are too few"),
     "zeros": ({"a": {"x": [0], "y": [0]}, "b": {"x": [0], "y": [2]}}, "a and b tie"),
     "ties": ({a: {x: [7] for x in "stuvwxyz"} for a in "abc"}, "a, b and c tie"),
 }
@@ -138,6 +140,6 @@ ODD_STUDIES = {
 
 @pytest.fixture(params=ODD_STUDIES)
 def odd_study(request, results):
-    """A study at an edge, and how its page must open."""
+    """An unusual study, and the headline that its page must have."""
     makespans, headline = ODD_STUDIES[request.param]
     return results(makespans, instances={"x": {}}), headline

@@ -73,22 +73,23 @@ def test_a_failed_run_sets_the_reference_but_enters_no_mean(results):
 
 
 @pytest.mark.parametrize(
-    ("bound", "whole", "builtin", "kind"),
+    ("bound", "whole", "origin", "kind"),
     [
-        (1e9, True, True, "optimal"),
-        (1e9 - 0.5, True, True, "best_known"),
-        (1e9 - 0.5, False, True, "optimal"),
-        (1e9 - 2, False, True, "best_known"),
-        (1e9, True, False, "best_known"),
-        (1e9 + 1, True, True, "best_known"),
-        (1.1e9, False, True, "best_known"),
+        (1e9, True, "built-in", "optimal"),
+        (1e9 - 0.5, True, "built-in", "best_known"),
+        (1e9 - 0.5, False, "built-in", "optimal"),
+        (1e9 - 2, False, "built-in", "best_known"),
+        (1e9, True, "user", "best_known"),
+        (1e9, True, "imported", "best_known"),
+        (1e9 + 1, True, "built-in", "best_known"),
+        (1.1e9, False, "built-in", "best_known"),
     ],
 )
-def test_only_a_true_bound_of_a_builtin_proves(results, bound, whole, builtin, kind):
+def test_only_a_true_bound_of_a_builtin_proves(results, bound, whole, origin, kind):
     folder = results(
         {"a": {"x": [1e9]}, "prover": {"x": [{"makespan": 2e9, "lower_bound": bound}]}},
         instances={"x": {"whole": whole}},
-        algorithms={"prover": {"builtin": builtin}},
+        algorithms={"prover": {"origin": origin}},
     )
     assert gap_table(folder)["reference_kind"].to_list() == [kind, kind]
 

@@ -34,10 +34,10 @@ def duel(results, ours, theirs):
     return results({a: {f"i{k}": [run] for k, run in enumerate(sides[a])} for a in sides})
 
 
-def test_the_finding_says_who_leads_by_how_much_and_at_what_cost(results):
+def test_the_summary_says_who_leads_by_how_much_and_at_what_cost(results):
     assert opening(duel(results, [100] * 8, [102] * 7 + [100])).startswith(
         "ours leads, and the lead is significant. "
-        "Over 8 instances, its makespan is on average level with the reference. "
+        "Over 8 instances, its makespan is on average equal to the reference. "
         "Next comes theirs, 1.75% above the reference. "
         "The mean CPU time of a run was 500 ms for ours and 20 ms for theirs. "
         "Against theirs, ours wins 7, ties 1 and loses 0. "

@@ -114,4 +114,4 @@ def test_a_target_below_one_is_refused(results):
 def test_many_runs_are_sampled_and_the_page_says_so(searches, report, monkeypatch):
     monkeypatch.setattr("runner.report.plots.traces.MOST_RUNS", 20)
     page = report(searches(["a", "b"], sizes=[(50, 5)], seeds=5), "--format", "html").stdout
-    assert page.count("Drawn from a sample of one run in 3.") == 3
+    assert page.count("This uses a sample of one run in 3.") == 3

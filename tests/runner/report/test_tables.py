@@ -57,7 +57,7 @@ def test_counts_marks_and_the_overall_row(results, report):
         ["20 × 2", "**100.00 (1/2)**", "120.00"],
         ["overall", "**100.00 (3/4)**", "115.00"],
     ]
-    assert "use 2 instances. Left out: 1 that not every algorithm completed" in shown.stdout
+    assert "use 2 instances. They leave out 1 that not every algorithm completed" in shown.stdout
 
 
 def test_an_unproven_row_shows_the_bound_and_a_mixed_one_rpd(results, report):

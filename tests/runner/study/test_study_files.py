@@ -1,5 +1,6 @@
 import codecs
 import inspect
+from types import SimpleNamespace
 
 import pytest
 
@@ -29,8 +30,8 @@ def ids(path):
         ("[budget]\ngenerations = 1.5", FAMILY, RULE, "generations: 1.5 should be a valid integer"),
         ("[budget]\nmemory = 2000", FAMILY, RULE, 'like "500MB"'),
         ("budget = 5", FAMILY, RULE, "5 should be a table"),
-        ("seeds = 0", FAMILY, RULE, "seeds: 0 will not do"),
-        ("seeds = true", FAMILY, RULE, "True will not do"),
+        ("seeds = 0", FAMILY, RULE, "seeds: 0 is not a number of seeds"),
+        ("seeds = true", FAMILY, RULE, "True is not a number of seeds"),
         ("seeds = [1, 1]", FAMILY, RULE, "1 is listed twice"),
         ("seeds = [-1]", FAMILY, RULE, "greater than or equal to 0"),
         ('name = "../up"', FAMILY, RULE, "use --out"),
@@ -38,8 +39,8 @@ def ids(path):
         ("", " ", RULE, r"at least one \[\[instances\]\]"),
         ("", FAMILY.replace("uniform", "unifrom"), RULE, "did you mean 'uniform'"),
         ("", FAMILY + "params = { hgh = 3 }", RULE, "line 5.*did you mean 'high'"),
-        ("", FAMILY + "params = { seed = 3 }", RULE, "no parameter of a family"),
-        ("", FAMILY + 'sheet = "a"', RULE, "'sheet' does not go with family"),
+        ("", FAMILY + "params = { seed = 3 }", RULE, "not a parameter of a family"),
+        ("", FAMILY + 'sheet = "a"', RULE, "'sheet' cannot be used with family"),
         ("", FAMILY + FAMILY, RULE, r"\[\[instances\]\] no. 2: .*two instances named"),
         ("", '[[instances]]\nfamily = "paper"', RULE, "needs both jobs and machines"),
         ("", '[[instances]]\nfiles = "none/*.txt"', RULE, "no file matches"),
@@ -49,17 +50,19 @@ def ids(path):
         ("", FAMILY, f'{RULE}\nlabel = "a\\u001b"', "control characters"),
         ("", FAMILY, f"{MINE}\ngrid = {{ tries = [] }}", "the list is empty"),
         ("", FAMILY, f"{MINE}\nparams.a = 1\ngrid.a = [2]", "both params and grid"),
-        ("", FAMILY, 'python = "mine.py"', "names no function"),
+        ("", FAMILY, 'python = "mine.py"', "does not name a function"),
         ("", FAMILY, 'python = "mien.py:f"', "did you mean 'mine.py'"),
         ("", FAMILY, 'python = "no.such:f"', "no module 'no.such'"),
-        ("", FAMILY, 'command = "./a {instance}"', "there is no shell"),
+        ("", FAMILY, 'command = "./a {instance}"', "without a shell"),
         ("", FAMILY, 'command = ["./absent"]', "no program './absent'"),
         ("", FAMILY, 'command = ["./mine.py"]', "chmod"),
         ("", FAMILY, 'command = ["sh", "absent.sh"]', "no file 'absent.sh'"),
         ("", FAMILY, 'command = ["sh", "{instnce}"]', "did you mean 'instance'"),
         ("", FAMILY, 'command = ["sh", "{generations}"]', "set generations"),
         ("", FAMILY.replace("uniform", "setups"), 'name = "ma"', "ma does not support setups"),
-        ("seeds = 100000", FAMILY + "count = 1000", MINE, "100,000,000 runs, past the limit"),
+        ("", FAMILY + "params = { ready_max = -1 }", RULE, "ready_max is -1"),
+        ("", FAMILY + "params = { release = 9 }", RULE, "did you mean 'release_max'"),
+        ("seeds = 100000", FAMILY + "count = 1000", MINE, "100,000,000 runs, more than the limit"),
         ("seeds = 1000000000000", FAMILY, MINE, "limit of 10,000,000 runs"),
         ("", FAMILY.replace("6", "10000000000"), RULE, "too large for memory"),
     ],
@@ -69,6 +72,15 @@ def test_a_bad_study_is_refused_with_the_place_and_the_cure(
 ):
     with pytest.raises(InputError, match=f"s.toml.*{expected}"):
         read_study(lab.study(algorithm, top=top, instances=instances))
+
+
+def test_the_memory_limit_counts_every_table_of_an_instance(lab, monkeypatch):
+    """18 times and 18 first setups fit in 40 entries, but 6 release dates more do not."""
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=40 * 32))
+    read_study(lab.study(RULE, instances=FAMILY + "params = { first_setup_max = 9 }"))
+    both = FAMILY + "params = { first_setup_max = 9, release_max = 9 }"
+    with pytest.raises(InputError, match="has 42 matrix entries, and the limit here is 40"):
+        read_study(lab.study(RULE, instances=both))
 
 
 def test_an_unknown_study_names_the_nearest():

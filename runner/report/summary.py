@@ -1,23 +1,23 @@
-"""What a study found, in plain sentences."""
+"""The summary of a study's results, in sentences, with which the page opens."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
 from runner.report.comparison import Comparison, overall
-from runner.report.measures import Record
-from runner.report.significance import LEVEL, TIE, Statistics
+from runner.report.measures import CellValues
+from runner.report.significance import SIGNIFICANCE_LEVEL, TIE, Statistics
 from runner.report.wording import count, duration, listing, p_clause, percent
 
 
-def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
-    """A headline, then who leads, by how much, at what cost, and whether it is significant."""
+def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
+    """Write a headline, then say which algorithm leads, by how much, and at what cost."""
     common = comparison.common
     if not common.labels:
         return ["No run has succeeded, so there is nothing to compare."]
     if common.instances.is_empty():
         return ["No instance has a comparable result from every algorithm, so none is ranked."]
-    standing = (
+    ranking = (
         overall(common)
         .join(
             statistics.ranks.select("algorithm", "deviation"), on="algorithm", maintain_order="left"
@@ -25,8 +25,8 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
         .sort("deviation", maintain_order=True)
         .to_dicts()
     )
-    leaders = [entry for entry in standing if entry["deviation"] - standing[0]["deviation"] < TIE]
-    first, rest = standing[0], standing[len(leaders) :]
+    leaders = [entry for entry in ranking if entry["deviation"] - ranking[0]["deviation"] < TIE]
+    first, rest = ranking[0], ranking[len(leaders) :]
     target = f"that of {common.reference_label}" if common.reference_label else "the reference"
     margin = (
         f"Over {count(first['instances'], 'instance')}, {'their' if leaders[1:] else 'its'} "
@@ -36,8 +36,8 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
         pair["against"]: pair
         for pair in statistics.pairs.filter(pl.col("algorithm") == first["algorithm"]).to_dicts()
     }
-    rivals = [tests[entry["algorithm"]] for entry in rest]
-    opening = [_headline([entry["algorithm"] for entry in leaders], rivals), margin]
+    pairs = [tests[entry["algorithm"]] for entry in rest]
+    opening = [_headline([entry["algorithm"] for entry in leaders], pairs), margin]
     if rest:
         opening.append(
             f"Next comes {rest[0]['algorithm']}, {_relative(rest[0]['deviation'])} {target}."
@@ -46,59 +46,62 @@ def finding(comparison: Comparison, statistics: Statistics) -> list[str]:
     return [
         *opening,
         f"The mean CPU time of a run was {listing(costs)}.",
-        *(_significance(statistics.pairs["p"].count(), *rivals) if rivals else []),
-        *_ground(comparison),
+        *(_significance(statistics.pairs["p"].count(), *pairs) if pairs else []),
+        *_references_and_scope(comparison),
     ]
 
 
 def _relative(deviation: float) -> str:
     if abs(deviation) < TIE:
-        return "level with"
+        return "equal to"
     return f"{percent(abs(deviation))} {'above' if deviation > 0 else 'below'}"
 
 
-def _headline(leaders: list[str], rivals: list[Record]) -> str:
+def _headline(leaders: list[str], pairs: list[CellValues]) -> str:
     if len(leaders) > 1:
         return f"{listing(leaders, most=3)} tie for the lead."
-    if not rivals:
+    if not pairs:
         return f"{leaders[0]} is the only algorithm with results."
-    if rivals[0]["untested"]:
-        return f"{leaders[0]} leads, on too few instances to be sure."
-    if not _is_ahead(rivals[0]):
+    if pairs[0]["untested"]:
+        return f"{leaders[0]} leads, but the instances are too few to test the lead."
+    if not _is_ahead(pairs[0]):
         return f"{leaders[0]} leads, but not significantly."
-    if all(map(_is_ahead, rivals)):
+    if all(map(_is_ahead, pairs)):
         return f"{leaders[0]} leads, and the lead is significant."
-    return f"{leaders[0]} leads, but is not significantly ahead of every rival."
+    return f"{leaders[0]} leads, but is not significantly ahead of every other algorithm."
 
 
-def _significance(tests: int, closest: Record, *others: Record) -> Iterator[str]:
+def _significance(tests: int, closest: CellValues, *others: CellValues) -> Iterator[str]:
     leader = closest["algorithm"]
     yield (
         f"Against {closest['against']}, {leader} wins {closest['wins']:,}, ties "
         f"{closest['ties']:,} and loses {closest['losses']:,}."
     )
     if closest["untested"]:
-        yield f"Whether the lead is significant cannot be tested: {closest['untested']}."
+        yield f"The lead cannot be tested, because there are {closest['untested']}."
         return
     correction = f" with Holm's correction for {tests:,} pairs" if tests > 1 else ""
     evidence = f"Wilcoxon test{correction}, {p_clause(closest['p_holm'])}"
     if _is_ahead(closest):
         yield f"That lead is significant ({evidence})."
-    elif closest["p_holm"] < LEVEL:
-        yield f"A few instances make that lead: the test favours {closest['against']} ({evidence})."
+    elif closest["p_holm"] < SIGNIFICANCE_LEVEL:
+        yield (
+            "That lead comes from a few instances, and the test favours "
+            f"{closest['against']} ({evidence})."
+        )
     else:
         yield f"That lead is not significant ({evidence})."
-    if unsure := [pair["against"] for pair in others if not _is_ahead(pair)]:
-        yield f"Of the others, {leader} is not significantly ahead of {listing(unsure)}."
+    if not_behind := [pair["against"] for pair in others if not _is_ahead(pair)]:
+        yield f"Of the others, {leader} is not significantly ahead of {listing(not_behind)}."
     elif others:
         yield f"Against each of the others, the lead of {leader} is significant."
 
 
-def _is_ahead(pair: Record) -> bool:
-    return not pair["untested"] and pair["p_holm"] < LEVEL and pair["effect"] > 0
+def _is_ahead(pair: CellValues) -> bool:
+    return not pair["untested"] and pair["p_holm"] < SIGNIFICANCE_LEVEL and pair["effect"] > 0
 
 
-def _ground(comparison: Comparison) -> Iterator[str]:
+def _references_and_scope(comparison: Comparison) -> Iterator[str]:
     instances = comparison.common.instances
     if comparison.common.reference_label is None:
         if unproven := instances.height - int(instances["proven"].sum()):

@@ -49,12 +49,28 @@ def test_hardware_matters_only_to_timed_runs(results, report, change, message):
     assert report(results({"a": {"x": [untimed, untimed | change]}})).stderr == ""
 
 
-def test_unequal_budgets_among_the_chosen(results, report):
+@pytest.mark.parametrize(
+    "options",
+    [
+        *(f"--format {form}" for form in ("table", "markdown", "latex", "html")),
+        "--table ranks",
+    ],
+)
+def test_unequal_budgets_are_a_note_under_the_table_and_not_a_warning(results, report, options):
     folder = results(
         {label: {"x": [1]} for label in "abc"}, algorithms={"c": {"time": 2.5, "generations": 9}}
     )
-    assert "10 s for a and b; 9 generations or 2.5 s for c" in report(folder).stderr
-    assert report(folder, "--algorithm", "a", "--algorithm", "b").stderr == ""
+    shown = report(folder, *options.split())
+    text = " ".join(shown.stdout.split())
+    assert text.count("10 s for a and b; 9 generations or 2.5 s for c.") == 1
+    assert (shown.stderr, "notice warning" in text) == ("", False)
+    if "html" in options:
+        assert text.index("</table>") < text.index("The budgets differ") < text.index("<details>")
+
+
+def test_only_the_budgets_of_the_chosen_algorithms_are_compared(results, report):
+    folder = results({label: {"x": [1]} for label in "abc"}, algorithms={"c": {"time": 2.5}})
+    assert "budgets" not in report(folder, "--algorithm", "a", "--algorithm", "b").stdout
 
 
 def test_a_grid_is_judged_on_the_instances_that_chose_it(results, report):
@@ -63,7 +79,7 @@ def test_a_grid_is_judged_on_the_instances_that_chose_it(results, report):
     assert "2 variants in the grid of ma" in report(folder).stderr
 
 
-def test_failed_missing_and_set_aside(results, report):
+def test_failed_missing_and_excluded(results, report):
     folder = results({"a": {"x": [1, 1], "y": [1]}, "broken": {"x": [None], "y": [None]}})
     said = report(folder).stderr
     assert "lacks 1 of 6 runs" in said
@@ -73,4 +89,4 @@ def test_failed_missing_and_set_aside(results, report):
 
 def test_runs_that_count_though_killed_are_named(results, report):
     folder = results({"a": {"x": [{"status": "killed", "makespan": 5.0}, {"status": "killed"}, 5]}})
-    assert "1 run overran the time limit and had to be killed: 1 by a." in report(folder).stderr
+    assert "1 run passed the time limit and had to be killed: 1 by a." in report(folder).stderr

@@ -1,6 +1,5 @@
-"""What a reader must know before trusting a comparison."""
+"""The faults, warnings and new records that a reader must know of before trusting a report."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
@@ -8,23 +7,22 @@ import polars as pl
 from instances.text import number
 from runner.report.analysis import Analysis
 from runner.report.comparison import Comparison
-from runner.report.references import INSTANCE
-from runner.report.wording import budget, count, listing, percent
+from runner.report.references import INSTANCE_KEY
+from runner.report.wording import count, listing, percent
 from runner.store.schema import FAILED
 
-# A run whose result may depend on the machine's speed: it used a fair part of its time limit.
+# A run is timed if it used a tenth of its time limit. Its result may depend on the CPU's speed.
 TIMED = ~FAILED & ((pl.col("stop") == "time") | (pl.col("seconds") >= 0.1 * pl.col("time_limit")))
-STARVED = (pl.col("cpu_seconds") < 0.7 * pl.col("seconds")) & (pl.col("seconds") >= 0.05)
+SHORT_OF_CPU = (pl.col("cpu_seconds") < 0.7 * pl.col("seconds")) & (pl.col("seconds") >= 0.05)
 
 
-def cautions(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]]:
-    """Pairs of a kind (`fault`, `warning` or `record`) and a sentence, the gravest first."""
+def notices(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]]:
+    """List the kind (`fault`, `warning` or `record`) and the text of each notice, in that order."""
     warnings = [
         *_incomplete(analysis, comparison),
         *_overruns(analysis),
         *_late_offers(analysis),
         *_hardware(analysis),
-        *_budgets(comparison.common),
         *_grids(comparison.common),
     ]
     return [
@@ -56,12 +54,13 @@ def _records(analysis: Analysis) -> Iterator[str]:
 
 
 def _beaten(analysis: Analysis, listed_as: pl.Expr) -> list[str]:
+    """Describe each instance that matches `listed_as` and whose listed value a run beats."""
     beaten = analysis.instances.filter("beaten", listed_as)
     if beaten.is_empty():
         return []
     winners = (
         analysis.results.runs()
-        .join(beaten.lazy().select(*INSTANCE, "index", "least", "best_known"), on=INSTANCE)
+        .join(beaten.lazy().select(*INSTANCE_KEY, "index", "least", "best_known"), on=INSTANCE_KEY)
         .filter(pl.col("makespan") == pl.col("least"))
         .group_by("index", "instance", "least", "best_known")
         .agg(pl.col("algorithm").min())
@@ -79,17 +78,22 @@ def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
         yield f"The study is unfinished: it lacks {missing:,} of {count(planned, 'run')}."
     failures = analysis.scores.group_by("algorithm").agg(pl.col("failed").sum())
     if total := int(failures["failed"].sum()):
-        yield f"{count(total, 'run')} failed: {_tally(failures)}. Failed runs enter no mean."
-    if comparison.set_aside:
-        yield f"Set aside, with no successful run: {listing(comparison.set_aside, most=30)}."
+        yield (
+            f"{count(total, 'run')} failed: {_counts_by_label(failures)}. "
+            "Failed runs are left out of every mean."
+        )
+    if comparison.excluded:
+        labels = listing(comparison.excluded, most=30)
+        yield f"The comparison leaves out each algorithm with no successful run: {labels}."
 
 
 def _overruns(analysis: Analysis) -> Iterator[str]:
     killed = analysis.runs.filter(~FAILED, status="killed").group_by("algorithm").len().collect()
     if total := int(killed["len"].sum()):
         yield (
-            f"{count(total, 'run')} overran the time limit and had to be killed: {_tally(killed)}. "
-            "Such a run counts with its best offer, but may have been stuck or compiling."
+            f"{count(total, 'run')} passed the time limit and had to be killed: "
+            f"{_counts_by_label(killed)}. Such a run counts with its best schedule, but it may "
+            "have been stuck or compiling."
         )
 
 
@@ -106,8 +110,8 @@ def _late_offers(analysis: Analysis) -> Iterator[str]:
         effect = f"{percent(best)} better than" if best > 0 else "no better than"
         yield (
             f"{count(int(late['len'].sum()), 'run')} made a late offer, after the time limit: "
-            f"{_tally(late.drop('gain'))}. Late offers do not count. The best was {effect} "
-            "its run's result; see the column late_makespan."
+            f"{_counts_by_label(late.drop('gain'))}. Late offers do not count. The best was "
+            f"{effect} its run's result; see the column late_makespan."
         )
 
 
@@ -115,27 +119,19 @@ def _hardware(analysis: Analysis) -> Iterator[str]:
     timed = (
         analysis.runs.filter(TIMED)
         .group_by("algorithm", "cpu")
-        .agg(pl.len(), starved=STARVED.sum())
+        .agg(pl.len(), short_of_cpu=SHORT_OF_CPU.sum())
         .collect()
     )
     cpus = timed["cpu"].drop_nulls().unique().sort().to_list()
     if len(cpus) > 1:
         yield f"Timed runs come from different CPUs, which may differ in speed: {listing(cpus)}."
-    starved = timed.group_by("algorithm").agg(pl.col("starved").sum())
-    if total := int(starved["starved"].sum()):
+    short_of_cpu = timed.group_by("algorithm").agg(pl.col("short_of_cpu").sum())
+    if total := int(short_of_cpu["short_of_cpu"].sum()):
         yield (
             f"{total:,} of {count(int(timed['len'].sum()), 'timed run')} got under 70% as much CPU "
-            f"time as wall time: {_tally(starved)}. If the machine was busy, use fewer workers."
+            f"time as wall time: {_counts_by_label(short_of_cpu)}. "
+            "If the machine was busy, use fewer workers."
         )
-
-
-def _budgets(analysis: Analysis) -> Iterator[str]:
-    labels = defaultdict(list)
-    for entry in analysis.algorithms:
-        labels[budget(entry.time_limit, entry.generation_limit)].append(entry.label)
-    if len(labels) > 1:
-        budgets = "; ".join(f"{limit} for {listing(names)}" for limit, names in labels.items())
-        yield f"Budgets differ, so this is no comparison at equal cost: {budgets}."
 
 
 def _grids(analysis: Analysis) -> Iterator[str]:
@@ -143,12 +139,13 @@ def _grids(analysis: Analysis) -> Iterator[str]:
     for grid in dict.fromkeys(grids):
         if grids.count(grid) > 1:
             yield (
-                f"The best of the {grids.count(grid)} variants in the grid of {grid} is judged on "
-                "the instances that chose it, which flatters it. Confirm it on fresh instances."
+                f"The best of the {grids.count(grid)} variants in the grid of {grid} is chosen and "
+                "measured on the same instances, so it may look better than it is. "
+                "Confirm the result on other instances."
             )
 
 
-def _tally(counts: pl.DataFrame) -> str:
-    """'3 by ma and 1 by ga', from a frame of labels and counts."""
+def _counts_by_label(counts: pl.DataFrame) -> str:
+    """Write a frame of labels and counts as text, such as '3 by ma and 1 by ga'."""
     ordered = sorted(counts.rows(), key=lambda row: (-row[1], row[0]))
     return listing([f"{n:,} by {label}" for label, n in ordered if n])

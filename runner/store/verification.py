@@ -1,4 +1,4 @@
-"""Holds the stored runs against the study and its instances."""
+"""Checks the stored runs against the study and its instances."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,19 +12,19 @@ from instances.text import number
 from instances.timing import evaluate
 from runner.store import layout
 from runner.store.results import Results
+from runner.store.run_tables import run_ids, scan_tables
 from runner.store.schema import FAILED, among
-from runner.store.tables import run_ids, scan_tables
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyInstance, rounding
 from runner.study.plan import plan_runs
 
-Row = dict[str, Any]
-_JOBS_AT_A_TIME = 20_000_000  # in the schedules that are in memory together
+StoredRun = dict[str, Any]
+_JOBS_IN_A_BATCH = 20_000_000  # This limits the schedules that are in memory together.
 _CHECKED = "run_id", "algorithm", "seed", "status", "makespan", "schedule", "lower_bound", "optimal"
 
 
-def standing(results: Results) -> pl.DataFrame:
-    """The plan, with each run's `state`: done, failed or missing."""
+def run_states(results: Results) -> pl.DataFrame:
+    """Return the plan with each run's `state`, which is done, failed or missing."""
     state = (
         pl.when(among(run_ids(results.runs().filter(FAILED))))
         .then(pl.lit("failed"))
@@ -40,9 +40,9 @@ def stored_count(results: Results) -> int:
 
 
 def faults(results: Results) -> Iterator[str]:
-    """Everything stored that is not true, a sentence each."""
+    """Describe each fault in the stored results, in one sentence."""
     plan = plan_runs(results.design)
-    yield from _strays(results, plan)
+    yield from _unplanned_or_repeated(results, plan)
     for batch in _batches(results):
         planned = plan.filter(pl.col("instance").is_between(batch[0], batch[-1]))
         runs = results.runs().filter(among(planned["run_id"])).select(_CHECKED).collect()
@@ -54,7 +54,7 @@ def faults(results: Results) -> Iterator[str]:
             yield from _instance_faults(results, results.design.instances[position], rows)
 
 
-def _strays(results: Results, plan: pl.DataFrame) -> Iterator[str]:
+def _unplanned_or_repeated(results: Results, plan: pl.DataFrame) -> Iterator[str]:
     tables = [run_ids(table) for table in scan_tables(results.folder / layout.RUNS)]
     ids = pl.concat([pl.Series(dtype=pl.String), *tables])
     for run_id in ids.filter(ids.is_duplicated()).unique().sort():
@@ -69,12 +69,13 @@ def _strays(results: Results, plan: pl.DataFrame) -> Iterator[str]:
 
 
 def _batches(results: Results) -> Iterator[list[int]]:
+    """Split the instances' positions into batches whose schedules fit in memory."""
     runs_each = sum(len(algorithm.seeds) for algorithm in results.algorithms)
     batch, jobs = [], 0
     for position, instance in enumerate(results.design.instances):
         batch.append(position)
         jobs += instance.n_jobs * runs_each
-        if jobs > _JOBS_AT_A_TIME or position == len(results.design.instances) - 1:
+        if jobs > _JOBS_IN_A_BATCH or position == len(results.design.instances) - 1:
             yield batch
             batch, jobs = [], 0
 
@@ -85,25 +86,25 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
     except InputError as error:
         yield str(error)
         return
-    best: Row | None = None
+    best: StoredRun | None = None
     for row in rows.iter_rows(named=True):
         if problem := _schedule_fault(instance, row):
-            yield f"{_named(row)} on {known.name}: {problem}"
+            yield f"{_describe_run(row)} on {known.name}: {problem}"
         elif row["makespan"] is not None and (best is None or row["makespan"] < best["makespan"]):
             best = row
     if best is None:
         return
-    proof = f"{_named(best)} has a schedule of makespan {number(best['makespan'])}"
+    evidence = f"{_describe_run(best)} has a schedule of makespan {number(best['makespan'])}"
     for row in rows.drop("schedule").drop_nulls("lower_bound").iter_rows(named=True):
         if disproves(best["makespan"], row["lower_bound"], known.whole):
             bound = number(row["lower_bound"])
-            yield f"{_named(row)} on {known.name}: its bound {bound} is false; {proof}"
+            yield f"{_describe_run(row)} on {known.name}: its bound {bound} is false; {evidence}"
     listed = known.best_known
     if known.optimal and listed and best["makespan"] < listed - rounding(listed):
-        yield f"{known.name}: its listed optimum {number(listed)} is false; {proof}"
+        yield f"{known.name}: its listed optimum {number(listed)} is false; {evidence}"
 
 
-def _schedule_fault(instance: Instance, row: Row) -> str | None:
+def _schedule_fault(instance: Instance, row: StoredRun) -> str | None:
     stored = row["makespan"]
     if row["schedule"] is None:
         claims = stored is not None or row["status"] == "ok" or row["optimal"]
@@ -122,5 +123,5 @@ def _schedule_fault(instance: Instance, row: Row) -> str | None:
     return None
 
 
-def _named(row: Row) -> str:
+def _describe_run(row: StoredRun) -> str:
     return f"run {row['run_id']} ({row['algorithm']}, seed {row['seed']})"

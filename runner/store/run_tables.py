@@ -1,16 +1,17 @@
-"""Reads and joins tables of runs."""
+"""Reads and joins the Parquet tables of runs."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from instances.errors import InputError
-from runner.store.schema import SCHEMA, among
+from runner.store.migrations import migrate_table
+from runner.store.schema import RUN_COLUMNS, SCHEMA, among
 
 
 def scan_tables(directory: Path) -> list[pl.LazyFrame]:
-    """The Parquet files as they are now, even if a running study replaces them later."""
+    """Open the Parquet files as they are now, even if a running study replaces them later."""
     return [scan_table(path) for path in table_files(directory)]
 
 
@@ -19,9 +20,10 @@ def table_files(directory: Path) -> list[Path]:
 
 
 def scan_table(path: Path) -> pl.LazyFrame:
+    """Open one file of any format, with the current columns."""
     try:
         with path.open("rb") as file:
-            table = pl.scan_parquet(file).select(SCHEMA.names()).cast(SCHEMA)
+            table = migrate_table(pl.scan_parquet(file), RUN_COLUMNS)
             table.collect_schema()
     except (OSError, pl.exceptions.PolarsError) as error:
         raise InputError(
@@ -31,8 +33,16 @@ def scan_table(path: Path) -> pl.LazyFrame:
     return table
 
 
-def first_of_each(tables: Iterable[pl.LazyFrame]) -> pl.LazyFrame:
-    """Joins tables, taking each run from the first that has it. Only ids are held in memory."""
+def lacks_columns(path: Path) -> bool:
+    """Tell whether a file was written before some of the current columns existed."""
+    with path.open("rb") as file:
+        return not set(SCHEMA) <= set(pl.read_parquet_schema(file))
+
+
+def first_of_each(tables: Sequence[pl.LazyFrame]) -> pl.LazyFrame:
+    """Join tables, taking each run from the first table that has it. Only ids are read now."""
+    if len(tables) == 1:
+        return tables[0]
     parts = [SCHEMA.to_frame().lazy()]
     seen = pl.Series(dtype=pl.String)
     for table in tables:
