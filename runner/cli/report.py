@@ -51,7 +51,7 @@ def report(
     ] = "pdf",
     target: Annotated[
         list[float] | None,
-        typer.Option(metavar="GAP", help="Plot the time to divisor_limit this Gap. Repeatable."),
+        typer.Option(metavar="GAP", help="Plot the time to reach this Gap. Repeatable."),
     ] = None,
 ) -> None:
     """Make tables, statistics and plots from stored results. This runs no algorithm."""
@@ -160,7 +160,7 @@ def _print_table(table: "ReportTable") -> None:
     else:  # Each label stays on one line, so that grep finds it.
         text = console_text(table)
     if not console.encoding.startswith("utf"):
-        text.plain = text.plain.translate(str.maketrans("─–×", "--x"))
+        text.plain = text.plain.translate(str.maketrans("─–×“”", '--x""'))
     console.print(text, soft_wrap=True)
 
 

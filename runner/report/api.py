@@ -28,7 +28,8 @@ def gap_table(
 ) -> pl.DataFrame:
     """Return the CSV report, with a row for each group, size (or instance) and algorithm.
 
-    `reference` names an algorithm whose mean makespan replaces the references.
+    The rows are in the order of the study. `reference` names an algorithm whose mean makespan
+    replaces the references.
     """
     if by not in KEYS:
         raise InputError(unknown("kind of row", by, KEYS))
@@ -41,9 +42,8 @@ def statistics(
     """Return `intervals`, `ranks` and `pairs`, on the instances that every algorithm completed."""
     from runner.report.significance import compute_statistics
 
-    return compute_statistics(
-        compare(analyse(folder, reference, algorithms, groups)).common
-    )._asdict()
+    common = compare(analyse(folder, reference, algorithms, groups)).common
+    return compute_statistics(common)._asdict()
 
 
 def figures(
@@ -60,9 +60,8 @@ def figures(
     from runner.report.significance import compute_statistics
 
     common = compare(analyse(folder, reference, algorithms, groups)).common
-    return {
-        plot.name: figure(plot) for plot in plan_plots(common, compute_statistics(common), targets)
-    }
+    plots = plan_plots(common, compute_statistics(common), targets)
+    return {plot.name: figure(plot) for plot in plots}
 
 
 def write_page(folder: Folder) -> Path:

@@ -68,7 +68,7 @@ MEASURES = {
 TO_BOUND = Measure(
     "to bound",
     *_shown("gap_to_bound", "{:.4f}".format),
-    "The row 'to bound' gives the Gap to the best lower bound. "
+    "The row “to bound” gives the Gap to the best lower bound. "
     "The Gap to the optimum lies between the two.",
 )
 RPD = MEASURES["rpd"]._replace(
@@ -85,7 +85,9 @@ def measure_table(
     show_proven = name in ("gap", "rpd", "optima") and analysis.reference_label is None
     notes = dict.fromkeys([_reference_note(analysis) if name == "gap" else measure.note])
     if show_proven:
-        notes["The column 'proven' says whether the row's references are proven optimal."] = None
+        notes["The column “proven” says how many of the row's references are proven optimal."] = (
+            None
+        )
     several_groups = analysis.instances["group"].n_unique() > 1
     rows: list[ReportRow] = []
     group = None
@@ -93,16 +95,14 @@ def measure_table(
         if several_groups and facts["kind"] == "plain" and facts["group"] != group:
             group = facts["group"]
             rows.append(ReportRow([ReportCell(group)], "heading"))
-        label_columns = [ReportCell(facts["name"])] + [
-            ReportCell(_proven_text(facts))
-        ] * show_proven
+        row_labels = [ReportCell(facts["name"]), *[ReportCell(_proven_text(facts))] * show_proven]
         rows.append(
-            ReportRow(label_columns + _cells(measure, records, labels, counts=True), facts["kind"])
+            ReportRow(row_labels + _cells(measure, records, labels, counts=True), facts["kind"])
         )
         for detail in _details(facts, records, show_proven) if name == "gap" else []:
-            label_columns = [ReportCell(detail.title)] + [ReportCell("")] * show_proven
+            row_labels = [ReportCell(detail.title), *[ReportCell("")] * show_proven]
             rows.append(
-                ReportRow(label_columns + _cells(detail, records, labels, counts=False), "detail")
+                ReportRow(row_labels + _cells(detail, records, labels, counts=False), "detail")
             )
             notes[detail.note] = None
         notes |= dict.fromkeys(_cell_notes(records))

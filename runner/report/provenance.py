@@ -16,7 +16,10 @@ LONGEST_ERROR = 3000  # The last characters are kept, since a traceback ends wit
 
 
 def failures(analysis: Analysis) -> list[dict[str, Any]]:
-    """Group the failed runs by algorithm, status and reason, with an example of each group."""
+    """Group the failed runs by algorithm, status and reason, the largest group first.
+
+    Each group has the details of one run as an example.
+    """
     error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_ERROR)
     reason = pl.col("error").str.extract(r"(.*)$").str.head(200)
     kinds = (

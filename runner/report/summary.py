@@ -91,8 +91,8 @@ def _significance(tests: int, closest: CellValues, *others: CellValues) -> Itera
         )
     else:
         yield f"That lead is not significant ({evidence})."
-    if not_behind := [pair["against"] for pair in others if not _is_ahead(pair)]:
-        yield f"Of the others, {leader} is not significantly ahead of {listing(not_behind)}."
+    if not_significant := [pair["against"] for pair in others if not _is_ahead(pair)]:
+        yield f"Of the others, {leader} is not significantly ahead of {listing(not_significant)}."
     elif others:
         yield f"Against each of the others, the lead of {leader} is significant."
 

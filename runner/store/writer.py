@@ -81,9 +81,8 @@ class Writer:
         Readers migrate each file in memory, so they also understand a folder in which this has
         stopped halfway. The next writer then does the remaining steps.
         """
-        if (self.folder / layout.MANIFEST).exists() and (
-            read_manifest(self.folder)["format"] < FORMAT
-        ):
+        has_manifest = (self.folder / layout.MANIFEST).exists()
+        if has_manifest and read_manifest(self.folder)["format"] < FORMAT:
             self._put_design(read_design(self.folder))
         # The manifest came first, so an earlier version never opens a table with new columns.
         for directory in layout.RUNS, layout.RETIRED:

@@ -73,13 +73,13 @@ class ReportTable:
 
     def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["ReportTable"]:
         """Split the table into blocks of at most `width` characters, each with the row labels."""
-        widths, label_columns = self.widths(length), list(range(self.label_columns))
+        widths, repeated = self.widths(length), list(range(self.label_columns))
         parts: list[list[int]] = []
         for column in range(self.label_columns, len(widths)):
             if not parts or sum(widths[c] + 1 for c in parts[-1]) + widths[column] > width:
-                parts.append(label_columns.copy())
+                parts.append(repeated.copy())
             parts[-1].append(column)
-        return [self._only(columns) for columns in parts or [label_columns]]
+        return [self._only(columns) for columns in parts or [repeated]]
 
     def _only(self, columns: list[int]) -> "ReportTable":
         rows = [

@@ -71,7 +71,10 @@ def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
 
 
 def excess_over_best(means: Array) -> Array:
-    """Compute how far each mean is above its row's best, in percent. Above zero, that is inf."""
+    """Compute how far each mean is above its row's best, in percent.
+
+    Where the best is zero, any larger mean is infinitely far above it.
+    """
     best = means.min(axis=1, keepdims=True)
     ratios = np.ones_like(means)
     np.divide(means, best, out=ratios, where=best > 0)
