@@ -132,6 +132,7 @@ def _score(
             bound=pl.when("builtin").then("bound"), proved=pl.col("builtin") & pl.col("proved")
         )
         .drop("pair", "builtin")
+        .set_sorted("index")
     )
 
 
