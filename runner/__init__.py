@@ -4,14 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runner.execution.conduct import run
+    from runner.execution.run_study import run
     from runner.report import gap_table
     from runner.store import load
 
 __all__ = ["gap_table", "load", "run"]
 
 # Imported on first use, because workers and `makespan --help` must not pay for polars.
-_HOMES = {"gap_table": "runner.report", "load": "runner.store", "run": "runner.execution.conduct"}
+_HOMES = {"gap_table": "runner.report", "load": "runner.store", "run": "runner.execution.run_study"}
 
 
 def __getattr__(name: str) -> Any:

@@ -14,7 +14,7 @@ FORBIDDEN = {
     "runner/store": ("runner.execution", "runner.report", "runner.cli"),
     "runner/report": ("runner.execution", "runner.cli"),
     "runner/execution": ("runner.report", "runner.cli"),
-    "runner/export": ("runner.execution", "runner.cli"),
+    "runner/planning": ("runner.execution", "runner.cli"),
 }
 
 
@@ -32,6 +32,13 @@ def test_imports_run_one_way(folder):
     imports = [(path, name) for path in (ROOT / folder).rglob("*.py") for name in imported(path)]
     assert imports
     assert [it for it in imports if it[1].startswith(FORBIDDEN[folder])] == []
+
+
+def test_a_worker_imports_only_the_protocol_from_the_supervisors_side():
+    paths = (ROOT / "runner/execution/worker").glob("*.py")
+    names = {name for path in paths for name in imported(path)}
+    used = {name.split(".")[2] for name in names if name.startswith("runner.execution.")}
+    assert used == {"protocol", "worker"}
 
 
 @pytest.mark.parametrize(

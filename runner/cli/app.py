@@ -17,7 +17,7 @@ from runner.cli.init import init
 from runner.cli.listing import list_choices
 from runner.cli.report import report
 from runner.cli.run import run
-from runner.cli.solve import solve
+from runner.cli.solve.command import solve
 from runner.errors import StudyStopped
 
 app = typer.Typer(

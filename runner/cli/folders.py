@@ -91,8 +91,8 @@ def replay(
     from instances.errors import ScheduleError
     from instances.text import number
     from runner.cli.console import note, show_notes
-    from runner.execution.command import CommandFailed
     from runner.execution.replay import find_run, run_here
+    from runner.execution.worker.command import CommandFailed
     from runner.store import open_results
 
     show_notes()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from runner.cli.solve_params import parse_params
+from runner.cli.solve.params import parse_params
 
 
 def generate(

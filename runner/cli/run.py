@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from runner.execution.conduct import Options
+    from runner.execution.run_study import Options
 
 
 def run(
@@ -35,7 +35,7 @@ def run(
     from runner.cli.console import note, show_notes
     from runner.cli.display import watch
     from runner.cli.report import report
-    from runner.execution.conduct import Options, conduct
+    from runner.execution.run_study import Options, conduct
     from runner.report.wording import count
 
     show_notes()
@@ -75,8 +75,8 @@ def _print_plan(study: str, options: "Options") -> None:
     import polars as pl
 
     from runner.cli.console import duration, print_table
-    from runner.execution.conduct import preview
-    from runner.execution.machine import usable_cores
+    from runner.execution.host import usable_cores
+    from runner.execution.run_study import preview
     from runner.report.wording import count
 
     design, plan = preview(study, options)

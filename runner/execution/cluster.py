@@ -9,10 +9,10 @@ from typing import Any
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
-from runner.execution.fan_out import Record, as_finished
-from runner.execution.machine import identity
+from runner.execution.dispatch import Record, as_finished
+from runner.execution.host import identity
 from runner.execution.pool import Outcome, Pool
-from runner.execution.worker import Task
+from runner.execution.worker_handle import Task
 from runner.store.layout import code_file, instance_file
 
 _CONNECT_SECONDS = 10

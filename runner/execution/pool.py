@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from runner.errors import StudyStopped
-from runner.execution.machine import identity
+from runner.execution.host import identity
 from runner.execution.protocol import Clock, Columns
 from runner.execution.supervision import supervise
-from runner.execution.worker import Task, Worker
+from runner.execution.worker_handle import Task, Worker
 
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL
 _STOP_CODES = {code for number in _STOP_SIGNALS for code in (-number, 128 + number)}

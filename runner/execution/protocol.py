@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import signal
 import struct
 import tempfile
 import time
@@ -74,6 +75,13 @@ def failure(status: str, error: str) -> Columns:
 
 def over_memory(used: float, limit: int) -> Columns:
     return failure("out_of_memory", f"used {used / MB:.0f} MB; budget.memory is {limit / MB:g} MB")
+
+
+def ending(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    names = {number.value: number.name for number in signal.Signals}
+    return f"died of signal {-code} ({names.get(-code, 'unnamed')})"
 
 
 class Clock(NamedTuple):

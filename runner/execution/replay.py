@@ -10,8 +10,8 @@ from algorithms.solving import Result
 from instances.errors import InputError
 from instances.text import number
 from runner.execution.code_folder import in_place, restore
-from runner.execution.loading import load_algorithm, new_run
-from runner.execution.worker import Task
+from runner.execution.worker.loading import load_algorithm, new_run
+from runner.execution.worker_handle import Task
 from runner.store import Results
 from runner.store.layout import instance_file
 from runner.study.archive import unpack_instance

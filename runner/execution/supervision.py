@@ -8,9 +8,8 @@ from contextlib import suppress
 import psutil
 
 from instances.text import number
-from runner.execution.command import ending
-from runner.execution.protocol import MB, Clock, Columns, failure, over_memory
-from runner.execution.worker import Task, Worker
+from runner.execution.protocol import MB, Clock, Columns, ending, failure, over_memory
+from runner.execution.worker_handle import Task, Worker
 
 LOADING_SECONDS = 120.0
 WARM_UP_SECONDS = 1800.0

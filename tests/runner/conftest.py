@@ -15,7 +15,7 @@ import pytest
 
 from runner import load, run
 from runner.cli.app import main
-from runner.execution import worker
+from runner.execution import worker_handle
 
 SMALL = '[[instances]]\nfamily = "uniform"\njobs = 6\nmachines = 3\ncount = {count}\n'
 ALGORITHMS = '''
@@ -140,7 +140,7 @@ def lab(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def uncompiled(monkeypatch):
     """On tiny instances, workers are quicker without kernels than they are at loading them."""
-    monkeypatch.setitem(worker._PYTHON, "NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setitem(worker_handle._PYTHON, "NUMBA_DISABLE_JIT", "1")
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from instances.text import printable
-from runner.export.fonts import fonts_for
+from runner.planning.fonts import fonts_for
 from runner.report.significance import Array
 
 INK, FAINT, GRID = "#1f2933", "#7b8794", "#e4e7eb"

@@ -9,7 +9,7 @@ import pytest
 
 from runner import load
 from runner.cli.console import duration
-from runner.execution.machine import usable_cores
+from runner.execution.host import usable_cores
 
 RUN = "run", "s.toml", "--out", "out", "--workers", 1
 RULE = 'python = "mine.py:greedy"\nlabel = "greedy"\nseeds = 1'

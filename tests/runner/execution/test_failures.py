@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from runner.execution.worker import LOG_BYTES
+from runner.execution.worker_handle import LOG_BYTES
 
 PYTHON = """
 import ctypes, os, subprocess, sys, time

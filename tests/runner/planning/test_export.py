@@ -11,10 +11,10 @@ from python_calamine import CalamineWorkbook
 
 from algorithms import solve
 from instances import InputError, Instance, generate
-from runner.export import Solution, check_output, export
-from runner.export.fonts import fonts_for
-from runner.export.gantt import draw
-from runner.export.solution import quality
+from runner.planning import Solution, check_output, export
+from runner.planning.fonts import fonts_for
+from runner.planning.gantt import draw
+from runner.planning.solution import quality
 
 JOBS = ["=1+1", "<b>축</b>", "$x_$\x1b"]
 MACHINES = ["@Mill", "</svg><script>"]

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from instances.errors import InputError
-from runner.export.solution import Solution
+from runner.planning.solution import Solution
 
 __all__ = ["Solution", "check_output", "export"]
 
@@ -34,7 +34,7 @@ def check_output(path: Path, inputs: Iterable[Path]) -> None:
 def export(solution: Solution, path: Path) -> list[str]:
     """Write the file, whole or not at all, and return any warnings."""
     module, name = _WRITERS[path.suffix.lower()].split(":")
-    writer = getattr(importlib.import_module(f"runner.export.{module}"), name)
+    writer = getattr(importlib.import_module(f"runner.planning.{module}"), name)
     draft = path.resolve().with_name(f".makespan-{os.getpid()}{path.suffix.lower()}")
     try:
         warnings: list[str] = writer(solution, draft) or []

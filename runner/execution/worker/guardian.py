@@ -52,9 +52,9 @@ def _become_worker(orders: int, replies: int, slot: int, scratch: Path) -> None:
         os.set_inheritable(descriptor, False)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # The worker must be the same makespan as the runner, whatever PYTHONPATH holds.
-    sys.path.insert(0, str(Path(__file__).parents[2]))
+    sys.path.insert(0, str(Path(__file__).parents[3]))
     gc.disable()
-    from runner.execution.child import serve
+    from runner.execution.worker.serving import serve
 
     gc.freeze()  # so that no collection on a run's clock walks the libraries
     gc.enable()

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from runner.cli.solve_params import parse_params
-from runner.cli.solve_start import no_collection
+from runner.cli.solve.params import parse_params
+from runner.cli.solve.startup import no_collection
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -57,9 +57,9 @@ def solve(
         from instances.formats import read_explained
         from instances.text import printable
         from runner.cli.console import show_notes
-        from runner.cli.solve_search import new_run, search
-        from runner.cli.solve_view import show
-        from runner.export import Solution, check_output, export
+        from runner.cli.solve.search import new_run, search
+        from runner.cli.solve.view import show
+        from runner.planning import Solution, check_output, export
 
     show_notes()
     for path in output or []:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from instances.text import number, spreadsheet_text
-from runner.export.solution import Solution
+from runner.planning.solution import Solution
 
 Row = tuple[str, str, list[float]]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from algorithms.catalogue import find
 from instances.errors import InputError
 from runner.execution.pool import Pool
-from runner.execution.worker import Task
+from runner.execution.worker_handle import Task
 from runner.store.layout import code_file
 from runner.study.design import Code, Design, StudyAlgorithm
 from runner.study.resolve import Study

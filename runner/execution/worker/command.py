@@ -4,7 +4,6 @@ import json
 import os
 import re
 import select
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from typing import Any
 from algorithms.search import Search
 from instances.errors import ScheduleError
 from instances.instance import Instance
+from runner.execution.protocol import ending
 from runner.study.design import Budget
 from runner.study.naming import filled
 
@@ -30,13 +30,6 @@ class CommandFailed(Exception):
     def __init__(self, code: int) -> None:
         super().__init__(f"the command {ending(code)}")
         self.code = code
-
-
-def ending(code: int) -> str:
-    if code >= 0:
-        return f"exited with status {code}"
-    names = {number.value: number.name for number in signal.Signals}
-    return f"died of signal {-code} ({names.get(-code, 'unnamed')})"
 
 
 class Command:

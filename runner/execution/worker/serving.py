@@ -20,15 +20,19 @@ from algorithms.solving import Run, Runnable
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
 from instances.timing import evaluate
-from runner.execution.command import CommandFailed
-from runner.execution.loading import load_algorithm, new_run
 from runner.execution.protocol import MB, Columns, Findings, Order, Slot, failure, over_memory
+from runner.execution.worker.command import CommandFailed
+from runner.execution.worker.loading import load_algorithm, new_run
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm
 
 _MOST_LEAKED = 64 * MB
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
-_OWN_FRAMES = (str(Path(__file__).parent), Run.execute.__code__.co_filename, "<frozen importlib")
+_OWN_FRAMES = (
+    str(Path(__file__).parents[1]),
+    Run.execute.__code__.co_filename,
+    "<frozen importlib",
+)
 
 
 class Usage(NamedTuple):

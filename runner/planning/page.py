@@ -8,8 +8,8 @@ from pathlib import Path
 from jinja2 import Environment
 
 from instances.text import number, printable
-from runner.export.gantt import save_chart
-from runner.export.solution import Solution
+from runner.planning.gantt import save_chart
+from runner.planning.solution import Solution
 
 
 def write_page(solution: Solution, path: Path) -> None:

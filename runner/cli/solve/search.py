@@ -15,8 +15,8 @@ from algorithms.search import Search
 from algorithms.solving import Result, Run, Settings, load_builtin
 from instances.instance import Instance
 from instances.text import number
-from runner.cli.solve_start import no_blas, no_collection
-from runner.export.solution import quality
+from runner.cli.solve.startup import no_blas, no_collection
+from runner.planning.solution import quality
 
 _SECONDS_BETWEEN_LINES = 3.0
 

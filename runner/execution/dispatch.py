@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from runner.execution.pool import Outcome, Pool
-from runner.execution.worker import Task
+from runner.execution.worker_handle import Task
 
 Record = Callable[[Outcome | None], None]
 

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from instances.text import number, printable
 from instances.timing import Slot
-from runner.export.solution import Solution
+from runner.planning.solution import Solution
 
 _MOST_LISTED = 2000
 _SHADES = ("color(153)", "color(111)")

@@ -20,8 +20,8 @@ from matplotlib.ticker import FuncFormatter
 
 from instances.text import number, printable
 from instances.timing import Slot
-from runner.export.fonts import fonts_for
-from runner.export.solution import Solution
+from runner.planning.fonts import fonts_for
+from runner.planning.solution import Solution
 
 # Beyond this many jobs, a chart shows the loads and no names.
 MOST_NAMED = 2000

@@ -13,11 +13,11 @@ import polars as pl
 
 from instances.errors import InputError
 from instances.parameters import check_whole
-from runner.execution import cluster, machine, preflight
-from runner.execution.fan_out import fan_out
+from runner.execution import checks, cluster, host
+from runner.execution.dispatch import fan_out
 from runner.execution.pool import Outcome, Pool
 from runner.execution.progress import Progress
-from runner.execution.worker import Task
+from runner.execution.worker_handle import Task
 from runner.store import Results, layout, load
 from runner.store.manifest import stored_design
 from runner.store.schema import FAILED, among
@@ -98,7 +98,7 @@ def conduct(name: str | PathLike[str], options: Options, watch: Watch) -> Summar
         if len(to_do):
             # What the folder knew was not loaded above, and may have lost a library since.
             for position in to_do["algorithm"].unique() if stored else []:
-                preflight.loaded(study, design.algorithms[position], pool)
+                checks.loaded(study, design.algorithms[position], pool)
             _do(to_do, Results(folder, design), writer, pool, client, options, watch)
         if writer.changed:  # so that no stale page passes for current
             (folder / layout.PAGE).unlink(missing_ok=True)
@@ -115,8 +115,8 @@ def _checked(
     study = read_study(name)
     folder = options.out or Path("results", study.design.name)
     stored = stored_design(folder)
-    design = preflight.with_defaults(study, stored, pool)
-    for change in preflight.changes(stored, design) if stored else []:
+    design = checks.with_defaults(study, stored, pool)
+    for change in checks.changes(stored, design) if stored else []:
         _log.info("%s. The runs from before no longer count, but are kept.", change)
     return study, folder, stored, design
 
@@ -131,7 +131,7 @@ def _store_inputs(writer: Writer, study: Study) -> None:
         writer.keep(layout.instance_file(instance), partial(_packed, instance, loader))
     for code in filter(None, (algorithm.code for algorithm in study.design.algorithms)):
         for name in (layout.code_file(file) for file in code.files if file.carried):
-            writer.keep(name, partial(preflight.read_code, code, name))
+            writer.keep(name, partial(checks.read_code, code, name))
 
 
 def _packed(expected: StudyInstance, loader: Loader) -> bytes:
@@ -151,9 +151,9 @@ def _do(
     watch: Watch,
 ) -> None:
     design = results.design
-    local_workers = min(options.workers or machine.usable_cores(), len(to_do))
+    local_workers = min(options.workers or host.usable_cores(), len(to_do))
     workers = cluster.cluster_threads(client) if client else local_workers
-    writer.note_invocations([machine.invocation(workers)])
+    writer.note_invocations([host.invocation(workers)])
     counts = {design.algorithms[i].label: n for i, n in to_do["algorithm"].value_counts().rows()}
     progress = Progress(results.folder, counts, workers, pool.activities)
 

@@ -96,7 +96,7 @@ class Worker:
         self._replies, replies = Pipe(duplex=False)
         self._output, output = os.pipe()
         descriptors = [lifeline.fileno(), orders.fileno(), replies.fileno(), self.slot.descriptor]
-        script = Path(__file__).with_name("guardian.py")
+        script = Path(__file__).parent / "worker" / "guardian.py"
         with lifeline, orders, replies, os.fdopen(output, "wb") as log:
             self.guardian = subprocess.Popen(
                 [sys.executable, "-P", script, *map(str, descriptors), self._scratch],

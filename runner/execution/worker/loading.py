@@ -23,7 +23,7 @@ from algorithms.search import Search
 from algorithms.solving import Run, Runnable, Settings, load_builtin
 from instances.errors import InputError, unknown
 from instances.instance import Instance
-from runner.execution.command import Command
+from runner.execution.worker.command import Command
 from runner.study.design import Code, StudyAlgorithm
 
 _OWN_PACKAGES = "algorithms", "instances", "runner"

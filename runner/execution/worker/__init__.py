@@ -1,0 +1,1 @@
+"""The code that runs inside a worker process. Of the folder above, it imports only `protocol`."""
