@@ -1,4 +1,4 @@
-"""A solved instance as a file: a table, JSON or a Gantt chart, by extension."""
+"""What a planner gets from `solve`: tables, JSON, a Gantt chart or a web page."""
 
 import importlib
 import os
@@ -22,7 +22,7 @@ _WRITERS = {
 
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
-    """Refuse a file that cannot be written, or must not be, before any time is spent."""
+    """Refuse, before the search starts, an output that cannot be written or is an input."""
     try:
         fault = _fault(path, inputs)
     except OSError as error:
@@ -32,7 +32,7 @@ def check_output(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def export(solution: Solution, path: Path) -> list[str]:
-    """Write the file, whole or not at all, and return any warnings."""
+    """Write the file that the extension asks for, whole or not at all. Return any warnings."""
     module, name = _WRITERS[path.suffix.lower()].split(":")
     writer = getattr(importlib.import_module(f"runner.planning.{module}"), name)
     draft = path.resolve().with_name(f".makespan-{os.getpid()}{path.suffix.lower()}")
@@ -47,6 +47,7 @@ def export(solution: Solution, path: Path) -> list[str]:
 
 
 def _fault(path: Path, inputs: Iterable[Path]) -> str | None:
+    """Say why the path cannot be an output, or give `None` if it can."""
     if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         return "that would overwrite the input; choose another name"
     if path.suffix.lower() not in _WRITERS:

@@ -1,4 +1,4 @@
-"""Installed fonts that can draw names in any script."""
+"""Finds installed fonts that can draw names in any writing system."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,13 +9,13 @@ _DEFAULT = "DejaVu Sans"
 
 
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
-    """Font families that together draw `text`, and the characters that none can."""
+    """Find font families that together can draw `text`, and the characters that none can draw."""
     families = [_DEFAULT]
-    missing = _lacking(font_manager.findfont(_DEFAULT), set(text))
+    missing = _missing_from(font_manager.findfont(_DEFAULT), set(text))
     candidates = _installed()
     while missing and (font := next(candidates, None)):
         with suppress(OSError, RuntimeError):
-            if (left := _lacking(font.fname, missing)) != missing:
+            if (left := _missing_from(font.fname, missing)) != missing:
                 families.append(font.name)
                 missing = left
     return families, missing
@@ -31,6 +31,6 @@ def _installed() -> Iterator[font_manager.FontEntry]:
     yield from sorted(upright, key=lambda f: (f.weight != 400, "Sans" not in f.name, f.name))
 
 
-def _lacking(path: str, characters: set[str]) -> set[str]:
+def _missing_from(path: str, characters: set[str]) -> set[str]:
     font = font_manager.get_font(path)
     return {character for character in characters if not font.get_char_index(ord(character))}

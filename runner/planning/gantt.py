@@ -1,4 +1,4 @@
-"""A Gantt chart. A long schedule is wrapped into bands, so that its names stay legible."""
+"""Draws the Gantt chart. A long schedule is wrapped into bands, so that names stay readable."""
 
 import math
 import warnings
@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter
@@ -21,9 +22,9 @@ from matplotlib.ticker import FuncFormatter
 from instances.text import number, printable
 from instances.timing import Slot
 from runner.planning.fonts import fonts_for
-from runner.planning.solution import Solution
+from runner.planning.solution import CAUSE_LABELS, Cause, Delay, Solution
 
-# Beyond this many jobs, a chart shows the loads and no names.
+# With more jobs than this, a chart shows no names of jobs.
 MOST_NAMED = 2000
 
 # Lengths are in points.
@@ -31,17 +32,29 @@ _WIDTH, _TOP, _AXIS, _RIGHT, _LINE = 800, 52, 34, 20, 13
 _TALLEST, _LARGEST_PNG = 3200, 12_000
 _FONT_SIZES = (9, 7)
 _NARROWEST_NAMED = 7
-_BAR = 0.84  # of a row's height
+_BAR = 0.84  # the share of a row's height that a job's bar takes
 _SHADES = ("#a9cbe8", "#d2e4f4")
-_INK, _SETUP, _MAKESPAN = "#1c2733", "#f0b45f", "#b3261e"
+_INK, _MAKESPAN = "#1c2733", "#b3261e"
+# The delays differ in layout as well as in colour. A setup is a low bar, a busy period is a hatched
+# bar of full height, and a wait is a dotted line.
+_SETUP: dict[str, Any] = {"facecolor": "#f0b45f", "linewidth": 0}
+_BUSY: dict[str, Any] = {
+    "facecolor": "#f1f3f5",
+    "edgecolor": "#8894a0",
+    "hatch": "////",
+    "linewidth": 0.4,
+}
+_WAIT: dict[str, Any] = {"color": "#55626f", "linestyle": ":", "linewidth": 1.4}
 
-Measure = Callable[[str], float]
+TextWidth = Callable[[str], float]
 
 
-class Shape(NamedTuple):
+class BandLayout(NamedTuple):
+    """How the time axis is wrapped. Each band has a row for every machine."""
+
     bands: int
     span: float  # the time that one band covers
-    row: float
+    row: float  # the height of a machine's row
 
 
 def write_chart(solution: Solution, path: Path) -> list[str]:
@@ -77,6 +90,7 @@ def _style(families: list[str]) -> Iterator[None]:
                 "font.size": _FONT_SIZES[0],
                 "text.color": _INK,
                 "text.parse_math": False,
+                "hatch.linewidth": 0.5,
                 "svg.fonttype": "none",
             }
         )
@@ -84,74 +98,83 @@ def _style(families: list[str]) -> Iterator[None]:
 
 
 def draw(solution: Solution, links: bool = False) -> Figure:
-    """The chart. With `links`, each bar of an SVG points to `#job-N`."""
+    """Draw the chart. With `links`, each job's bar in an SVG links to `#job-N`."""
     instance, measure = solution.instance, _measurer()
-    machines = [_cut(printable(name), 170, measure) for name in instance.machines]
-    shape = _shape(solution, measure)
+    machines = [_shortened(printable(name), 170, measure) for name in instance.machines]
+    layout = _band_layout(solution, measure)
     left = max(map(measure, machines)) + 20
-    band = shape.row * instance.n_machines
-    footnote = _footnote(solution, shape, measure)
+    band = layout.row * instance.n_machines
+    footnote = _footnote(solution, layout, measure)
     width = left + _WIDTH + _RIGHT
-    height = _TOP + shape.bands * (band + _AXIS) + _LINE * len(footnote)
+    height = _TOP + layout.bands * (band + _AXIS) + _LINE * len(footnote)
     figure = Figure(figsize=(width / 72, height / 72))
-    title = _cut(printable(instance.name), _WIDTH / 2, measure)
+    title = _shortened(printable(instance.name), _WIDTH / (3 if solution.causes else 2), measure)
     figure.text(left / width, 1 - 22 / height, title, size=13)
-    figure.text(left / width, 1 - 39 / height, solution.verdict, size=10)
-    for index in range(shape.bands):
+    figure.text(left / width, 1 - 39 / height, solution.headline, size=10)
+    for index in range(layout.bands):
         bottom = height - _TOP - band - index * (band + _AXIS)
         axes = figure.add_axes((left / width, bottom / height, _WIDTH / width, band / height))
-        start, end = index * shape.span, (index + 1) * shape.span
+        start, end = index * layout.span, (index + 1) * layout.span
         slots = [s for s in solution.slots if s.end >= start and s.start - s.setup < end]
-        _frame(axes, machines, start, end, shape.row)
-        _bars(axes, slots, links)
+        _draw_axes(axes, machines, start, end, layout.row)
+        delays = [delay for delay in solution.delays if delay.end > start and delay.start < end]
+        _draw_delays(axes, delays)
+        _draw_jobs(axes, slots, links)
+        _label_busy_periods(axes, delays, layout, measure)
         if instance.n_jobs <= MOST_NAMED:
-            _name_bars(axes, slots, instance.jobs, shape, measure)
+            _label_jobs(axes, slots, instance.jobs, layout, measure)
     for index, line in enumerate(reversed(footnote)):
         figure.text(left / width, (8 + _LINE * index) / height, line)
     figure.axes[-1].axvline(solution.result.makespan, color=_MAKESPAN, linewidth=1.2)
-    if instance.setups is not None:
-        keys = [Patch(color=_SHADES[0], label="job"), Patch(color=_SETUP, label="setup")]
+    if solution.causes:
+        keys = [Patch(color=_SHADES[0], label="job"), *map(_legend_key, solution.causes)]
         corner = (1 - _RIGHT / width, 1 - 22 / height)
-        figure.legend(handles=keys, ncols=2, frameon=False, bbox_to_anchor=corner)
+        figure.legend(handles=keys, ncols=len(keys), frameon=False, bbox_to_anchor=corner)
     return figure
 
 
-def _measurer() -> Measure:
-    """The width of a text at the larger font size."""
+def _legend_key(cause: Cause) -> Patch | Line2D:
+    if cause == "wait":
+        return Line2D([], [], label=CAUSE_LABELS[cause], **_WAIT)
+    return Patch(label=CAUSE_LABELS[cause], **(_BUSY if cause == "busy" else _SETUP))
+
+
+def _measurer() -> TextWidth:
+    """Make a function that gives the width of a text at the larger font size."""
     font = FontProperties(size=_FONT_SIZES[0])
     advance = cache(lambda c: text_to_path.get_text_width_height_descent(f"|{c}|", font, False)[0])
     return lambda text: sum(advance(character) - advance("") for character in text[:400])
 
 
-def _shape(solution: Solution, measure: Measure) -> Shape:
-    """The fewest bands in which nearly every bar has room for its name, upright if need be."""
+def _band_layout(solution: Solution, measure: TextWidth) -> BandLayout:
+    """Choose the fewest bands in which nearly every bar has room for its name, even if rotated."""
     instance = solution.instance
     horizon = 1.004 * (solution.result.makespan or 1.0)
     if instance.n_jobs > MOST_NAMED:
-        return Shape(1, horizon, min(24, _TALLEST / instance.n_machines))
+        return BandLayout(1, horizon, min(24, _TALLEST / instance.n_machines))
     widths = np.array([slot.end - slot.start for slot in solution.slots]) * _WIDTH / horizon
     names = np.array([measure(instance.jobs[slot.job]) for slot in solution.slots])
     names *= _FONT_SIZES[1] / _FONT_SIZES[0]
-    upright = names[names + 4 > widths]
-    row = min(max(34, (upright.max(initial=0) + 7) / _BAR), 100)
+    rotated = names[names + 4 > widths]
+    row = min(max(34, (rotated.max(initial=0) + 7) / _BAR), 100)
     row = min(row, _TALLEST / instance.n_machines)
     narrow = float(np.quantile(widths[widths > 0], 0.02)) if widths.any() else _WIDTH
     room = int(_TALLEST / (row * instance.n_machines + _AXIS))
     busiest = max(map(len, solution.result.schedule))
     bands = max(1, min(math.ceil(_NARROWEST_NAMED / narrow), room, math.ceil(busiest / 15)))
-    return Shape(bands, horizon / bands, row)
+    return BandLayout(bands, horizon / bands, row)
 
 
-def _footnote(solution: Solution, shape: Shape, measure: Measure) -> list[str]:
-    """Lines that name the jobs whose bars are too narrow for it."""
+def _footnote(solution: Solution, layout: BandLayout, measure: TextWidth) -> list[str]:
+    """Write the lines that name the jobs whose bars are too narrow for a name."""
     instance, lines = solution.instance, ["Too short to name:"]
     if instance.n_jobs > MOST_NAMED:
         return []
     for slot in solution.slots:
-        cut = min(max(slot.end // shape.span * shape.span, slot.start), slot.end)
-        if max(cut - slot.start, slot.end - cut) * _WIDTH / shape.span < _NARROWEST_NAMED:
+        cut = min(max(slot.end // layout.span * layout.span, slot.start), slot.end)
+        if max(cut - slot.start, slot.end - cut) * _WIDTH / layout.span < _NARROWEST_NAMED:
             names = instance.jobs[slot.job], instance.machines[slot.machine]
-            job, machine = (_cut(printable(name), 200, measure) for name in names)
+            job, machine = (_shortened(printable(name), 200, measure) for name in names)
             entry = f" {job} ({machine}, at {number(slot.start)});"
             if measure(lines[-1]) + measure(entry) > _WIDTH:
                 lines.append("")
@@ -159,7 +182,7 @@ def _footnote(solution: Solution, shape: Shape, measure: Measure) -> list[str]:
     return [*lines[:-1], lines[-1][:-1]] if lines[-1].endswith(";") else []
 
 
-def _frame(axes: Axes, machines: list[str], start: float, end: float, row: float) -> None:
+def _draw_axes(axes: Axes, machines: list[str], start: float, end: float, row: float) -> None:
     step = math.ceil(11 / row)
     axes.set_yticks(range(0, len(machines), step), machines[::step])
     axes.set(xlim=(start, end), ylim=(len(machines) - 0.5, -0.5), axisbelow=True)
@@ -171,16 +194,46 @@ def _frame(axes: Axes, machines: list[str], start: float, end: float, row: float
     axes.spines["bottom"].set_color("#8894a0")
 
 
-def _bars(axes: Axes, slots: list[Slot], links: bool) -> None:
-    def box(machine: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
-        top, bottom = machine - height / 2, machine + height / 2
-        return [(start, top), (end, top), (end, bottom), (start, bottom)]
+def _box(machine: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
+    top, bottom = machine - height / 2, machine + height / 2
+    return [(start, top), (end, top), (end, bottom), (start, bottom)]
 
+
+def _draw_delays(axes: Axes, delays: list[Delay]) -> None:
+    first, last = axes.get_xlim()
+
+    def spans(cause: Cause) -> list[tuple[int, float, float]]:
+        # A ready time can be far beyond the makespan, so each period is cut to the band.
+        own = (delay for delay in delays if delay.cause == cause)
+        return [(delay.machine, max(delay.start, first), min(delay.end, last)) for delay in own]
+
+    crowded = len(delays) > MOST_NAMED
+    if busy := [_box(*span, _BAR) for span in spans("busy")]:
+        axes.add_collection(PolyCollection(busy, **_BUSY))
+    if setups := [_box(*span, _BAR / 2) for span in spans("setup")]:
+        axes.add_collection(PolyCollection(setups, rasterized=crowded, **_SETUP))
+    if waits := [[(start, machine), (end, machine)] for machine, start, end in spans("wait")]:
+        axes.add_collection(LineCollection(waits, rasterized=crowded, zorder=1, **_WAIT))
+
+
+def _label_busy_periods(
+    axes: Axes, delays: list[Delay], layout: BandLayout, measure: TextWidth
+) -> None:
+    """Write the ready time in each busy period that has room for it."""
+    first, last = axes.get_xlim()
+    background = {"facecolor": _BUSY["facecolor"], "linewidth": 0, "pad": 1.5}
+    for delay in delays:
+        if delay.cause == "busy" and layout.row > _LINE:
+            text, end = f"busy until {number(delay.end)}", min(delay.end, last)
+            if measure(text) + 16 <= (end - first) * _WIDTH / layout.span:
+                place = (first + end) / 2, delay.machine
+                axes.text(*place, text, ha="center", va="center", bbox=background)
+
+
+def _draw_jobs(axes: Axes, slots: list[Slot], links: bool) -> None:
     crowded = len(slots) > MOST_NAMED
-    setups = [box(s.machine, s.start - s.setup, s.start, _BAR / 2) for s in slots if s.setup]
-    axes.add_collection(PolyCollection(setups, facecolors=_SETUP, rasterized=crowded))
     jobs = PolyCollection(
-        [box(slot.machine, slot.start, slot.end, _BAR) for slot in slots],
+        [_box(slot.machine, slot.start, slot.end, _BAR) for slot in slots],
         facecolors=_SHADES,
         edgecolors="#5f87aa",
         linewidths=0 if crowded else 0.4,
@@ -192,32 +245,32 @@ def _bars(axes: Axes, slots: list[Slot], links: bool) -> None:
     axes.add_collection(jobs)
 
 
-def _name_bars(
-    axes: Axes, slots: list[Slot], jobs: tuple[str, ...], shape: Shape, measure: Measure
+def _label_jobs(
+    axes: Axes, slots: list[Slot], jobs: tuple[str, ...], layout: BandLayout, measure: TextWidth
 ) -> None:
     first, last = axes.get_xlim()
     for slot in slots:
         start, end = max(slot.start, first), min(slot.end, last)
-        width = (end - start) * _WIDTH / shape.span
-        if fit := _fit(printable(jobs[slot.job]), width, shape.row * _BAR, measure):
+        width = (end - start) * _WIDTH / layout.span
+        if fit := _fit(printable(jobs[slot.job]), width, layout.row * _BAR, measure):
             text, size, angle = fit
             place = (start + end) / 2, slot.machine
             axes.text(*place, text, size=size, rotation=angle, ha="center", va="center")
 
 
-def _fit(name: str, width: float, height: float, measure: Measure) -> tuple[str, int, int] | None:
-    """A name's text, size and angle in a bar; None where it has no room."""
+def _fit(name: str, width: float, height: float, measure: TextWidth) -> tuple[str, int, int] | None:
+    """Choose the text, size and angle of a name in a bar, or give `None` if it has no room."""
     if min(width, height) < _NARROWEST_NAMED:
         return None
     for size in _FONT_SIZES:
         if measure(name) * size / _FONT_SIZES[0] + 4 <= width:
             return name, size, 0
     room = (max(width, height) - 4) * _FONT_SIZES[0] / _FONT_SIZES[1]
-    return _cut(name, room, measure), _FONT_SIZES[1], 0 if width > height else 90
+    return _shortened(name, room, measure), _FONT_SIZES[1], 0 if width > height else 90
 
 
-def _cut(text: str, width: float, measure: Measure) -> str:
-    """Shorten in the middle, since the names of a series differ at the end."""
+def _shortened(text: str, width: float, measure: TextWidth) -> str:
+    """Shorten a text to this width. Its middle is removed, since names often differ at the end."""
     shown, keep = text, min(len(text), 200)
     while keep > 1 and (measure(shown) > width or len(shown) > 200):
         keep -= 1

@@ -1,4 +1,4 @@
-"""A schedule as one web page: the Gantt chart, and each machine's jobs."""
+"""Writes a schedule as one web page, with the Gantt chart and each machine's jobs."""
 
 import io
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment
 
 from instances.text import number, printable
+from instances.timing import Slot
 from runner.planning.gantt import save_chart
 from runner.planning.solution import Solution
 
@@ -16,14 +17,17 @@ def write_page(solution: Solution, path: Path) -> None:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"number": number, "printable": printable}
     source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
+    slots_of: list[list[Slot]] = [[] for _ in solution.instance.machines]
+    for slot in solution.slots:
+        slots_of[slot.machine].append(slot)
     page = environment.from_string(source).render(
-        solution=solution, instance=solution.instance, chart=_chart(solution)
+        solution=solution, instance=solution.instance, slots_of=slots_of, chart=_chart(solution)
     )
     path.write_text(page, encoding="utf-8")
 
 
 def _chart(solution: Solution) -> str:
-    """The chart as SVG, in which a bar shows its job when pointed at."""
+    """Draw the chart as SVG, in which pointing at a bar shows its job and its times."""
     file = io.BytesIO()
     save_chart(solution, file, "svg", links=True)
     svg = file.getvalue().decode()

@@ -1,4 +1,4 @@
-"""A schedule as rows of job, machine, start and end, or as JSON."""
+"""Writes a schedule as a table with a row for each job, or as JSON."""
 
 import csv
 from collections.abc import Iterator
@@ -7,26 +7,28 @@ from pathlib import Path
 from instances.text import number, spreadsheet_text
 from runner.planning.solution import Solution
 
-Row = tuple[str, str, list[float]]
+JobRow = tuple[str, str, list[float]]
+
+_MOST_SHEET_ROWS = 2**20
 
 
 def headings(solution: Solution) -> list[str]:
-    setup = [] if solution.instance.setups is None else ["setup"]
+    setup = ["setup"] if solution.has_setups else []
     return ["job", "machine", "start", "end", *setup]
 
 
-def rows(solution: Solution) -> Iterator[Row]:
-    """Machine by machine, in running order. A job's setup ends at its start."""
+def rows(solution: Solution) -> Iterator[JobRow]:
+    """Yield the jobs machine by machine, in running order. A job's setup ends at its start."""
     instance = solution.instance
     for slot in solution.slots:
-        setup = [] if instance.setups is None else [slot.setup]
+        setup = [slot.setup] if solution.has_setups else []
         figures = [slot.start, slot.end, *setup]
         yield instance.jobs[slot.job], instance.machines[slot.machine], figures
 
 
 def write_csv(solution: Solution, path: Path) -> None:
     names = "".join(solution.instance.jobs + solution.instance.machines)
-    # Without a byte-order mark, Excel garbles all but ASCII.
+    # Without a byte-order mark, Excel misreads every character that is not ASCII.
     with path.open("w", encoding="ascii" if names.isascii() else "utf-8-sig", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(headings(solution))
@@ -47,17 +49,18 @@ def write_xlsx(solution: Solution, path: Path) -> list[str]:
             sheet.write_string(row, 1, machine)
             sheet.write_row(row, 2, figures)
         sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, min(instance.n_jobs, sheet.xls_rowmax - 1), len(titles) - 1)
+        sheet.autofilter(0, 0, min(instance.n_jobs, _MOST_SHEET_ROWS - 1), len(titles) - 1)
         sheet.autofit(400)
 
         summary = book.add_worksheet("Machines")
-        summary.write_row(0, 0, ["machine", "jobs", "load"], bold)
+        summary.write_row(0, 0, ["machine", "jobs", *solution.total_names], bold)
         for row, jobs in enumerate(solution.result.schedule):
             summary.write_string(row + 1, 0, instance.machines[row])
-            summary.write_row(row + 1, 1, [len(jobs), solution.loads[row]])
+            totals = [getattr(solution.totals[row], name) for name in solution.total_names]
+            summary.write_row(row + 1, 1, [len(jobs), *totals])
         summary.autofit(400)
-        summary.write_string(instance.n_machines + 2, 0, solution.verdict)
-    too_long = instance.n_jobs >= sheet.xls_rowmax
+        summary.write_string(instance.n_machines + 2, 0, solution.headline)
+    too_long = instance.n_jobs >= _MOST_SHEET_ROWS
     return ["a sheet has too few rows for all the jobs; write .csv instead"] if too_long else []
 
 

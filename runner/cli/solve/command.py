@@ -1,4 +1,4 @@
-"""`makespan solve`."""
+"""The options and the steps of `makespan solve`."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from runner.cli.solve.params import parse_params
-from runner.cli.solve.startup import no_collection
+from runner.cli.solve.startup import no_garbage_collection
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -21,43 +21,49 @@ def solve(
             metavar="FILE", help="The times: CSV, text, a workbook, JSON or a benchmark file."
         ),
     ],
-    algorithm: Annotated[str, _option("A", "`makespan list` shows them.")] = "hybrid",
+    algorithm: Annotated[str, _option("A", "An algorithm; see `makespan list`.")] = "hybrid",
     param: Annotated[list[str] | None, _option("K=V", "A parameter of the algorithm.")] = None,
-    time: Annotated[str | None, _option("T", "Seconds, or 90s, 5m, 1h.  [default: 10]")] = None,
+    time: Annotated[
+        str | None, _option("T", "The time limit, such as 90s, 5m or 1h.  [default: 10]")
+    ] = None,
     generations: Annotated[int | None, _option("G", "Stop after this many generations.")] = None,
     seed: Annotated[int, _option("S", "The seed of the search.")] = 0,
-    jobs_in: Annotated[str | None, _option("rows|columns", "The side that has the jobs.")] = None,
+    jobs_in: Annotated[
+        str | None, _option("rows|columns", "Whether the jobs are the rows or the columns.")
+    ] = None,
     sheet: Annotated[str | None, _option("NAME", "The sheet that has the times.")] = None,
     zero: Annotated[str | None, _option("time|ineligible", "What a zero means.")] = None,
     cells: Annotated[
-        str | None, _option("time|unit-time|rate", "What a cell means beside a quantity.")
+        str | None,
+        _option("time|unit-time|rate", "What a cell means when the jobs have quantities."),
     ] = None,
     ignore: Annotated[
         list[str] | None, _option("NAME", "Leave out a row or column; may be repeated.")
     ] = None,
     keep: Annotated[
-        list[str] | None, _option("NAME", "A job or machine that was ignored; may be repeated.")
+        list[str] | None,
+        _option("NAME", "Keep a job or machine that would be ignored; may be repeated."),
     ] = None,
     decimal: Annotated[
-        str | None, _option("point|comma", "The decimal mark, if 1,200 is in doubt.")
+        str | None, _option("point|comma", "The decimal mark, if a number like 1,200 is ambiguous.")
     ] = None,
     encoding: Annotated[
-        str | None, _option("NAME", "The text's encoding, if names come out garbled.")
+        str | None, _option("NAME", "The text's encoding, if names look wrong.")
     ] = None,
-    setups: Annotated[Path | None, _option("FILE", "Setup times between jobs.")] = None,
+    setups: Annotated[Path | None, _option("FILE", "A file of setup times between jobs.")] = None,
     output: Annotated[
         list[Path] | None,
         _option("FILE", "Write .csv, .xlsx, .json, or a chart as .svg, .png, .pdf, .html."),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Schedule one instance. Ctrl-C stops the search and gives the best so far."""
-    with no_collection():
+    """Schedule one instance. Ctrl-C stops the search and gives the best schedule so far."""
+    with no_garbage_collection():
         from algorithms.solving import checked_settings
         from instances.formats import read_explained
         from instances.text import printable
         from runner.cli.console import show_notes
-        from runner.cli.solve.search import new_run, search
+        from runner.cli.solve.search import new_run, run_interruptibly
         from runner.cli.solve.view import show
         from runner.planning import Solution, check_output, export
 
@@ -80,9 +86,9 @@ def solve(
     run = new_run(instance, algorithm, parse_params(param), settings)
     reading = f"{printable(instance.name)}: {explanation}"
     print(reading, file=sys.stderr if as_json else sys.stdout, flush=True)
-    result, stopped_by = search(run)
+    result, stopped_by = run_interruptibly(run)
     solution = Solution(instance, result)
-    # Either of the two may fail, on a closed pipe or a full disk, and the other is still wanted.
+    # Printing can fail on a closed pipe, and the files must be written even then.
     try:
         if as_json:
             print(solution.as_json(), flush=True)

@@ -1,11 +1,11 @@
-"""`--param K=V`, for `solve` and `generate`."""
+"""Reads the option `--param K=V` of `solve` and `generate`."""
 
 import json
 from typing import Any
 
 
 def parse_params(pairs: list[str] | None) -> dict[str, Any]:
-    """A value is a number, `true` or `false` if it reads as one, and otherwise text."""
+    """Read each value as a number, a boolean or JSON if possible, and otherwise as text."""
     from instances.errors import InputError
 
     params: dict[str, Any] = {}

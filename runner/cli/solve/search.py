@@ -1,4 +1,4 @@
-"""The search of `makespan solve`: live progress, and signals that keep the best so far."""
+"""Runs the algorithm of `makespan solve` with live progress. A signal stops it early."""
 
 import gc
 import math
@@ -15,81 +15,84 @@ from algorithms.search import Search
 from algorithms.solving import Result, Run, Settings, load_builtin
 from instances.instance import Instance
 from instances.text import number
-from runner.cli.solve.startup import no_blas, no_collection
-from runner.planning.solution import quality
+from runner.cli.solve.startup import call_without_blas, no_garbage_collection
+from runner.planning.solution import describe_quality
 
 _SECONDS_BETWEEN_LINES = 3.0
 
 
 def new_run(instance: Instance, name: str, params: dict[str, Any], settings: Settings) -> Run:
+    """Load a built-in algorithm, and check its parameters and its support of the instance."""
     algorithm = find(name)
-    with no_collection():
+    with no_garbage_collection():
         return Run(load_builtin(algorithm, algorithm.params(params)), instance, settings)
 
 
-def search(run: Run) -> tuple[Result, int]:
-    """Return the result, and the number of the signal that cut the search short, or 0."""
-    with no_collection(), no_blas(), _on_signals(_give_up):
-        run.prepare(on_compile=_announce_compiling)
+def run_interruptibly(run: Run) -> tuple[Result, int]:
+    """Prepare and execute the run. Return its result, and the signal that stopped it or 0."""
+    with no_garbage_collection(), _on_signals(_exit_without_schedule):
+        call_without_blas(lambda: run.prepare(on_compile=_announce_compiling))
     received: list[int] = []
 
-    def stop(which: int) -> None:
-        received.append(which)
+    def stop(signal_number: int) -> None:
+        received.append(signal_number)
         run.search.interrupt()
         if len(received) > 1:
-            raise KeyboardInterrupt  # The algorithm is slow to stop, and the user insists.
+            raise KeyboardInterrupt  # A second signal does not wait for the algorithm.
 
     try:
-        with _on_signals(stop), _progress(run.search, run.settings.time):
+        with _on_signals(stop), _progress(run):
             result = run.execute()
     except KeyboardInterrupt:
         if run.search.best is None:
-            _give_up(signal.SIGINT)
+            _exit_without_schedule(signal.SIGINT)
         result = run.result()
     return result, received[0] if received else 0
 
 
 def _announce_compiling() -> None:
     gc.enable()  # Unlike loading, compiling leaves much garbage.
-    notice = "First use: compiling the solver. This happens once, and is not on the clock."
+    notice = (
+        "First use: compiling the solver. This happens once, and does not count towards --time."
+    )
     print(notice, file=sys.stderr, flush=True)
 
 
-def _give_up(which: int) -> None:
-    # An exception would be swallowed if it were raised inside one of the compiler's callbacks.
+def _exit_without_schedule(signal_number: int) -> None:
+    # An exception would be lost if it were raised inside one of the compiler's callbacks.
     os.write(2, b"Stopped before there was any schedule.\n")
-    os._exit(128 + which)
+    os._exit(128 + signal_number)
 
 
 @contextmanager
 def _on_signals(handle: Callable[[int], None]) -> Iterator[None]:
     before = {
-        which: signal.signal(which, lambda which, _: handle(which))
-        for which in (signal.SIGINT, signal.SIGTERM)
+        signal_number: signal.signal(signal_number, lambda signal_number, _: handle(signal_number))
+        for signal_number in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         yield
     finally:
-        for which, handler in before.items():
-            signal.signal(which, handler)
+        for signal_number, handler in before.items():
+            signal.signal(signal_number, handler)
 
 
 @contextmanager
-def _progress(state: Search, limit: float) -> Iterator[None]:
-    """One line that is redrawn on a terminal; elsewhere a plain line now and then."""
+def _progress(run: Run) -> Iterator[None]:
+    """Show the progress: one redrawn line on a terminal, and elsewhere a line at intervals."""
     live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
     done = threading.Event()
 
     def report() -> None:
         pause = 0.1 if live else _SECONDS_BETWEEN_LINES
         while not done.wait(pause):
-            line = _status(state, limit)
+            line = _status(run.search, run.settings)
             if live:
                 width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
                 print(f"\r{line[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
             else:
                 print(line, file=sys.stderr, flush=True)
-                pause = min(max(pause, state.seconds / 3), 60)
+                pause = min(max(pause, run.search.seconds / 3), 60)
 
     thread = threading.Thread(target=report, daemon=True)
     thread.start()
@@ -102,12 +105,18 @@ def _progress(state: Search, limit: float) -> Iterator[None]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _status(state: Search, limit: float) -> str:
-    line = f"{state.seconds:4.1f} of {number(limit)} s  "
-    if state.makespan == math.inf:
+def _status(search: Search, settings: Settings) -> str:
+    line = f"{search.seconds:4.1f} of {number(settings.time)} s  "
+    if settings.generations:  # The run will probably end long before its time limit.
+        line = (
+            f"{search.seconds:4.1f} s  generation {search.generation} of {settings.generations}  "
+        )
+    if search.makespan == math.inf:
         return line + "looking for a first schedule"
-    line += f"makespan {state.makespan:.9g}"
-    if bound := state.lower_bound:
-        gap = quality(state.makespan, bound, state.instance.whole).partition(" the optimum")[0]
+    line += f"makespan {search.makespan:.9g}"
+    if bound := search.lower_bound:
+        gap = describe_quality(search.makespan, bound, search.instance.whole).partition(
+            " the optimum"
+        )[0]
         line += f"  bound {bound:.9g}  {gap}"
     return line

@@ -1,16 +1,16 @@
-"""On a small file, nearly all the time of `solve` goes on loading. These two cut it."""
+"""Two ways to start sooner. On a small file, `solve` spends nearly all its time on loading."""
 
 import gc
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 _BLAS = "scipy.linalg.cython_blas"
 
 
 @contextmanager
-def no_collection() -> Iterator[None]:
-    """What is loaded here lives to the end, so the collector need not walk it, now or at exit."""
+def no_garbage_collection() -> Iterator[None]:
+    """Never collect what is loaded in the block. It is needed until the process ends."""
     gc.disable()
     try:
         yield
@@ -19,12 +19,17 @@ def no_collection() -> Iterator[None]:
         gc.enable()
 
 
-@contextmanager
-def no_blas() -> Iterator[None]:
-    """numba imports all of scipy.linalg to see whether it has BLAS, which no kernel here uses."""
-    sys.modules.setdefault(_BLAS, None)  # type: ignore[arg-type]
-    try:
-        yield
-    finally:
-        if sys.modules.get(_BLAS) is None:
-            sys.modules.pop(_BLAS, None)
+def call_without_blas(load_kernels: Callable[[], None]) -> None:
+    """Call the function while SciPy's BLAS cannot be imported. If it fails, call it again with it.
+
+    numba imports all of `scipy.linalg` only to see whether BLAS is there, which takes about a
+    quarter of a second. No kernel of ours uses BLAS, and numba has no setting to skip the import.
+    """
+    if _BLAS not in sys.modules:
+        sys.modules[_BLAS] = None  # type: ignore[assignment]  # Importing it now raises.
+        try:
+            with suppress(Exception):  # An error with another cause is raised again below.
+                return load_kernels()
+        finally:
+            del sys.modules[_BLAS]
+    load_kernels()

@@ -1,7 +1,7 @@
-"""A solution in the terminal: the verdict, each machine's jobs, and a Gantt chart."""
+"""Shows a solution in the terminal: its makespan, each machine's jobs, and a Gantt chart."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Mapping
+from itertools import chain, cycle
 
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console
@@ -9,18 +9,22 @@ from rich.text import Text
 
 from instances.text import number, printable
 from instances.timing import Slot
-from runner.planning.solution import Solution
+from runner.planning.solution import CAUSE_LABELS, Delay, Solution
 
 _MOST_LISTED = 2000
 _SHADES = ("color(153)", "color(111)")
-_SETUP = "color(214)"
+_COLOURS = {"setup": "color(214)", "busy": "color(245)", "wait": "color(245)"}
+# Each kind of period has its own symbol, so the chart can be read without colour. Jobs have two,
+# which they take in turn.
+_SYMBOLS = {"job": "█▓", "setup": "░", "busy": "/", "wait": "·"}
+_ASCII_SYMBOLS = {"job": "#=", "setup": ".", "busy": "/", "wait": "-"}
 
 
 def show(solution: Solution, algorithm: str, interrupted: bool) -> None:
     console = Console(highlight=False, soft_wrap=True)
     result, instance = solution.result, solution.instance
-    console.print(Text(f"\n{solution.verdict}", style="bold green" if result.optimal else "bold"))
-    console.print(Text(_ending(solution, algorithm, interrupted) + "\n", style="dim"))
+    console.print(Text(f"\n{solution.headline}", style="bold green" if result.optimal else "bold"))
+    console.print(Text(_describe_stop(solution, algorithm, interrupted) + "\n", style="dim"))
     names = [printable(name) for name in instance.machines]
     width = min(max(map(cell_len, [*names, "Machine"])), max(console.width // 3, 8))
     labels = [_fitted(name, width) for name in names]
@@ -32,11 +36,11 @@ def show(solution: Solution, algorithm: str, interrupted: bool) -> None:
             console.print(line)
 
 
-def _ending(solution: Solution, algorithm: str, interrupted: bool) -> str:
+def _describe_stop(solution: Solution, algorithm: str, interrupted: bool) -> str:
     result = solution.result
     ran = f"{algorithm}, {result.seconds:.2f} s"
     if interrupted:
-        return f"{ran}, interrupted: this is the best so far"
+        return f"{ran}, interrupted: this is the best schedule so far"
     if result.optimal or result.stop == "finished":
         return ran
     return f"{ran}, stopped at the limit; a higher --{result.stop} may do better"
@@ -44,24 +48,32 @@ def _ending(solution: Solution, algorithm: str, interrupted: bool) -> str:
 
 def _job_lists(solution: Solution, labels: list[str], width: int) -> Iterator[Text]:
     instance = solution.instance
-    loads = [number(load) for load in solution.loads]
-    digits = max(map(len, [*loads, "Load"]))
-    head = f"{_fitted('Machine', cell_len(labels[0]))}  {'Load':>{digits}}  "
+    columns = [_column(name, solution) for name in solution.total_names]
+    titles, *totals = map("  ".join, zip(*columns, strict=True))
+    head = f"{_fitted('Machine', cell_len(labels[0]))}  {titles}  "
     yield Text(head + "Jobs", style="bold")
-    for label, load, jobs in zip(labels, loads, solution.result.schedule, strict=True):
+    for label, figures, jobs in zip(labels, totals, solution.result.schedule, strict=True):
         most = len(jobs) if instance.n_jobs <= _MOST_LISTED else 5
         names = [printable(instance.jobs[job]) for job in jobs[:most]] or ["(none)"]
         if len(jobs) > most:
             names.append(f"and {len(jobs) - most} more")
         first, *rest = _wrapped(names, width - cell_len(head))
-        yield Text(f"{label}  {load:>{digits}}  {first}")
+        yield Text(f"{label}  {figures}  {first}")
         yield from (Text(" " * cell_len(head) + line) for line in rest)
     if instance.n_jobs > _MOST_LISTED:
         yield Text("--output schedule.csv lists every job", style="dim")
 
 
+def _column(name: str, solution: Solution) -> list[str]:
+    """Write the title of one total and each machine's value of it, aligned right."""
+    values = [getattr(totals, name) for totals in solution.totals]
+    cells = [name.capitalize(), *("-" if value is None else number(value) for value in values)]
+    width = max(map(len, cells))
+    return [cell.rjust(width) for cell in cells]
+
+
 def _wrapped(names: list[str], width: int) -> list[str]:
-    """A list with commas, broken between names and never inside one."""
+    """Join the names with commas into lines of this width. A name is never split."""
     lines = names[:1]
     for name in names[1:]:
         lines[-1] += ","
@@ -73,49 +85,62 @@ def _wrapped(names: list[str], width: int) -> list[str]:
 
 
 def _chart(solution: Solution, labels: list[str], console: Console) -> Iterator[Text]:
+    """Yield the lines of the Gantt chart: one for each machine, the time axis and the legend."""
     indent = cell_len(labels[0]) + 2
     width = max(min(console.width, 160) - indent, 10)
-    scale = width / solution.result.makespan
-    glyphs = "█▓░" if console.encoding.startswith("utf") else "#=."
-    rows = {machine: list(own) for machine, own in groupby(solution.slots, lambda s: s.machine)}
-    for machine, label in enumerate(labels):
-        line = Text(f"{label}  ")
-        for turn, (slot, gap, size) in enumerate(_bars(rows.get(machine, []), scale)):
-            name = printable(solution.instance.jobs[slot.job])
-            line.append(glyphs[2] * gap, _SETUP)
-            line.append(_bar(name, size, glyphs[turn % 2], _SHADES[turn % 2]))
-        yield line
+    symbols = _SYMBOLS if console.encoding.startswith("utf") else _ASCII_SYMBOLS
+    periods: list[list[Slot | Delay]] = [[] for _ in labels]
+    for period in chain[Slot | Delay](solution.delays, solution.slots):
+        periods[period.machine].append(period)
+    for label, own in zip(labels, periods, strict=True):
+        yield Text(f"{label}  ") + _machine_row(solution, own, width, symbols)
     end = number(solution.result.makespan)
-    key = f"{glyphs[2]} setup" if solution.instance.setups is not None else ""
-    yield Text(f"{' ' * indent}0{key.center(max(width - len(end) - 1, 1))}{end}", style="dim")
+    room = max(width - len(end) - 1, 1)
+    keys = [f"{symbols[cause]} {CAUSE_LABELS[cause]}" for cause in solution.causes]
+    legend = "   ".join(keys)
+    fits = len(legend) + 4 <= room
+    yield Text(f"{' ' * indent}0{(legend if fits else '').center(room)}{end}", style="dim")
+    if not fits:
+        yield from (Text(" " * indent + key, style="dim") for key in keys)
 
 
-def _bars(slots: list[Slot], scale: float) -> Iterator[tuple[Slot, int, int]]:
-    """Each job that shows, with the columns of its setup and its own."""
-    drawn = 0
-    for slot in slots:
-        start, end = round(slot.start * scale), round(slot.end * scale)
-        if end > drawn:
-            yield slot, start - drawn, end - start
-            drawn = end
+def _machine_row(
+    solution: Solution, periods: list[Slot | Delay], width: int, symbols: Mapping[str, str]
+) -> Text:
+    """Draw one machine's jobs and delays. One that is shorter than a column may not show."""
+    makespan = solution.result.makespan
+    row, drawn, shades = Text(), 0, cycle(zip(symbols["job"], _SHADES, strict=True))
+    for period in sorted(periods, key=lambda period: period.end):
+        size = round(min(period.end / makespan, 1) * width) - drawn
+        if size <= 0:
+            continue
+        drawn += size
+        if isinstance(period, Slot):
+            row.append(_bar(printable(solution.instance.jobs[period.job]), size, *next(shades)))
+        else:
+            # The arrow marks a machine that is still busy when the schedule ends.
+            arrow = ">" if period.end > makespan else ""
+            row.append(arrow.rjust(size, symbols[period.cause]), _COLOURS[period.cause])
+    return row
 
 
 def _label(name: str, size: int) -> str:
-    """A name is shown whole or by its first letters; a number cut short would be another."""
+    """Fit a name into a bar. One that ends in a digit is never cut, since J12 would read as J1."""
     if cell_len(name) <= size:
         return name
     return _fitted(name, size) if size > 4 and not name[-1].isdigit() else ""
 
 
-def _bar(name: str, size: int, glyph: str, colour: str) -> Text:
-    """Solid in colour, and still a bar without it or when copied as text."""
+def _bar(name: str, size: int, symbol: str, colour: str) -> Text:
+    """Draw a job's bar. It is made of symbols, so it also shows without colour."""
     label = _label(name, size - 1)
-    lead = glyph * min(size, 1)
-    rest = glyph * (size - len(lead) - cell_len(label))
+    lead = symbol * min(size, 1)
+    rest = symbol * (size - len(lead) - cell_len(label))
     return Text.assemble(lead, (label, "black"), rest, style=f"{colour} on {colour}")
 
 
 def _fitted(text: str, width: int) -> str:
+    """Pad or shorten a text to exactly this width."""
     return (
         set_cell_size(text, width - 1) + "…"
         if cell_len(text) > width

@@ -14,7 +14,7 @@ from instances import InputError, Instance, generate
 from runner.planning import Solution, check_output, export
 from runner.planning.fonts import fonts_for
 from runner.planning.gantt import draw
-from runner.planning.solution import quality
+from runner.planning.solution import describe_quality
 
 JOBS = ["=1+1", "<b>축</b>", "$x_$\x1b"]
 MACHINES = ["@Mill", "</svg><script>"]
@@ -103,7 +103,7 @@ def test_chart_names_every_job_and_no_names_overlap(family, jobs):
     ],
 )
 def test_the_distance_to_the_optimum_is_rounded_up(makespan, bound, words):
-    assert quality(makespan, bound, whole=True).startswith(words)
+    assert describe_quality(makespan, bound, whole=True).startswith(words)
 
 
 def test_bad_outputs_are_refused(tmp_path):
