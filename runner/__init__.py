@@ -10,14 +10,18 @@ if TYPE_CHECKING:
 
 __all__ = ["gap_table", "load", "run"]
 
-# Imported on first use, because workers and `makespan --help` must not pay for polars.
-_HOMES = {"gap_table": "runner.report", "load": "runner.store", "run": "runner.execution.run_study"}
+# These are imported on first use, so that workers and `makespan --help` do not load polars.
+_MODULE_OF = {
+    "gap_table": "runner.report",
+    "load": "runner.store",
+    "run": "runner.execution.run_study",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module 'runner' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_MODULE_OF[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -1,5 +1,5 @@
-"""What can end a study early, bad input aside."""
+"""The error that ends a study early for a reason other than bad input."""
 
 
 class StudyStopped(RuntimeError):
-    """The machine or the cluster cannot go on. Finished runs are kept, and the study resumes."""
+    """The computer or the cluster cannot go on. Finished runs are kept, so the study can resume."""

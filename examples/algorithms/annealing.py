@@ -1,4 +1,8 @@
-"""Simulated annealing with a numba kernel, for instances without setups."""
+"""Simulated annealing with a numba kernel.
+
+It looks at the processing times alone. Its schedules are valid for every instance, and the runner
+scores them with any setups, ready times and release dates, but it does not optimise for those.
+"""
 
 import numba
 import numpy as np
@@ -32,10 +36,10 @@ def anneal(times, machine_of, temperature, moves):
 def solve(instance, search, *, temperature=0.05, cooling=0.97, moves=5000):
     machine_of = instance.times.argmin(axis=1)
     for generation in search.generations():
-        # A short call at a time: a kernel cannot see the clock.
+        # Each call is short, because a kernel cannot see the clock.
         search.offer(anneal(instance.times, machine_of, temperature * cooling**generation, moves))
 
 
 def warm_up(instance):
-    """Called before each run's clock starts, so that compiling costs none of its time."""
+    """Compile the kernel. The runner calls this before it starts each run's clock."""
     solve(instance, Search(instance, generations=1), moves=1)

@@ -1,4 +1,9 @@
-/* Puts each job where it would finish first. Build it with: cc -O2 -o greedy greedy.c */
+/* Puts each job on the machine where the load would then be lowest.
+ *
+ * It reads the processing times, and stops before the sections that may follow them. Its schedule
+ * and its bound are still valid, since setups, ready times and release dates only add time.
+ *
+ * Build it with: cc -O2 -o greedy greedy.c */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -28,6 +33,6 @@ int main(int argc, char **argv) {
         printf(" %d", chosen);
     }
     printf("\nbound %.17g\n", least_work / machines);
-    fflush(stdout); /* a program that goes on searching must flush, or a kill loses its offers */
+    fflush(stdout); /* A program that is killed loses the lines that it has not flushed. */
     return 0;
 }

@@ -7,7 +7,7 @@
 #SBATCH --time=24:00:00
 #SBATCH --output=makespan-%A-%a.log
 #
-# One shard of a study for each task of the array. With `makespan` on the PATH:
+# Runs one shard of a study in each task of the array. With `makespan` on the PATH:
 #
 #     sbatch array.sbatch mine.toml shards
 #     makespan merge shards/* --out results/mine      # once the array has finished

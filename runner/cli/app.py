@@ -25,7 +25,7 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,  # rich would double the time that --help takes
+    rich_markup_mode=None,  # With rich, --help would take twice as long.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in run, report, solve, status, verify, replay, merge, generate, init:
@@ -52,14 +52,14 @@ def _options(
 
 
 def main() -> None:
-    """Runs a command, and turns what went wrong into one message and an exit status."""
+    """Run a command, and turn an expected error into one message and an exit status."""
     if sys.platform not in ("linux", "darwin"):
         _fail(f"makespan runs on Linux and macOS, not on {sys.platform}; on Windows, use WSL", 2)
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(50_000)  # frequent collections slow imports and plots, and free little
-    atexit.register(gc.freeze)  # nor need the last one walk every library
+    gc.set_threshold(50_000)  # Frequent garbage collection slows imports and plots down.
+    atexit.register(gc.freeze)  # The collection at exit can skip all existing objects.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, _terminate)
     try:

@@ -1,4 +1,4 @@
-"""How the commands write. Users' text is never taken for markup or obeyed by the terminal."""
+"""How the commands print. A user's text is never read as markup or as terminal codes."""
 
 import logging
 import sys
@@ -11,30 +11,31 @@ from instances.text import printable
 
 
 def safe(text: str) -> str:
+    """Escape the control characters of a text, except its line breaks."""
     return "\n".join(map(printable, text.split("\n")))
 
 
 def note(text: str) -> None:
-    """Writes to standard error, which a live display redirects so that lines land above it."""
-    with suppress(OSError):  # a closed terminal must not end a study
+    """Print to standard error. During a live display, the text appears above the display."""
+    with suppress(OSError):  # A closed terminal must not end a study.
         print(safe(text), file=sys.stderr, flush=True)
 
 
-class _Notes(logging.Handler):
+class _NoteHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
 
 
 def show_notes() -> None:
-    """Prints what the library logs."""
+    """Print the messages that makespan logs from now on."""
     logger = logging.getLogger("makespan")
-    logger.handlers, logger.propagate = [_Notes()], False
+    logger.handlers, logger.propagate = [_NoteHandler()], False
     logger.setLevel(logging.INFO)
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it complains of a read-only home
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It warns of a read-only home.
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Names in the first column, and figures in the others."""
+    """Print a table with its first column aligned left, and the others aligned right."""
     lines = [
         [f"{c:,}" if type(c) is int else printable(str(c)) for c in r] for r in [header, *rows]
     ]
@@ -45,7 +46,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def duration(seconds: float) -> str:
-    """Two units at most: `42 s`, `3 min 20 s`, `2 d 5 h`."""
+    """Write a duration in at most two units, such as `42 s`, `3 min 20 s` or `2 d 5 h`."""
     if seconds < 10:
         return f"{seconds:.2g} s" if seconds < 9.95 else "10 s"
     minutes, rest = divmod(round(seconds), 60)

@@ -1,4 +1,4 @@
-"""Shows a study's progress: live on a terminal, and otherwise as a plain line now and then."""
+"""Shows a study's progress: a live display on a terminal, and elsewhere a line at intervals."""
 
 import sys
 import threading
@@ -15,16 +15,17 @@ from rich.text import Text
 from instances.text import printable
 from runner.cli.console import duration, note
 from runner.execution.pool import Activity
-from runner.execution.progress import Progress
+from runner.execution.progress import StudyProgress
 from runner.report.wording import count
 from runner.study.design import Design
 
-_COMPILING = "compiling, off the clock; the first time can take a minute"
-_FIRST_LINE_SECONDS, _LONGEST_SILENCE = 5.0, 300.0
+_COMPILING = "compiling; this can take a minute, and does not count towards a time limit"
+_FIRST_LINE_SECONDS, _LONGEST_PAUSE = 5.0, 300.0
 
 
 @contextmanager
-def watch(design: Design, progress: Progress) -> Iterator[None]:
+def show_progress(design: Design, progress: StudyProgress) -> Iterator[None]:
+    """Show the progress during the block, and the final counts after it."""
     note(
         f"{design.name}: {count(progress.total, 'run')} to do on "
         f"{count(progress.workers, 'worker')}"
@@ -34,12 +35,12 @@ def watch(design: Design, progress: Progress) -> Iterator[None]:
         if sys.stderr.isatty() and not console.is_dumb_terminal:
             with Live(
                 console=console,
-                get_renderable=lambda: _panel(design, progress, console.height - 4),
+                get_renderable=lambda: _panel(progress, console.height - 4),
                 transient=True,
             ):
                 yield
         else:
-            with _plain_lines(design, progress):
+            with _plain_lines(progress):
                 yield
     except (KeyboardInterrupt, SystemExit):
         note(f"Stopped with {_counts(progress)}. The same command resumes.")
@@ -47,24 +48,26 @@ def watch(design: Design, progress: Progress) -> Iterator[None]:
     note(f"{_counts(progress)} in {duration(time.monotonic() - progress.started)}")
 
 
-def _counts(progress: Progress) -> str:
+def _counts(progress: StudyProgress) -> str:
     return f"{progress.done:,}/{progress.total:,} runs done, {progress.failed:,} failed"
 
 
-def _line(design: Design, progress: Progress) -> str:
-    seconds, measured = progress.seconds_left(design.algorithms)
-    remaining = f"{'about' if measured else 'at most'} {duration(max(1, round(seconds)))}"
-    return f"{_counts(progress)}, {progress.total - progress.done:,} left: {remaining}"
+def _line(progress: StudyProgress) -> str:
+    line = f"{_counts(progress)}, {progress.total - progress.done:,} left"
+    if (seconds := progress.seconds_left()) is None:
+        return line
+    step = 60 if seconds >= 600 else 10 if seconds >= 60 else 1  # Finer steps would be noise.
+    return f"{line}: about {duration(max(1, round(seconds / step)) * step)}"
 
 
-def _panel(design: Design, progress: Progress, height: int) -> Group:
+def _panel(progress: StudyProgress, height: int) -> Group:
     activities = progress.activities()
     workers = Table.grid(padding=(0, 2), pad_edge=True)
     for style in "cyan", "", "dim":
         workers.add_column(style=style, no_wrap=True, max_width=32)
     for activity in activities[:height]:
-        workers.add_row(*(Text(printable(cell)) for cell in _doing(activity)))
-    lines = [Text(_line(design, progress), style="red" if progress.failed else "")]
+        workers.add_row(*(Text(printable(cell)) for cell in _activity_cells(activity)))
+    lines = [Text(_line(progress), style="red" if progress.failed else "")]
     notes = [f"  and {len(activities) - height} more"] * (len(activities) > height)
     notes += [f"  ({_COMPILING})"] * any(activity.clock.compiling for activity in activities)
     bar = Table.grid(expand=True)
@@ -72,7 +75,7 @@ def _panel(design: Design, progress: Progress, height: int) -> Group:
     return Group(bar, *lines, workers, *(Text(text, style="dim") for text in notes))
 
 
-def _doing(activity: Activity) -> tuple[str, str, str]:
+def _activity_cells(activity: Activity) -> tuple[str, str, str]:
     task, clock = activity.task, activity.clock
     elapsed = duration(round(time.monotonic() - (clock.started or activity.since), 1))
     state = f"seed {task.seed}" if clock.started else "compiling" if clock.compiling else "starting"
@@ -80,18 +83,18 @@ def _doing(activity: Activity) -> tuple[str, str, str]:
 
 
 @contextmanager
-def _plain_lines(design: Design, progress: Progress) -> Iterator[None]:
-    over = threading.Event()
+def _plain_lines(progress: StudyProgress) -> Iterator[None]:
+    finished = threading.Event()
 
     def write() -> None:
         pause = _FIRST_LINE_SECONDS
-        while not over.wait(pause):
+        while not finished.wait(pause):
             compiling = any(activity.clock.compiling for activity in progress.activities())
-            note(_line(design, progress) + (f" ({_COMPILING})" if compiling else ""))
-            pause = min(1.25 * pause, _LONGEST_SILENCE)
+            note(_line(progress) + (f" ({_COMPILING})" if compiling else ""))
+            pause = min(1.25 * pause, _LONGEST_PAUSE)
 
     threading.Thread(target=write, daemon=True).start()
     try:
         yield
     finally:
-        over.set()
+        finished.set()

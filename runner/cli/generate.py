@@ -10,7 +10,7 @@ from runner.cli.solve.params import parse_params
 
 
 def generate(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="`makespan list` shows them.")],
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="A family; see `makespan list`.")],
     jobs: Annotated[int, typer.Option(metavar="N", help="The number of jobs.")],
     machines: Annotated[int, typer.Option(metavar="M", help="The number of machines.")],
     output: Annotated[
@@ -21,7 +21,7 @@ def generate(
         list[str] | None, typer.Option(metavar="K=V", help="A parameter of the family.")
     ] = None,
 ) -> None:
-    """Write an instance of a family."""
+    """Generate an instance of a family, and write it to a file."""
     from instances import families
     from instances.errors import InputError
     from instances.formats import write
@@ -29,7 +29,7 @@ def generate(
 
     params = parse_params(param)
     if own := next((key for key in ("family", "jobs", "machines", "seed") if key in params), None):
-        raise InputError(f"{own} is no parameter of a family; give it by itself, without --param")
+        raise InputError(f"{own} is not a parameter of a family; give it without --param")
     instance = families.generate(family, jobs=jobs, machines=machines, seed=seed, **params)
     write(instance, output)
     print(printable(f"Wrote {output}: {instance.summary}"), file=sys.stderr)

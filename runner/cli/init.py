@@ -10,7 +10,9 @@ _STARTER = Path(__file__).parents[1] / "study" / "starter"
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="The folder to write in.")
+    ] = Path(),
 ) -> None:
     """Write a commented study and an example algorithm."""
     from instances.errors import InputError

@@ -7,19 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from runner.execution.run_study import Options
+    from runner.execution.run_study import RunOptions
 
 
 def run(
     study: Annotated[str, typer.Argument(help="A TOML file, or a built-in study such as quick.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Results folder. Default: results/<name>.")
+        Path | None,
+        typer.Option(metavar="DIR", help="The results folder. Default: results/<name>."),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at a time. Default: the usable cores.")
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of runs at a time. Default: one for each usable core."
+        ),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check the study, and tell how long it can take.")
+        bool, typer.Option("--dry-run", help="Only check the study, and show its runs and limits.")
     ] = False,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Do the failed runs again.")
@@ -31,18 +35,18 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="Do the runs on this Dask cluster.")
     ] = None,
 ) -> None:
-    """Do the runs that a study lacks, and print its Gap table."""
+    """Do the runs of a study that are not yet done, and print its Gap table."""
     from runner.cli.console import note, show_notes
-    from runner.cli.display import watch
+    from runner.cli.display import show_progress
     from runner.cli.report import report
-    from runner.execution.run_study import Options, conduct
+    from runner.execution.run_study import RunOptions, run_study
     from runner.report.wording import count
 
     show_notes()
-    options = Options(out, workers, retry_failed, shard, scheduler)
+    options = RunOptions(out, workers, retry_failed, shard, scheduler)
     if dry_run:
         return _print_plan(study, options)
-    summary = conduct(study, options, watch)
+    summary = run_study(study, options, show_progress)
     if not summary.done:
         note(f"Nothing to do: {summary.folder} holds {count(summary.stored, 'run')}.")
     if summary.stored:
@@ -67,11 +71,11 @@ def _write_page(folder: Path) -> None:
             from runner.report import write_page
 
             write_page(folder)
-    except Exception as error:  # the runs are safe, and a picture must not fail them
+    except Exception as error:  # The runs are stored, so the command must not fail here.
         note(f"warning: could not write {page}: {error}")
 
 
-def _print_plan(study: str, options: "Options") -> None:
+def _print_plan(study: str, options: "RunOptions") -> None:
     import polars as pl
 
     from runner.cli.console import duration, print_table
@@ -91,9 +95,11 @@ def _print_plan(study: str, options: "Options") -> None:
         rows.append((algorithm.label, runs, to_do, *limits, duration(to_do * budget.time)))
     print_table(["algorithm", "runs", "to do", "time limit", "generations", "at most"], rows)
     workers = options.workers or usable_cores()
-    wall = min(work, (work - longest) / workers + longest)  # Graham's bound on a list schedule
+    wall = min(work, (work - longest) / workers + longest)  # Graham's bound for list scheduling
     print(
         f"\n{count(len(plan), 'run')} on {count(plan['instance'].n_unique(), 'instance')}, "
         f"{plan['to_do'].sum():,} to do.\nThey take at most {duration(wall)} on "
-        f"{count(workers, 'worker')}, grace included and start-up aside."
+        f"{count(workers, 'worker')}, with grace periods but without start-up."
     )
+    if any(algorithm.generation_limit for algorithm in design.algorithms):
+        print("A run that reaches its limit of generations ends sooner, often much sooner.")

@@ -1,4 +1,4 @@
-"""Checks before any run that algorithms load, and tells how a study has changed."""
+"""The checks before any run: that the algorithms can be loaded, and how the study has changed."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -16,17 +16,17 @@ from runner.study.user_code import file_digest
 
 
 def with_defaults(study: Study, stored: Design | None, pool: Pool) -> Design:
-    """The design with each algorithm's defaults. One that the folder knows is not loaded."""
+    """Fill in each algorithm's default parameters. Load only those that the folder lacks."""
     known = {algorithm.key: algorithm.params for algorithm in stored.algorithms} if stored else {}
     algorithms = [
-        replace(a, params=known[a.key]) if a.key in known else loaded(study, a, pool)
+        replace(a, params=known[a.key]) if a.key in known else check_loading(study, a, pool)
         for a in study.design.algorithms
     ]
     return replace(study.design, algorithms=algorithms)
 
 
-def loaded(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorithm:
-    """Loads an algorithm, a user's in a worker, and fills in its defaults."""
+def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorithm:
+    """Load an algorithm and fill in its defaults. A user's code is loaded in a worker."""
     with study.source.blame("algorithms", study.tables[algorithm.label]):
         code = algorithm.code
         if code is None:
@@ -39,15 +39,15 @@ def loaded(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorith
         assert outcome, "the pool is open"
         if outcome.row["status"] != "ok":
             error = outcome.row["error"]
-            gap = "\n" if "\n" in error else " "
+            separator = "\n" if "\n" in error else " "
             printed = outcome.log[-2000:].decode(errors="replace").rstrip()
             output = f"\nIt printed:\n{printed}" if printed else ""
-            raise InputError(f"cannot load {algorithm.name}:{gap}{error}{output}")
+            raise InputError(f"cannot load {algorithm.name}:{separator}{error}{output}")
         return replace(algorithm, params=outcome.row["params"])
 
 
 def read_code(code: Code, name: str) -> bytes:
-    """The content that a stored copy is to have, from the user's own file."""
+    """Read the user's file whose copy has this name in the results folder."""
     file = next(file for file in code.files if code_file(file) == name)
     path = Path(code.folder, file.path)
     with suppress(OSError):
@@ -58,22 +58,22 @@ def read_code(code: Code, name: str) -> bytes:
 
 
 def changes(stored: Design, design: Design) -> Iterator[str]:
-    """Why runs that the folder holds no longer count."""
+    """List the changes to the study because of which stored runs no longer count."""
     before = {algorithm.label: algorithm for algorithm in stored.algorithms}
     for algorithm in design.algorithms:
         old = before.pop(algorithm.label, None)
         if old and old.key != algorithm.key:
             yield f"{algorithm.label}: {_difference(old, algorithm)} changed"
     if before:
-        yield f"{_some(before)}: no longer in the study"
+        yield f"{_short_list(before)}: no longer in the study"
     digests = {(old.group, old.name): old.digest for old in stored.instances}
     edited = [
         i.name for i in design.instances if digests.pop((i.group, i.name), i.digest) != i.digest
     ]
     if edited:
-        yield f"{_some(edited)}: the times changed"
+        yield f"{_short_list(edited)}: the data changed"
     if digests:
-        yield f"{_some(name for _, name in digests)}: no longer in the study"
+        yield f"{_short_list(name for _, name in digests)}: no longer in the study"
 
 
 def _difference(old: StudyAlgorithm, new: StudyAlgorithm) -> str:
@@ -85,12 +85,13 @@ def _difference(old: StudyAlgorithm, new: StudyAlgorithm) -> str:
     if old.code and new.code and old.code.digest != new.code.digest:
         unchanged = {file.digest for file in old.code.files}
         edited = [file.path for file in new.code.files if file.digest not in unchanged]
-        parts.append(_some(edited) or "its command or function")
+        parts.append(_short_list(edited) or "its command or function")
     elif (old.name, old.revision) != (new.name, new.revision) and (old.builtin or new.builtin):
         parts.append("the built-in's code")
     return " and ".join(parts) or "its parameters"
 
 
-def _some(names: Iterable[str]) -> str:
+def _short_list(names: Iterable[str]) -> str:
+    """List the first three names, and count the others."""
     listed = list(names)
     return ", ".join(listed[:3]) + (f" and {len(listed) - 3} more" if listed[3:] else "")

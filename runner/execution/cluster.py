@@ -1,11 +1,13 @@
-"""The same runs on a Dask cluster, through joblib's backend. No disk is shared."""
+"""Does runs on a Dask cluster, through joblib. The computers need no shared disk."""
 
 import threading
-from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
+from uuid import uuid4
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
@@ -16,17 +18,15 @@ from runner.execution.worker_handle import Task
 from runner.store.layout import code_file, instance_file
 
 _CONNECT_SECONDS = 10
-_WORKER_SECONDS = 600  # a batch system may take a while to grant the first worker
+_WORKER_SECONDS = 600  # A batch system may take a while to start the first worker.
 _IDLE_SECONDS = 3.0
-_QUEUED = 64  # at least, so that workers that join later find something to do
+_RECOUNT_SECONDS = 5.0
+_FEWEST_QUEUED = 64  # so that workers that join later find something to do
 
 
 @dataclass(frozen=True)
-class Parcel:
-    """A task with all the files that it needs.
-
-    Being opaque, it is not scattered by joblib: scattered data is lost with the worker it is on.
-    """
+class RemoteTask:
+    """A task that holds all the files that it needs, with the version of makespan that sent it."""
 
     task: Task
     version: str
@@ -34,7 +34,7 @@ class Parcel:
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """A Dask client of the scheduler at this address."""
+    """Connect a Dask client to the scheduler at this address."""
     try:
         from distributed import Client
     except ImportError:
@@ -54,69 +54,97 @@ def cluster_threads(client: Any) -> int:
     return sum(client.nthreads().values())
 
 
-def fan_out_to_cluster(client: Any, tasks: Iterable[Task], record: Record) -> None:
+def run_on_cluster(
+    client: Any, tasks: Iterable[Task], record: Record, set_threads: Callable[[int], None]
+) -> None:
+    """Do the tasks on the cluster, and record each outcome.
+
+    Workers may join and leave, so `set_threads` is told their number of threads now and then.
+    """
     from distributed import KilledWorker
 
-    settings = {
-        "n_jobs": -1,
-        "backend": _backend_class()(client=client, wait_for_workers_timeout=_WORKER_SECONDS),
-        "pre_dispatch": max(_QUEUED, 4 * cluster_threads(client)),
-    }
+    queued = max(_FEWEST_QUEUED, 4 * cluster_threads(client))
+    settings = {"n_jobs": -1, "backend": _dask_backend(client), "pre_dispatch": queued}
     try:
-        with as_finished(_perform, map(_parcel, tasks), **settings) as outcomes:
+        if not cluster_threads(client):
+            # An empty task makes an adaptive cluster start a worker, and ends when one is there.
+            client.submit(int, pure=False).result(timeout=_WORKER_SECONDS)
+        recount = 0.0
+        with as_finished(_perform, map(_with_files, tasks), **settings) as outcomes:
             for outcome in outcomes:
                 record(outcome)
-    except (KilledWorker, CancelledError, ConnectionError, TimeoutError, ImportError) as error:
+                if time.monotonic() >= recount:
+                    set_threads(cluster_threads(client))
+                    recount = time.monotonic() + _RECOUNT_SECONDS
+    except (KilledWorker, CancelledError, OSError, ImportError) as error:
         raise StudyStopped(
             f"the Dask cluster failed: {str(error) or type(error).__name__}\n"
             "Finished runs are kept, and the same command resumes"
         ) from error
 
 
-def _backend_class() -> Any:
-    from joblib._dask import DaskDistributedBackend
+def _dask_backend(client: Any) -> Any:
+    """Make a joblib backend that submits each call to the cluster.
 
-    class Backend(DaskDistributedBackend):  # type: ignore[misc]
+    joblib's own Dask backend waits for ever for a task that Dask has given up on. It also does the
+    runs in this process when the cluster has a single thread.
+    """
+    from joblib import ParallelBackendBase
+
+    class DaskBackend(ParallelBackendBase):  # type: ignore[misc]
+        supports_retrieve_callback = True
+
         def effective_n_jobs(self, n_jobs: int) -> int:
-            # Told of a single thread, joblib would do the runs here instead.
-            return max(2, int(super().effective_n_jobs(n_jobs)))
+            return max(2, cluster_threads(client))  # With 1, joblib would not use the backend.
 
-        def submit(self, func: Any, callback: Any = None) -> Future[Any]:
-            # joblib waits for ever on a task that Dask gave up on, unless the callback is told.
-            future: Future[Any] = super().submit(func, callback)
-            future.add_done_callback(lambda done: done.exception() and callback(done.exception()))
+        def submit(self, func: Any, callback: Any = None) -> Any:
+            future = client.submit(func, key=f"makespan-{uuid4().hex}")
+            future.add_done_callback(callback)
             return future
 
-    return Backend
+        def retrieve_result_callback(self, future: Any) -> Any:
+            return future.result()
+
+    return DaskBackend(nesting_level=0)
 
 
-def _parcel(task: Task) -> Parcel:
+def _with_files(task: Task) -> RemoteTask:
     code = task.algorithm.code
     names = [code_file(file) for file in (code.files if code else []) if file.carried]
     names += [instance_file(task.instance)] if task.instance else []
     files = {name: task.read(name) for name in names}
-    return Parcel(task._replace(read=files.__getitem__), identity()["version"])
+    return RemoteTask(task._replace(read=files.__getitem__), identity()["version"])
 
 
-def _perform(parcel: Parcel) -> Outcome | None:
-    """Runs in a thread of a Dask worker, and supervises the run just as a local thread would."""
+def _perform(remote: RemoteTask) -> Outcome | None:
+    """Supervise one run from a thread of a Dask worker, just as a local thread would."""
     from distributed import get_worker
 
     here = identity()
-    if here["version"] != parcel.version:
+    if here["version"] != remote.version:
         raise StudyStopped(
             f"the Dask worker on {here['host']} has makespan {here['version']}; "
-            f"install {parcel.version} there, as here"
+            f"install version {remote.version} there, which this computer has"
         )
-    states, key = get_worker().state.tasks, get_worker().get_current_task()
-    with _REMOTE.lend() as pool:
-        return pool.perform(
-            parcel.task, lambda: key not in states or states[key].state == "cancelled"
-        )
+    with _REMOTE.use() as pool:
+        return pool.perform(remote.task, cancellation_check(get_worker()))
+
+
+def cancellation_check(dask_worker: Any) -> Callable[[], bool]:
+    """Make a function that tells whether Dask has cancelled the task of the calling thread.
+
+    Dask has no public way to ask this, so we read the worker's internal state. If a later version
+    of Dask lacks it, the answer is always no, and a cancelled run goes on to its own limit.
+    """
+    with suppress(AttributeError, KeyError, TypeError):
+        tasks, key = dask_worker.state.tasks, dask_worker.get_current_task()
+        if isinstance(tasks[key].state, str):
+            return lambda: key not in tasks or tasks[key].state == "cancelled"
+    return lambda: False
 
 
 class _RemotePool:
-    """The pool of a Dask worker. No one says when a study is over, so it empties when idle."""
+    """The pool of a Dask worker. It is not told when a study ends, so it empties when idle."""
 
     def __init__(self) -> None:
         self._pool = Pool()
@@ -124,14 +152,14 @@ class _RemotePool:
         self._timer: threading.Timer | None = None
 
     @contextmanager
-    def lend(self) -> Iterator[Pool]:
+    def use(self) -> Iterator[Pool]:
         try:
             yield self._pool
         finally:
             with self._lock:
                 if self._timer:
                     self._timer.cancel()
-                self._timer = threading.Timer(_IDLE_SECONDS, self._pool.release_idle)
+                self._timer = threading.Timer(_IDLE_SECONDS, self._pool.close_idle)
                 self._timer.daemon = True
                 self._timer.start()
 

@@ -1,4 +1,4 @@
-"""Finds a folder that holds exactly the code that a run's id stands for."""
+"""Provides a folder with a user's code as it was when the study started."""
 
 import os
 from collections.abc import Callable
@@ -10,16 +10,18 @@ from runner.store.layout import code_file
 from runner.study.design import Code, CodeFile
 from runner.study.user_code import file_digest
 
-Read = Callable[[str], bytes]  # gives a file of the results folder
+FileReader = Callable[[str], bytes]  # reads a file of the results folder, given its name
 
 
-def in_place(code: Code) -> bool:
-    """Whether the study's own folder is here, and its programs are as they were."""
+def is_unchanged(code: Code) -> bool:
+    """Tell whether the study's own folder exists here, and its programs are unchanged."""
     carried = (file for file in code.files if file.carried)
-    return Path(code.folder).is_dir() and all(_intact(code.folder, file) for file in carried)
+    return Path(code.folder).is_dir() and all(
+        _file_is_unchanged(code.folder, file) for file in carried
+    )
 
 
-def _intact(folder: str, file: CodeFile) -> bool:
+def _file_is_unchanged(folder: str, file: CodeFile) -> bool:
     path = Path(folder, file.path)
     try:
         stat = path.stat()
@@ -31,11 +33,12 @@ def _intact(folder: str, file: CodeFile) -> bool:
 
 @lru_cache(maxsize=4096)
 def _digest(path: Path, state: tuple[int, ...]) -> str:
+    """Hash a file. `state` is only the key of the cache, so an edited file is hashed again."""
     return file_digest(path)
 
 
-def restore(code: Code, read: Read, scratch: Path) -> str:
-    """Rebuilds the study's folder from the stored copies, and links to whatever else it holds."""
+def restore(code: Code, read: FileReader, scratch: Path) -> str:
+    """Rebuild the study's folder in `scratch` from the stored copies. Link to its other files."""
 
     def mirrored(path: Path) -> Path:
         return scratch / "code" / path.relative_to(path.anchor)

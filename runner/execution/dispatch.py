@@ -1,7 +1,7 @@
-"""Hands tasks to joblib, whose threads only supervise.
+"""Hands tasks to joblib. Its threads only supervise, and our own workers do the runs.
 
-joblib's own processes will not do: they cannot be killed one at a time, one crash ends them all,
-and they outlive a parent that is killed.
+We cannot use joblib's own processes: they cannot be killed one at a time, one crash ends them
+all, and they keep running when their parent is killed.
 """
 
 import warnings
@@ -15,9 +15,11 @@ from runner.execution.worker_handle import Task
 Record = Callable[[Outcome | None], None]
 
 
-def fan_out(pool: Pool, workers: int, tasks: Iterable[Task], record: Record) -> None:
+def run_locally(pool: Pool, workers: int, tasks: Iterable[Task], record: Record) -> None:
+    """Do the tasks on this computer, `workers` at a time, and record each outcome."""
+
     def perform(task: Task) -> None:
-        record(pool.perform(task))  # in this thread, so that a run is stored the moment it ends
+        record(pool.perform(task))  # in this thread, so that a run is stored as soon as it ends
 
     try:
         with as_finished(perform, tasks, n_jobs=workers, backend="threading") as finished:
@@ -31,7 +33,7 @@ def fan_out(pool: Pool, workers: int, tasks: Iterable[Task], record: Record) -> 
 def as_finished(
     function: Callable[[Any], Any], items: Iterable[Any], **settings: Any
 ) -> Iterator[Iterator[Any]]:
-    """The function's results, in any order. Leaving the block abandons those still to come."""
+    """Give the function's results as they finish. Leaving the block drops the remaining items."""
     from joblib import Parallel, delayed
 
     parallel = Parallel(return_as="generator_unordered", batch_size=1, **settings)

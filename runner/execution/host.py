@@ -1,4 +1,4 @@
-"""The machine and the software that a run is done on."""
+"""Describes the computer and the software on which runs are done."""
 
 import os
 import platform
@@ -19,9 +19,9 @@ _LIBRARIES = "numpy numba llvmlite highspy ortools scipy joblib polars pyarrow d
 
 
 def usable_cores() -> int:
-    """Physical cores within the affinity, the cgroup's quota and Slurm's allocation.
+    """Count the physical cores that the CPU affinity, the cgroup's quota and Slurm allow us.
 
-    Two runs on the two threads of one core would each get about half a time budget's worth.
+    Hardware threads do not count, since two runs on one core would each go at about half speed.
     """
     import joblib
 
@@ -32,7 +32,7 @@ def usable_cores() -> int:
 
 @cache
 def identity() -> dict[str, str]:
-    """The columns `host`, `cpu` and `version`."""
+    """Give the values of the columns `host`, `cpu` and `version`."""
     return {"host": platform.node(), "cpu": _processor(), "version": metadata.version("makespan")}
 
 
@@ -47,6 +47,7 @@ def _processor() -> str:
 
 
 def invocation(workers: int | None) -> dict[str, Any]:
+    """Describe this start of a study, for the record in the results folder."""
     libraries = {}
     for name in _LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):

@@ -1,4 +1,4 @@
-"""Lends warm workers to the threads that supervise runs."""
+"""Keeps workers alive between runs, and hands them to the threads that supervise runs."""
 
 import json
 import signal
@@ -10,35 +10,40 @@ from typing import NamedTuple
 
 from runner.errors import StudyStopped
 from runner.execution.host import identity
-from runner.execution.protocol import Clock, Columns
+from runner.execution.protocol import Clock, PartialRow
 from runner.execution.supervision import supervise
-from runner.execution.worker_handle import Task, Worker
+from runner.execution.worker_handle import Task, WorkerHandle
 
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL
 _STOP_CODES = {code for number in _STOP_SIGNALS for code in (-number, 128 + number)}
 _IDLE_FOR_EACH_THREAD = 6
+_LONGEST_OVERHEAD = 1.0  # seconds; a run with more has compiled something, which happens only once
 
 
 class Outcome(NamedTuple):
-    row: Columns
+    """A finished run: its row, what it printed, and how long a similar run would take."""
+
+    row: PartialRow
     log: bytes
-    took: float  # seconds, start-up included
+    seconds: float  # with the overhead that later runs will have too
 
 
 @dataclass
 class Activity:
+    """What one busy worker is doing."""
+
     task: Task
     since: float
     clock: Clock = Clock()  # noqa: RUF009
-    compiled: bool = False  # a built-in's kernels
+    compiled: bool = False  # whether a built-in's kernels were compiled for this run
 
 
 class Pool:
-    """Starts a worker only when a task finds none idle. Safe to share between threads."""
+    """Starts a worker only when no idle one can do a task. Threads may share a pool."""
 
     def __init__(self) -> None:
-        self._idle: list[Worker] = []
-        self._busy: dict[Worker, Activity] = {}
+        self._idle: list[WorkerHandle] = []
+        self._busy: dict[WorkerHandle, Activity] = {}
         self._most_busy = 1
         self._closed = threading.Event()
         self._lock = threading.Condition()
@@ -48,51 +53,55 @@ class Pool:
             return list(self._busy.values())
 
     def perform(self, task: Task, cancelled: Callable[[], bool] = bool) -> Outcome | None:
-        """Does a task. One that was interrupted has no outcome, and is simply done again later."""
+        """Do a task. An interrupted task has no outcome, so it is done again on resuming."""
         activity = Activity(task, time.monotonic())
         outcome = self._attempt(activity, cancelled)
         if outcome and outcome.row["status"] == "out_of_memory" and activity.compiled:
-            # The compiler's memory is not the run's, and a new worker finds the kernels cached.
+            # The compiler's memory must not count. A new worker loads the kernels from the cache.
             return self._attempt(Activity(task, time.monotonic()), cancelled)
         return outcome
 
     def _attempt(self, activity: Activity, cancelled: Callable[[], bool]) -> Outcome | None:
         task = activity.task
-        if (worker := self._borrow(activity)) is None:
+        if (worker := self._acquire(activity)) is None:
             return None
 
-        def on_tick(clock: Clock) -> None:
+        def on_poll(clock: Clock) -> None:
             activity.clock = clock
             activity.compiled |= clock.compiling and task.algorithm.builtin
             if cancelled():
                 worker.interrupt()
 
-        spent = True
+        reusable, first_use = False, not worker.has_loaded(task.algorithm)
         try:
-            columns, spent = supervise(worker, task, on_tick)
+            columns, reusable = supervise(worker, task, on_poll)
         finally:
             log = worker.log.content()
-            self._take_back(worker, spent)
+            self._release(worker, reusable)
         if columns.pop("exit_code", None) in _STOP_CODES:
-            # Slurm signals all of a job's processes, and the runner may be the last to hear.
+            # Slurm signals all of a job's processes, and the runner may get its signal last.
             self._closed.wait(1.0)
         if columns["status"] != "ok" and (self._closed.is_set() or cancelled()):
             return None
-        return Outcome(_row(task, columns), log, time.monotonic() - activity.since)
+        seconds = columns.get("seconds", 0.0)
+        if not (first_use and reusable):  # Otherwise the overhead was a start-up that is now done.
+            seconds = min(time.monotonic() - activity.since, seconds + _LONGEST_OVERHEAD)
+        return Outcome(_row(task, columns), log, seconds)
 
-    def _borrow(self, activity: Activity) -> Worker | None:
+    def _acquire(self, activity: Activity) -> WorkerHandle | None:
         task = activity.task
         with self._lock:
             if self._closed.is_set():
                 return None
-            worker = next((w for w in reversed(self._idle) if w.suits(task.algorithm)), None)
+            worker = next((w for w in reversed(self._idle) if w.can_run(task.algorithm)), None)
             if worker:
                 self._idle.remove(worker)
-            if worker and worker.guardian.poll() is not None:  # killed while idle: no run's fault
+            if worker and worker.guardian.poll() is not None:
+                # It was killed while it was idle, which must not count as a failed run.
                 worker.close()
                 worker = None
             try:
-                worker = worker or Worker(task.algorithm, task.read)
+                worker = worker or WorkerHandle(task.algorithm, task.read)
             except OSError as error:
                 raise StudyStopped(
                     f"cannot start a worker: {error}. Finished runs are kept, "
@@ -102,12 +111,12 @@ class Pool:
             self._most_busy = max(self._most_busy, len(self._busy))
             return worker
 
-    def _take_back(self, worker: Worker, spent: bool) -> None:
-        if spent:
+    def _release(self, worker: WorkerHandle, reusable: bool) -> None:
+        if not reusable:
             worker.end()
         with self._lock:
             del self._busy[worker]
-            if spent or self._closed.is_set():
+            if not reusable or self._closed.is_set():
                 worker.close()
             else:
                 self._idle.append(worker)
@@ -115,7 +124,7 @@ class Pool:
                 self._idle.pop(0).close()
             self._lock.notify_all()
 
-    def release_idle(self) -> None:
+    def close_idle(self) -> None:
         with self._lock:
             for worker in self._idle:
                 worker.interrupt()
@@ -123,16 +132,16 @@ class Pool:
                 self._idle.pop().close()
 
     def close(self) -> None:
-        """Ends every worker, busy or not."""
+        """End every worker, whether it is busy or idle."""
         self._closed.set()
         with self._lock:
             for worker in self._busy:
                 worker.interrupt()
             self._lock.wait_for(lambda: not self._busy, timeout=10)
-            self.release_idle()
+            self.close_idle()
 
 
-def _row(task: Task, columns: Columns) -> Columns:
+def _row(task: Task, columns: PartialRow) -> PartialRow:
     algorithm, instance = task.algorithm, task.instance
     if instance is None:
         return columns

@@ -1,9 +1,10 @@
-"""How far a study has come, and how long the rest will take."""
+"""Counts the finished runs of a study, and estimates how long the others will take."""
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,46 +13,82 @@ from runner.store.layout import log_file
 from runner.study.design import StudyAlgorithm
 
 _FAILURES_TO_WARN = 3
-_LONGEST_START_UP = 1.0  # longer ones compiled something, which will not recur
+# The first estimate is given when its standard error is at most this share of it.
+_LARGEST_ERROR = 0.25
 _log = logging.getLogger("makespan")
 
 
 @dataclass
 class _Tally:
+    """The runs of one algorithm."""
+
+    time_limit: float
     left: int
     done: int = 0
     failed: int = 0
-    seconds: float = 0.0
+    seconds: float = 0.0  # the sum over the finished runs
+    squared_seconds: float = 0.0
     first_failure: Outcome | None = None
 
+    def work_left(self, running: list[float]) -> tuple[float, float]:
+        """Estimate the seconds of work that are left, and the standard error of that.
 
-class Progress:
-    """Counts the runs of this start. A display reads it while other threads add to it."""
+        `running` holds the seconds that each of the current runs has taken so far.
+        """
+        if not self.done:
+            most = max(self.left * self.time_limit - sum(running), 0.0)
+            return most, most
+        # A run that has already taken longer than the mean shows that the mean is too low.
+        slow = [seconds for seconds in running if seconds > self.seconds / self.done]
+        count = self.done + len(slow)
+        mean = (self.seconds + sum(slow)) / count
+        squares = self.squared_seconds + sum(seconds**2 for seconds in slow)
+        # A few similar runs do not prove that all are similar, so we add one large deviation.
+        assumed = min(mean, abs(self.time_limit - mean))
+        variance = (max(squares - count * mean**2, 0.0) + assumed**2) / count
+        waiting = max(self.left - len(running), 0)
+        work = waiting * mean + sum(map(self.rest_of_run, running))
+        return work, math.sqrt(variance * (self.left**2 / count + self.left))
+
+    def rest_of_run(self, elapsed: float) -> float:
+        """Estimate how much longer a run will take. One that is late may be as late again."""
+        mean = self.seconds / self.done if self.done else self.time_limit
+        return max(min(abs(mean - elapsed), max(mean, self.time_limit) - elapsed), 0.0)
+
+
+class StudyProgress:
+    """Counts the runs since this start. A display reads it while other threads add to it."""
 
     def __init__(
         self,
         folder: Path,
-        to_do: Mapping[str, int],
+        to_do: Iterable[tuple[StudyAlgorithm, int]],
         workers: int,
         activities: Callable[[], list[Activity]],
     ) -> None:
-        self.total = sum(to_do.values())
+        self._tallies = {a.label: _Tally(a.time_limit, count) for a, count in to_do}
+        self.total = sum(tally.left for tally in self._tallies.values())
         self.done = self.failed = 0
         self.workers = workers
         self.activities = activities
         self.started = time.monotonic()
         self._folder = folder
-        self._tallies = {label: _Tally(count) for label, count in to_do.items()}
+        self._has_estimate = False
         self._lock = threading.Lock()
 
+    def set_workers(self, workers: int) -> None:
+        self.workers = workers
+
     def add(self, outcome: Outcome) -> None:
+        """Count a finished run, and warn if all the first runs of its algorithm have failed."""
         row = outcome.row
         with self._lock:
             tally = self._tallies[row["algorithm"]]
             self.done += 1
             tally.done += 1
             tally.left -= 1
-            tally.seconds += min(outcome.took, row["seconds"] + _LONGEST_START_UP)
+            tally.seconds += outcome.seconds
+            tally.squared_seconds += outcome.seconds**2
             if row["status"] != "ok" and not (row["status"] == "killed" and row.get("schedule")):
                 self.failed += 1
                 tally.failed += 1
@@ -69,21 +106,26 @@ class Progress:
             log,
         )
 
-    def seconds_left(self, algorithms: list[StudyAlgorithm]) -> tuple[float, bool]:
-        """An estimate from each algorithm's mean so far, and whether all of them have one.
+    def seconds_left(self) -> float | None:
+        """Estimate the time until the study ends, or give `None` while that would be a guess.
 
-        Runs come in random order, so the finished ones are a fair sample. An algorithm without
-        a finished run counts at its time limit.
+        Runs are done in random order, so an algorithm's finished runs are a fair sample of all its
+        runs. An algorithm with no finished run may take anything up to its time limit. After the
+        first estimate there always is one, so that it does not come and go in a display.
         """
-        each, measured = {}, True
-        for algorithm in algorithms:
-            if (tally := self._tallies.get(algorithm.label)) and tally.left:
-                measured &= tally.done > 0
-                mean = tally.seconds / tally.done if tally.done else algorithm.time_limit
-                each[algorithm.label] = mean
-        work = sum(mean * self._tallies[label].left for label, mean in each.items())
+        running: dict[str, list[float]] = {label: [] for label in self._tallies}
         for activity in self.activities():
-            if activity.clock.started:
-                mean = each.get(activity.task.algorithm.label, 0.0)
-                work -= min(time.monotonic() - activity.clock.started, mean)
-        return max(work, 0.0) / max(1, min(self.workers, self.total - self.done)), measured
+            if started := activity.clock.started:
+                running[activity.task.algorithm.label].append(time.monotonic() - started)
+        work = variance = longest = 0.0
+        with self._lock:
+            for label, tally in self._tallies.items():
+                if tally.left:
+                    seconds, error = tally.work_left(running[label])
+                    work, variance = work + seconds, variance + error**2
+                    longest = max([longest, *map(tally.rest_of_run, running[label])])
+            # The first runs to finish on many workers are the short ones, and not a fair sample.
+            if self.done >= max(self.workers, 1) and math.sqrt(variance) <= _LARGEST_ERROR * work:
+                self._has_estimate = True
+            busy = max(1, min(self.workers, self.total - self.done))
+        return max(work / busy, longest) if self._has_estimate else None

@@ -1,4 +1,4 @@
-"""What a worker and its supervisor tell each other."""
+"""What a worker and its supervisor send to each other."""
 
 import os
 import pickle
@@ -15,14 +15,15 @@ from instances.schedule import Placement, as_lists
 from runner.study.design import StudyAlgorithm, StudyInstance
 
 MB = 2**20
-Columns = dict[str, Any]  # part of a row
+PartialRow = dict[str, Any]  # the values of some columns of a run's row
+Reply = tuple[PartialRow, bool]  # a run's values, and whether the worker can be used again
 _LONGEST_ERROR = 8000
 
 
-class Order(NamedTuple):
-    """Asks for a run or, without an instance, only for the parameters of an algorithm.
+class Request(NamedTuple):
+    """Asks a worker for a run. Without an instance, it asks for an algorithm's parameters.
 
-    A worker remembers algorithms and instances by key, so each is sent once.
+    A worker keeps algorithms and instances by their keys, so each is sent only once.
     """
 
     algorithm_key: str
@@ -30,11 +31,11 @@ class Order(NamedTuple):
     seed: int
     algorithm: StudyAlgorithm | None
     instance: tuple[bytes, StudyInstance] | None
-    forget: bool  # drop the instances sent before
-    folder: str | None  # where a user's code lies
+    forget_instances: bool  # whether to drop the instances that were sent before
+    folder: str | None  # the folder of a user's code
 
 
-class Findings(NamedTuple):
+class Snapshot(NamedTuple):
     """What a search has found so far."""
 
     best: Placement | None
@@ -46,11 +47,11 @@ class Findings(NamedTuple):
     trace: list[tuple[float, int, float]]
 
     @staticmethod
-    def of(search: Search) -> "Findings":
+    def of(search: Search) -> "Snapshot":
         scores = search.makespan, search.late_makespan, search.lower_bound, search.optimal
-        return Findings(search.best, *scores, search.generation, search.trace)
+        return Snapshot(search.best, *scores, search.generation, search.trace)
 
-    def columns(self, n_machines: int) -> Columns:
+    def columns(self, n_machines: int) -> PartialRow:
         if self.best is None:
             return {"lower_bound": self.lower_bound, "generations": self.generations}
         return {
@@ -65,35 +66,39 @@ class Findings(NamedTuple):
         }
 
 
-def failure(status: str, error: str) -> Columns:
-    """The columns of a failed run, whose claims count for nothing."""
+def failure(status: str, error: str) -> PartialRow:
+    """Give the values of a failed run. Any bound that it claimed is dropped."""
     if len(error) > _LONGEST_ERROR:
         error = f"{error[: _LONGEST_ERROR // 2]}\n[…]\n{error[-_LONGEST_ERROR // 2 :]}"
     error = error.encode(errors="backslashreplace").decode()
     return {"status": status, "stop": None, "error": error, "lower_bound": None, "optimal": False}
 
 
-def over_memory(used: float, limit: int) -> Columns:
+def memory_failure(used: float, limit: int) -> PartialRow:
     return failure("out_of_memory", f"used {used / MB:.0f} MB; budget.memory is {limit / MB:g} MB")
 
 
-def ending(code: int) -> str:
+def describe_exit(code: int) -> str:
+    """Say how a process ended, given its exit code. A negative code stands for a signal."""
     if code >= 0:
         return f"exited with status {code}"
     names = {number.value: number.name for number in signal.Signals}
-    return f"died of signal {-code} ({names.get(-code, 'unnamed')})"
+    return f"was ended by signal {-code} ({names.get(-code, 'unnamed')})"
 
 
 class Clock(NamedTuple):
+    """When a run started, or what the worker is doing until it starts."""
+
     started: float = 0.0  # by time.monotonic, which processes share; zero before the run starts
-    cpu_before: float = 0.0
+    cpu_before: float = 0.0  # the processor time that the worker had used by then
     compiling: bool = False
 
 
-class Slot:
-    """A file in memory where a worker leaves its clock and findings, to outlive a kill.
+class Checkpoint:
+    """A file in memory with a run's clock and latest snapshot. It can be read after a kill.
 
-    Findings go to two places in turn, and a pointer moves only once they are whole.
+    Snapshots are written to two places in turn, and a pointer to the latest one is changed only
+    when that one is complete. So a kill during a write leaves the previous snapshot readable.
     """
 
     _CLOCK = struct.Struct("dd?7x")
@@ -102,14 +107,14 @@ class Slot:
 
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
-        self._second = False
+        self._use_second_place = False
 
     @staticmethod
-    def create() -> "Slot":
+    def create() -> "Checkpoint":
         if hasattr(os, "memfd_create"):
-            return Slot(os.memfd_create("makespan-slot"))
+            return Checkpoint(os.memfd_create("makespan-checkpoint"))
         with tempfile.TemporaryFile() as file:
-            return Slot(os.dup(file.fileno()))
+            return Checkpoint(os.dup(file.fileno()))
 
     def clear(self) -> None:
         os.pwrite(self.descriptor, bytes(self._HEADER), 0)
@@ -124,20 +129,20 @@ class Slot:
         return Clock(*self._CLOCK.unpack(os.pread(self.descriptor, self._CLOCK.size, 0)))
 
     def save(self, search: Search) -> None:
-        findings = Findings.of(search)
+        snapshot = Snapshot.of(search)
         # Bytes pickle several times faster than arrays do.
-        best = findings.best and [side.tobytes() for side in findings.best]
-        content = pickle.dumps((best, *findings[1:]))
-        room = 16 * search.instance.n_jobs + 2**15  # a placement, and the longest trace
-        self._second = not self._second
-        offset = self._HEADER + room * self._second
+        best = snapshot.best and [array.tobytes() for array in snapshot.best]
+        content = pickle.dumps((best, *snapshot[1:]))
+        room = 16 * search.instance.n_jobs + 2**15  # enough for a schedule and the longest trace
+        self._use_second_place = not self._use_second_place
+        offset = self._HEADER + room * self._use_second_place
         os.pwrite(self.descriptor, content, offset)
         os.pwrite(self.descriptor, self._POINTER.pack(offset, len(content)), self._CLOCK.size)
 
-    def findings(self) -> Findings | None:
+    def snapshot(self) -> Snapshot | None:
         pointer = os.pread(self.descriptor, self._POINTER.size, self._CLOCK.size)
         offset, length = self._POINTER.unpack(pointer)
         if not length:
             return None
         best, *rest = pickle.loads(os.pread(self.descriptor, length, offset))
-        return Findings(best and Placement(*(np.frombuffer(b, np.int64) for b in best)), *rest)
+        return Snapshot(best and Placement(*(np.frombuffer(b, np.int64) for b in best)), *rest)

@@ -9,7 +9,7 @@ import polars as pl
 from algorithms.solving import Result
 from instances.errors import InputError
 from instances.text import number
-from runner.execution.code_folder import in_place, restore
+from runner.execution.code_folder import is_unchanged, restore
 from runner.execution.worker.loading import load_algorithm, new_run
 from runner.execution.worker_handle import Task
 from runner.store import Results
@@ -22,12 +22,12 @@ _log = logging.getLogger("makespan")
 
 
 def find_run(results: Results, prefix: str) -> tuple[Task, str]:
-    """The run whose id starts so, and how it ended before."""
+    """Find the run whose id starts with `prefix`. Also say in words how it ended before."""
     design = results.design
     matches = plan_runs(design).filter(pl.col("run_id").str.starts_with(prefix))
     if len(matches) != 1:
         raise InputError(
-            f"the study in {results.folder} has {len(matches) or 'no'} runs with an id like "
+            f"the study in {results.folder} has {len(matches) or 'no'} runs whose id starts with "
             f"{prefix!r}; take one from `makespan status` or from the column run_id"
         )
     run_id, instance, algorithm, seed = matches.drop("turn").row(0)
@@ -41,7 +41,7 @@ def find_run(results: Results, prefix: str) -> tuple[Task, str]:
 
 
 def run_here(task: Task) -> Result:
-    """Nothing is killed, and an exception is left to rise."""
+    """Do the run in this process. Nothing is killed, and exceptions are not caught."""
     assert task.instance
     algorithm = task.algorithm
     _log.info("Replaying %s on %s, seed %d", algorithm.label, task.instance.name, task.seed)
@@ -55,11 +55,11 @@ def run_here(task: Task) -> Result:
 
 
 def _code_folder(code: Code, task: Task, scratch: Path) -> str:
-    """The user's own files if they are here, even if edited: that is how a breakpoint gets in."""
+    """Prefer the user's own files, even if they were edited, so that a breakpoint can be added."""
     paths = [Path(code.folder), *(Path(code.folder, file.path) for file in code.files)]
     if not all(path.exists() for path in paths):
         _log.info("The code is not in %s; using the copy in the results folder", code.folder)
         return restore(code, task.read, scratch)
-    if not in_place(code):
+    if not is_unchanged(code):
         _log.warning("the code has changed since this run; replaying it as it is now")
     return code.folder

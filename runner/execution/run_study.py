@@ -1,4 +1,4 @@
-"""A study from start to end: study, plan, workers, rows, store."""
+"""Runs a study from start to end: checks it, plans its runs, does them and stores their rows."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -14,9 +14,9 @@ import polars as pl
 from instances.errors import InputError
 from instances.parameters import check_whole
 from runner.execution import checks, cluster, host
-from runner.execution.dispatch import fan_out
+from runner.execution.dispatch import run_locally
 from runner.execution.pool import Outcome, Pool
-from runner.execution.progress import Progress
+from runner.execution.progress import StudyProgress
 from runner.execution.worker_handle import Task
 from runner.store import Results, layout, load
 from runner.store.manifest import stored_design
@@ -29,12 +29,15 @@ from runner.study.instance_tables import Loader
 from runner.study.plan import in_shard, plan_runs
 from runner.study.resolve import Study, read_study
 
-Watch = Callable[[Design, Progress], AbstractContextManager[object]]
+# Shows the progress for as long as its block lasts.
+Display = Callable[[Design, StudyProgress], AbstractContextManager[object]]
 _log = logging.getLogger("makespan")
 
 
 @dataclass(frozen=True)
-class Options:
+class RunOptions:
+    """The options of `makespan run`."""
+
     out: Path | None = None
     workers: int | None = None
     retry_failed: bool = False
@@ -42,11 +45,13 @@ class Options:
     scheduler: str | None = None
 
 
-class Summary(NamedTuple):
+class StudySummary(NamedTuple):
+    """The numbers of runs when `run_study` ends."""
+
     folder: Path
-    done: int  # by this start
-    stored: int
-    failed: int  # of the stored
+    done: int  # the runs that this call did
+    stored: int  # all the runs in the folder
+    failed: int  # the stored runs that failed
 
 
 def run(
@@ -58,31 +63,34 @@ def run(
     shard: str | None = None,
     scheduler: str | None = None,
 ) -> pl.DataFrame:
-    """Does the runs of a study that `out` lacks, and returns all of them, as `load` does.
+    """Do the runs of a study that are not yet in `out`, and return all its runs, as `load` does.
 
     `study` is a TOML file or the name of a built-in study. The other arguments are the options of
     `makespan run`. Warnings go to the logger "makespan".
     """
-    options = Options(None if out is None else Path(out), workers, retry_failed, shard, scheduler)
-    summary = conduct(study, options, lambda design, progress: nullcontext())
+    options = RunOptions(
+        None if out is None else Path(out), workers, retry_failed, shard, scheduler
+    )
+    summary = run_study(study, options, lambda design, progress: nullcontext())
     runs = load(summary.folder)
     if late := runs["late_makespan"].count():
         _log.warning("%d runs made offers after their time limit; see late_makespan", late)
     return runs
 
 
-def preview(name: str | PathLike[str], options: Options) -> tuple[Design, pl.DataFrame]:
-    """Checks a study and writes nothing. Gives its plan, with a column `to_do`."""
+def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.DataFrame]:
+    """Check a study without writing anything, and return its plan with a column `to_do`."""
     with closing(Pool()) as pool:
         _, folder, stored, design = _checked(name, options, pool)
     to_do = pl.lit(True)
     if stored:
         results = Results(folder, stored)
-        to_do = _lacking(first_of_each([results.runs(), results.retired()]), options)
+        to_do = _is_missing(first_of_each([results.runs(), results.retired()]), options)
     return design, plan_runs(design).filter(in_shard(options.shard)).with_columns(to_do=to_do)
 
 
-def conduct(name: str | PathLike[str], options: Options, watch: Watch) -> Summary:
+def run_study(name: str | PathLike[str], options: RunOptions, display: Display) -> StudySummary:
+    """Do the runs of a study that its results folder does not hold yet, and store them."""
     with ExitStack() as stack:
         pool = stack.enter_context(closing(Pool()))
         study, folder, stored, design = _checked(name, options, pool)
@@ -92,22 +100,24 @@ def conduct(name: str | PathLike[str], options: Options, watch: Watch) -> Summar
         _store_inputs(writer, study)
         writer.adopt(design, plan["run_id"])
         writer.put(layout.STUDY, study.source.text.encode())
-        lacking = plan.filter(in_shard(options.shard), _lacking(writer.runs(), options))
-        # Ids are hashes, so this shuffles: a noisy minute does not fall on one algorithm.
-        to_do = lacking.sort("run_id")
+        missing = plan.filter(in_shard(options.shard), _is_missing(writer.runs(), options))
+        # The ids are hashes, so this shuffles the runs. A period in which the computer is slow
+        # then affects all algorithms alike.
+        to_do = missing.sort("run_id")
         if len(to_do):
-            # What the folder knew was not loaded above, and may have lost a library since.
+            # Algorithms that the folder knows were not loaded above, and a library that one of
+            # them needs may have been removed since.
             for position in to_do["algorithm"].unique() if stored else []:
-                checks.loaded(study, design.algorithms[position], pool)
-            _do(to_do, Results(folder, design), writer, pool, client, options, watch)
-        if writer.changed:  # so that no stale page passes for current
+                checks.check_loading(study, design.algorithms[position], pool)
+            _do_runs(to_do, Results(folder, design), writer, pool, client, options, display)
+        if writer.changed:  # The report's page is now out of date.
             (folder / layout.PAGE).unlink(missing_ok=True)
         total, failed = writer.runs().select(pl.len(), FAILED.sum()).collect().row(0)
-        return Summary(folder, len(to_do), total, failed)
+        return StudySummary(folder, len(to_do), total, failed)
 
 
 def _checked(
-    name: str | PathLike[str], options: Options, pool: Pool
+    name: str | PathLike[str], options: RunOptions, pool: Pool
 ) -> tuple[Study, Path, Design | None, Design]:
     if options.workers is not None:
         check_whole("workers", options.workers, 1)
@@ -117,16 +127,16 @@ def _checked(
     stored = stored_design(folder)
     design = checks.with_defaults(study, stored, pool)
     for change in checks.changes(stored, design) if stored else []:
-        _log.info("%s. The runs from before no longer count, but are kept.", change)
+        _log.info("%s. The earlier runs no longer count, but are kept.", change)
     return study, folder, stored, design
 
 
-def _lacking(runs: pl.LazyFrame, options: Options) -> pl.Expr:
+def _is_missing(runs: pl.LazyFrame, options: RunOptions) -> pl.Expr:
     return ~among(run_ids(runs.filter(~FAILED) if options.retry_failed else runs))
 
 
 def _store_inputs(writer: Writer, study: Study) -> None:
-    """Runs read these copies, so editing an original in mid-study changes none of them."""
+    """Copy the instances and the code. Runs read the copies, so later edits do not affect them."""
     for instance, loader in zip(study.design.instances, study.loaders, strict=True):
         writer.keep(layout.instance_file(instance), partial(_packed, instance, loader))
     for code in filter(None, (algorithm.code for algorithm in study.design.algorithms)):
@@ -141,37 +151,38 @@ def _packed(expected: StudyInstance, loader: Loader) -> bytes:
     return pack_instance(instance)
 
 
-def _do(
+def _do_runs(
     to_do: pl.DataFrame,
     results: Results,
     writer: Writer,
     pool: Pool,
     client: Any,
-    options: Options,
-    watch: Watch,
+    options: RunOptions,
+    display: Display,
 ) -> None:
     design = results.design
     local_workers = min(options.workers or host.usable_cores(), len(to_do))
     workers = cluster.cluster_threads(client) if client else local_workers
     writer.note_invocations([host.invocation(workers)])
-    counts = {design.algorithms[i].label: n for i, n in to_do["algorithm"].value_counts().rows()}
-    progress = Progress(results.folder, counts, workers, pool.activities)
+    counts = [(design.algorithms[i], n) for i, n in to_do["algorithm"].value_counts().rows()]
+    progress = StudyProgress(results.folder, counts, workers, pool.activities)
 
     def record(outcome: Outcome | None) -> None:
         if outcome:
             writer.record(outcome.row, outcome.log)
             progress.add(outcome)
 
-    with writer.recording(), watch(design, progress):
+    with writer.recording(), display(design, progress):
         if client:
             pool.close()
-            cluster.fan_out_to_cluster(client, _tasks(to_do, results), record)
+            cluster.run_on_cluster(client, _tasks(to_do, results), record, progress.set_workers)
         else:
-            fan_out(pool, workers, _tasks(to_do, results), record)
+            run_locally(pool, workers, _tasks(to_do, results), record)
 
 
 def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
     design = results.design
-    algorithms = [replace(algorithm, seeds=[]) for algorithm in design.algorithms]  # travel light
+    # A task is sent to other processes, and does not need the long list of all seeds.
+    algorithms = [replace(algorithm, seeds=[]) for algorithm in design.algorithms]
     for run_id, instance, algorithm, seed in to_do.drop("turn").iter_rows():
         yield Task(run_id, algorithms[algorithm], design.instances[instance], seed, results.read)

@@ -1,4 +1,4 @@
-"""Holds one run to its budget from outside, and turns any ending into columns."""
+"""Enforces a run's budget from outside its worker, and records how the run ended."""
 
 import signal
 import time
@@ -8,18 +8,26 @@ from contextlib import suppress
 import psutil
 
 from instances.text import number
-from runner.execution.protocol import MB, Clock, Columns, ending, failure, over_memory
-from runner.execution.worker_handle import Task, Worker
+from runner.execution.protocol import (
+    MB,
+    Clock,
+    PartialRow,
+    Reply,
+    describe_exit,
+    failure,
+    memory_failure,
+)
+from runner.execution.worker_handle import Task, WorkerHandle
 
 LOADING_SECONDS = 120.0
 WARM_UP_SECONDS = 1800.0
-_TICK = 0.02
+_POLL_SECONDS = 0.02
 
 
-class Meter:
-    """Memory and processor time of all of a worker's processes."""
+class UsageMeter:
+    """Measures the memory and the processor time of all of a worker's processes."""
 
-    def __init__(self, worker: Worker, limit: int | None) -> None:
+    def __init__(self, worker: WorkerHandle, limit: int | None) -> None:
         self.peak = 0
         self.cpu = 0.0
         self._pid, self._limit = worker.guardian.pid, limit
@@ -34,7 +42,7 @@ class Meter:
             self.sample()
             # Finding children means reading every process, which is slow on a crowded machine.
             pause = (20 if self._limit else 500) * (time.thread_time() - began)
-            self._due = now + max(pause, _TICK)
+            self._due = now + max(pause, _POLL_SECONDS)
 
     def sample(self) -> None:
         used = _total(self._processes, lambda process: process.memory_info().rss)
@@ -53,72 +61,77 @@ def _total(processes: list[psutil.Process], measure: Callable[[psutil.Process], 
 
 
 def _share_of_memory(process: psutil.Process) -> float:
-    """Counts the pages that forked processes share only once, where the system tells."""
+    """Count the memory that forked processes share only once, if the system can tell us."""
     with suppress(psutil.AccessDenied, AttributeError):
         return float(process.memory_full_info().pss)
     return process.memory_info().rss
 
 
-def supervise(worker: Worker, task: Task, on_tick: Callable[[Clock], None]) -> tuple[Columns, bool]:
-    """The columns that the run decides, and whether the worker is spent."""
+def supervise(worker: WorkerHandle, task: Task, on_poll: Callable[[Clock], None]) -> Reply:
+    """Have the worker do the task, and wait until the run ends or must be killed."""
     worker.send(task)
-    meter = Meter(worker, task.algorithm.budget.memory)
+    meter = UsageMeter(worker, task.algorithm.budget.memory)
     try:
-        columns, spent = _watch(worker, task, meter, on_tick)
+        columns, reusable = _wait_for_reply(worker, task, meter, on_poll)
     except EOFError:
         code = worker.end()
         hint = "; the system may have run out of memory" if code == -signal.SIGKILL else ""
-        crash = failure("crashed", f"the process {ending(code)}{hint}") | {"exit_code": code}
-        return _salvage(worker, task, meter) | crash, True
+        crash = failure("crashed", f"the process {describe_exit(code)}{hint}") | {"exit_code": code}
+        return _end_and_recover(worker, task, meter) | crash, False
     if meter.peak:
         columns["peak_memory_mb"] = max(columns.get("peak_memory_mb", 0), meter.peak / MB)
-    return columns, spent
+    return columns, reusable
 
 
-def _watch(
-    worker: Worker, task: Task, meter: Meter, on_tick: Callable[[Clock], None]
-) -> tuple[Columns, bool]:
+def _wait_for_reply(
+    worker: WorkerHandle, task: Task, meter: UsageMeter, on_poll: Callable[[Clock], None]
+) -> Reply:
     budget = task.algorithm.budget
-    patience = WARM_UP_SECONDS if task.instance else LOADING_SECONDS
+    start_limit = WARM_UP_SECONDS if task.instance else LOADING_SECONDS
     sent = time.monotonic()
-    wake = sent + _TICK
-    while (reply := worker.listen(wake - time.monotonic())) is None:
-        if (now := time.monotonic()) < wake:
+    next_poll = sent + _POLL_SECONDS
+    while (reply := worker.receive(next_poll - time.monotonic())) is None:
+        if (now := time.monotonic()) < next_poll:
             continue
-        clock = worker.slot.clock()
-        on_tick(clock)
-        deadline = clock.started + budget.time + budget.grace if clock.started else sent + patience
+        clock = worker.checkpoint.clock()
+        on_poll(clock)
+        deadline = (
+            clock.started + budget.time + budget.grace if clock.started else sent + start_limit
+        )
         if now >= deadline:
             meter.sample()
-            return _overdue(_salvage(worker, task, meter), task, clock, patience), True
-        # A built-in's warm-up goes unmeasured, since compiling it is our cost.
+            return _killed(_end_and_recover(worker, task, meter), task, clock, start_limit), False
+        # A built-in's warm-up is not measured, since compiling is not part of its run.
         if clock.started or (budget.memory and task.instance and not task.algorithm.builtin):
             meter.sample_if_due(now)
         if budget.memory and meter.peak > budget.memory:
-            return _salvage(worker, task, meter) | over_memory(meter.peak, budget.memory), True
-        wake = min(now + _TICK, deadline)
+            return _end_and_recover(worker, task, meter) | memory_failure(
+                meter.peak, budget.memory
+            ), False
+        next_poll = min(now + _POLL_SECONDS, deadline)
     return reply
 
 
-def _overdue(salvaged: Columns, task: Task, clock: Clock, patience: float) -> Columns:
+def _killed(recovered: PartialRow, task: Task, clock: Clock, start_limit: float) -> PartialRow:
+    """Give the values of a run that was killed for taking too long."""
     if not clock.started:
-        return failure("killed", f"still importing or warming up after {number(patience)} s")
+        return failure("killed", f"still importing or warming up after {number(start_limit)} s")
     budget = task.algorithm.budget
     reason = f"still running at its limit of {number(budget.time)} s"
-    reason += f" plus a grace of {number(budget.grace)} s"
-    if salvaged.get("schedule") is None:
-        return salvaged | failure("killed", f"{reason}, and it had offered no schedule")
-    return salvaged | {"status": "killed", "stop": "time", "error": reason}
+    reason += f" plus a grace period of {number(budget.grace)} s"
+    if recovered.get("schedule") is None:
+        return recovered | failure("killed", f"{reason}, and it had offered no schedule")
+    return recovered | {"status": "killed", "stop": "time", "error": reason}
 
 
-def _salvage(worker: Worker, task: Task, meter: Meter) -> Columns:
-    """Ends a worker, and reads what its run had found."""
+def _end_and_recover(worker: WorkerHandle, task: Task, meter: UsageMeter) -> PartialRow:
+    """End a worker, and read from its checkpoint what the run had found."""
     worker.end()
-    clock, findings = worker.slot.clock(), worker.slot.findings()
+    clock, snapshot = worker.checkpoint.clock(), worker.checkpoint.snapshot()
     if not clock.started or not task.instance:
         return {}
     seconds = time.monotonic() - clock.started
-    return (findings.columns(task.instance.n_machines) if findings else {}) | {
+    return (snapshot.columns(task.instance.n_machines) if snapshot else {}) | {
         "seconds": seconds,
         "cpu_seconds": max(0.0, meter.cpu - clock.cpu_before) if meter.cpu else None,
         "peak_memory_mb": meter.peak / MB or None,

@@ -1,4 +1,4 @@
-"""A warm worker process as its supervisor sees it: started, given orders, and ended."""
+"""The supervisor's handle on one worker process: it starts it, sends it tasks and ends it."""
 
 import os
 import select
@@ -12,13 +12,14 @@ from multiprocessing import Pipe
 from pathlib import Path
 from typing import NamedTuple
 
-from runner.execution.code_folder import Read, in_place, restore
-from runner.execution.protocol import MB, Columns, Order, Slot
+from runner.execution.code_folder import FileReader, is_unchanged, restore
+from runner.execution.protocol import MB, Checkpoint, Reply, Request
 from runner.store.layout import instance_file
 from runner.study.design import StudyAlgorithm, StudyInstance
 
 LOG_BYTES = 256 * 1024
-_REMEMBERED_BYTES = 16 * MB  # of instances, which count towards budget.memory
+# A worker keeps only this much of past instances, since they count towards `budget.memory`.
+_CACHED_INSTANCE_BYTES = 16 * MB
 _ONE_THREAD = dict.fromkeys(
     [
         "BLIS_NUM_THREADS",
@@ -32,21 +33,25 @@ _ONE_THREAD = dict.fromkeys(
     ],
     "1",
 )
-# A fixed hash seed makes the order of a set of strings repeat from worker to worker.
-_PYTHON = {"PYTHONUNBUFFERED": "1", "PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8:replace"}
+# A fixed hash seed gives a set of strings the same order in every worker.
+_PYTHON_SETTINGS = {
+    "PYTHONUNBUFFERED": "1",
+    "PYTHONHASHSEED": "0",
+    "PYTHONIOENCODING": "utf-8:replace",
+}
 
 
 class Task(NamedTuple):
-    """A run to do or, without an instance, an algorithm to load."""
+    """A run to do. A task without an instance only loads its algorithm."""
 
     run_id: str
     algorithm: StudyAlgorithm
     instance: StudyInstance | None
     seed: int
-    read: Read
+    read: FileReader
 
 
-class Log:
+class RunLog:
     """The start and the end of what a run prints."""
 
     def __init__(self) -> None:
@@ -66,92 +71,104 @@ class Log:
         return b"%s\n[%d bytes left out]\n%s" % (head, self._dropped + 64, tail)
 
 
-def _kind(algorithm: StudyAlgorithm) -> object:
-    """Equal for algorithms that can share a process, such as the variants of a grid."""
+def _sharing_key(algorithm: StudyAlgorithm) -> object:
+    """Give a value that is equal for algorithms that can share a worker, as a grid's can."""
     if code := algorithm.code:
         return code.folder, code.files, code.module
     # One built-in's libraries must not count towards another's memory budget.
     return algorithm.budget.memory and algorithm.name
 
 
-class Worker:
-    """Serves the built-in algorithms, or one user's code, which then cannot touch any other."""
+class WorkerHandle:
+    """One worker process, which is reused from run to run.
 
-    def __init__(self, algorithm: StudyAlgorithm, read: Read) -> None:
-        self._kind = _kind(algorithm)
-        self.slot = Slot.create()
-        self.log = Log()
+    A worker runs either built-in algorithms or the code of one user's algorithm. So a user's code
+    cannot affect any other algorithm.
+    """
+
+    def __init__(self, algorithm: StudyAlgorithm, read: FileReader) -> None:
+        self._sharing_key = _sharing_key(algorithm)
+        self.checkpoint = Checkpoint.create()
+        self.log = RunLog()
         self._scratch = Path(tempfile.mkdtemp(prefix="makespan-"))
         self._folder = None
         if code := algorithm.code:
-            self._folder = code.folder if in_place(code) else restore(code, read, self._scratch)
+            self._folder = code.folder if is_unchanged(code) else restore(code, read, self._scratch)
         self._algorithms: set[str] = set()
         self._instances: set[str] = set()
         self._instance_bytes = 0
         self._start()
 
     def _start(self) -> None:
-        self._lifeline, lifeline = socket.socketpair()
-        orders, self._orders = Pipe(duplex=False)
+        self._control, control = socket.socketpair()
+        requests, self._requests = Pipe(duplex=False)
         self._replies, replies = Pipe(duplex=False)
         self._output, output = os.pipe()
-        descriptors = [lifeline.fileno(), orders.fileno(), replies.fileno(), self.slot.descriptor]
+        descriptors = [
+            control.fileno(),
+            requests.fileno(),
+            replies.fileno(),
+            self.checkpoint.descriptor,
+        ]
         script = Path(__file__).parent / "worker" / "guardian.py"
-        with lifeline, orders, replies, os.fdopen(output, "wb") as log:
+        with control, requests, replies, os.fdopen(output, "wb") as log:
             self.guardian = subprocess.Popen(
                 [sys.executable, "-P", script, *map(str, descriptors), self._scratch],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=os.environ | _ONE_THREAD | _PYTHON,
+                env=os.environ | _ONE_THREAD | _PYTHON_SETTINGS,
                 pass_fds=descriptors,
-                start_new_session=True,  # Ctrl-C is for the runner to handle
+                start_new_session=True,  # so that only the runner receives Ctrl-C
             )
         os.set_blocking(self._output, False)
         self._events = select.poll()
-        for source in self._replies, self._lifeline, self._output:
+        for source in self._replies, self._control, self._output:
             self._events.register(source, select.POLLIN)
 
-    def suits(self, algorithm: StudyAlgorithm) -> bool:
-        """Whether it can run this. A command may have been rebuilt since the last run."""
-        if self._kind != _kind(algorithm):
+    def can_run(self, algorithm: StudyAlgorithm) -> bool:
+        """Tell whether it can run the algorithm. It cannot if a command has been rebuilt."""
+        if self._sharing_key != _sharing_key(algorithm):
             return False
         code = algorithm.code
-        return not (code and code.command and self._folder == code.folder) or in_place(code)
+        return not (code and code.command and self._folder == code.folder) or is_unchanged(code)
+
+    def has_loaded(self, algorithm: StudyAlgorithm) -> bool:
+        return algorithm.key in self._algorithms
 
     def send(self, task: Task) -> None:
         algorithm, instance = task.algorithm, task.instance
         packed, forget = None, False
         if instance and instance.key not in self._instances:
             packed = task.read(instance_file(instance)), instance
-            # Setups show only in the archive's size, and they compress about sixfold.
+            # Only the archive's size tells of setups, which it holds in a sixth of their space.
             size = max(8 * instance.n_jobs * instance.n_machines, 6 * len(packed[0]))
-            if forget := self._instance_bytes + size > _REMEMBERED_BYTES:
+            if forget := self._instance_bytes + size > _CACHED_INSTANCE_BYTES:
                 self._instances, self._instance_bytes = set(), 0
             self._instances.add(instance.key)
             self._instance_bytes += size
-        new = None if algorithm.key in self._algorithms else algorithm
+        new = None if self.has_loaded(algorithm) else algorithm
         self._algorithms.add(algorithm.key)
-        self.slot.clear()
-        self.log = Log()
+        self.checkpoint.clear()
+        self.log = RunLog()
         key = instance.key if instance else None
-        with suppress(BrokenPipeError):  # `listen` will find it dead
-            self._orders.send(
-                Order(algorithm.key, key, task.seed, new, packed, forget, self._folder)
+        with suppress(BrokenPipeError):  # The worker has died, and `receive` will report that.
+            self._requests.send(
+                Request(algorithm.key, key, task.seed, new, packed, forget, self._folder)
             )
 
-    def listen(self, seconds: float) -> tuple[Columns, bool] | None:
-        """Waits for the reply, and whether the worker is spent. EOFError if it has died."""
+    def receive(self, seconds: float) -> Reply | None:
+        """Wait at most `seconds` for the reply. Raise `EOFError` if the worker has died."""
         ready = dict(self._events.poll(1000 * max(seconds, 0)))
         if self._output in ready:
             self._read_output()
         if self._replies.fileno() in ready:
             try:
-                reply: tuple[Columns, bool] = self._replies.recv()
+                reply: Reply = self._replies.recv()
             except OSError as error:
                 raise EOFError from error
             return reply
-        if self._lifeline.fileno() in ready:
+        if self._control.fileno() in ready:
             raise EOFError
         return None
 
@@ -160,23 +177,24 @@ class Worker:
             self.log.add(os.read(self._output, LOG_BYTES))
 
     def interrupt(self) -> None:
-        """Has the guardian kill everything. Any thread may call it."""
+        """Ask the guardian to kill the worker, without waiting. Any thread may call this."""
         with suppress(OSError):
-            self._lifeline.shutdown(socket.SHUT_WR)
+            self._control.shutdown(socket.SHUT_WR)
 
     def end(self) -> int:
-        """Kills it and all that it started, and gives its exit code."""
+        """Kill the worker and all the processes that it started, and return its exit code."""
         self.interrupt()
         self.guardian.wait()
         self._read_output()
         with suppress(OSError, ValueError):
-            return int(self._lifeline.recv(32, socket.MSG_DONTWAIT))
+            return int(self._control.recv(32, socket.MSG_DONTWAIT))
         return self.guardian.returncode
 
     def close(self) -> None:
+        """End the worker, and free its pipes and files."""
         self.end()
-        for channel in self._lifeline, self._orders, self._replies:
+        for channel in self._control, self._requests, self._replies:
             channel.close()
         os.close(self._output)
-        os.close(self.slot.descriptor)
+        os.close(self.checkpoint.descriptor)
         shutil.rmtree(self._scratch, ignore_errors=True)

@@ -140,7 +140,7 @@ def lab(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def uncompiled(monkeypatch):
     """On tiny instances, workers are quicker without kernels than they are at loading them."""
-    monkeypatch.setitem(worker_handle._PYTHON, "NUMBA_DISABLE_JIT", "1")
+    monkeypatch.setitem(worker_handle._PYTHON_SETTINGS, "NUMBA_DISABLE_JIT", "1")
 
 
 @pytest.fixture(scope="module")

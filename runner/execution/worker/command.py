@@ -1,4 +1,4 @@
-"""Runs a user's program as if it were an algorithm's function."""
+"""Runs a user's program, so that it can be called like an algorithm's function."""
 
 import json
 import os
@@ -13,7 +13,7 @@ from typing import Any
 from algorithms.search import Search
 from instances.errors import ScheduleError
 from instances.instance import Instance
-from runner.execution.protocol import ending
+from runner.execution.protocol import describe_exit
 from runner.study.design import Budget
 from runner.study.naming import filled
 
@@ -25,27 +25,29 @@ _CHUNK = 2**20
 
 
 class CommandFailed(Exception):
-    """The program ended badly. Its `code` is negative for a signal."""
+    """The program did not exit with status 0. Its `code` is negative for a signal."""
 
     def __init__(self, code: int) -> None:
-        super().__init__(f"the command {ending(code)}")
+        super().__init__(f"the command {describe_exit(code)}")
         self.code = code
 
 
 class Command:
+    """A user's command line. `prepare` writes the instance's file, and `solve` runs it."""
+
     def __init__(self, words: list[str], budget: Budget, scratch: Path) -> None:
         self._words = words
         self._file = scratch / "instance.txt"
         self._values = {
             "instance": str(self._file),
-            "time": f"{_told_time(budget.time):.6f}".rstrip("0").rstrip("."),
+            "time": f"{_time_for_program(budget.time):.6f}".rstrip("0").rstrip("."),
             "generations": budget.generations,
         }
 
     def prepare(self, instance: Instance, seed: int) -> None:
         from instances.formats.plain import write_plain
 
-        self._file.unlink(missing_ok=True)  # written anew, as the last run may have changed it
+        self._file.unlink(missing_ok=True)  # The previous run may have changed the file.
         write_plain(instance, self._file)
         self._values["seed"] = seed
 
@@ -55,7 +57,7 @@ class Command:
         process = subprocess.Popen(words, stdout=subprocess.PIPE)
         try:
             for lines in _whole_lines(process, longest):
-                _hear(lines, search)
+                _handle_output(lines, search)
         finally:
             process.kill()
             process.wait()
@@ -63,13 +65,13 @@ class Command:
             raise CommandFailed(process.returncode)
 
 
-def _told_time(limit: float) -> float:
-    """Less than the limit, as a program's own clock misses its start and its last print."""
+def _time_for_program(limit: float) -> float:
+    """Give the value of `{time}`. A margin is taken off for starting and for the last output."""
     return limit - min(max(0.02 * limit, 0.15), 1.0, limit / 2)
 
 
 def _whole_lines(process: subprocess.Popen[bytes], longest: int) -> Iterator[bytes]:
-    """What a process prints until it ends, though its children may keep the pipe open."""
+    """Yield the output of a process until it ends, even if its children keep the pipe open."""
     assert process.stdout
     rest, ended = b"", False
     with process.stdout as pipe:
@@ -85,27 +87,28 @@ def _whole_lines(process: subprocess.Popen[bytes], longest: int) -> Iterator[byt
             yield lines + newline
             if len(rest) > longest:
                 _log(rest)
-                rest = b"\0"  # no schedule is this long, and what follows starts no line
+                rest = b"\0"  # The line is too long for a schedule, so its rest must not match.
     if process.wait() == 0:
         yield rest
     else:
-        _log(rest)  # it may be half of a line
+        _log(rest)  # The line may be incomplete.
 
 
-def _hear(lines: bytes, search: Search) -> None:
+def _handle_output(lines: bytes, search: Search) -> None:
+    """Pass the schedules and bounds among the lines to the search, and log the other lines."""
     position = 0
     if b"schedule" in lines or b"bound" in lines:
         for report in _REPORT.finditer(lines):
             _log(lines[position : report.start()])
             position = report.end()
             if report[1]:
-                search.offer(_schedule(report[1]))
+                search.offer(_parse_schedule(report[1]))
             else:
                 search.bound(report[2].decode(errors="replace"))  # type: ignore[arg-type]
     _log(lines[position:])
 
 
-def _schedule(text: bytes) -> Any:
+def _parse_schedule(text: bytes) -> Any:
     try:
         return json.loads(text) if text.startswith(b"[") else list(map(float, text.split()))
     except (ValueError, RecursionError):

@@ -1,10 +1,11 @@
-"""The first process of a worker: it forks the one that does runs, and outlives it to clean up.
+"""The guardian is the parent process of a worker. It forks the worker, and cleans up after it.
 
-The guardian runs none of an algorithm's code, so it still acts when that code holds the GIL or
-has crashed. It ends every process below it as soon as the worker dies or the lifeline closes,
-which the system does even for a runner that is killed.
+It runs none of an algorithm's code, so it still works when that code holds the GIL or has crashed.
+It kills every process below it as soon as the worker dies or the control socket closes. The
+system closes that socket even when the runner is killed.
 
-Run as a script: guardian.py LIFELINE ORDERS REPLIES SLOT SCRATCH, descriptors but for the last.
+It is run as a script: `guardian.py CONTROL REQUESTS REPLIES CHECKPOINT SCRATCH`. The last argument
+is a temporary folder, and the others are file descriptors.
 """
 
 import gc
@@ -19,22 +20,22 @@ _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 
 def main() -> None:
-    lifeline, orders, replies, slot = map(int, sys.argv[1:5])
+    control, requests, replies, checkpoint = map(int, sys.argv[1:5])
     scratch = Path(sys.argv[5])
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
-    worker = os.fork()  # safe here alone: no library has started a thread yet
+    worker = os.fork()  # This is safe, because no library has started a thread yet.
     if worker == 0:
-        os.close(lifeline)
-        _become_worker(orders, replies, slot, scratch)
+        os.close(control)
+        _become_worker(requests, replies, checkpoint, scratch)
         return
-    os.close(orders)
+    os.close(requests)
     os.close(replies)
     with suppress(OSError):
-        os.setpgid(worker, worker)  # both sides do, so that the group exists whichever runs first
-    status = _wait(worker, lifeline)
+        os.setpgid(worker, worker)  # The worker does this too, since either may run first.
+    status = _wait(worker, control)
     _end_all(worker)
     with suppress(OSError):
-        os.write(lifeline, b"%d" % status)
+        os.write(control, b"%d" % status)
     try:
         scratch.rmdir()
     except OSError:
@@ -44,11 +45,11 @@ def main() -> None:
     os._exit(0)
 
 
-def _become_worker(orders: int, replies: int, slot: int, scratch: Path) -> None:
+def _become_worker(requests: int, replies: int, checkpoint: int, scratch: Path) -> None:
     os.setpgid(0, 0)
     _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
-    for descriptor in orders, replies, slot:
+    for descriptor in requests, replies, checkpoint:
         os.set_inheritable(descriptor, False)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # The worker must be the same makespan as the runner, whatever PYTHONPATH holds.
@@ -56,10 +57,10 @@ def _become_worker(orders: int, replies: int, slot: int, scratch: Path) -> None:
     gc.disable()
     from runner.execution.worker.serving import serve
 
-    gc.freeze()  # so that no collection on a run's clock walks the libraries
+    gc.freeze()  # so that garbage collection during a run skips the libraries' objects
     gc.enable()
     del sys.path[0], sys.argv[1:]
-    serve(orders, replies, slot, scratch)
+    serve(requests, replies, checkpoint, scratch)
 
 
 def _prctl(option: int, value: int) -> None:
@@ -69,30 +70,33 @@ def _prctl(option: int, value: int) -> None:
         ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0)))
 
 
-def _wait(worker: int, lifeline: int) -> int:
-    """Until the worker dies, giving its exit code, or until it is to be killed."""
-    woken, wake = os.pipe()
-    os.set_blocking(wake, False)
-    signal.set_wakeup_fd(wake, warn_on_full_buffer=False)
+def _wait(worker: int, control: int) -> int:
+    """Wait until the worker dies, or kill it when the control socket closes. Give its exit code."""
+    signal_reader, signal_writer = os.pipe()
+    os.set_blocking(signal_writer, False)
+    signal.set_wakeup_fd(signal_writer, warn_on_full_buffer=False)
     for number in signal.SIGCHLD, signal.SIGTERM, signal.SIGINT, signal.SIGHUP:
         signal.signal(number, lambda *_: None)
     events = select.poll()
-    events.register(lifeline, select.POLLIN)
-    events.register(woken, select.POLLIN)
+    events.register(control, select.POLLIN)
+    events.register(signal_reader, select.POLLIN)
     while True:
         while (ended := os.waitpid(-1, os.WNOHANG))[0]:
             if ended[0] == worker:
                 return os.waitstatus_to_exitcode(ended[1])
-        if lifeline in dict(events.poll()):
+        if control in dict(events.poll()):
             with suppress(OSError):
                 os.killpg(worker, signal.SIGKILL)
             os.kill(worker, signal.SIGKILL)
             return os.waitstatus_to_exitcode(os.waitpid(worker, 0)[1])
-        os.read(woken, 4096)
+        os.read(signal_reader, 4096)
 
 
 def _end_all(worker: int) -> None:
-    """Kills the worker's group, then whatever left it: on Linux, orphans become our children."""
+    """Kill the worker's process group, and then any process that has left the group.
+
+    The second step works only on Linux, where orphans become children of the guardian.
+    """
     with suppress(OSError):
         os.killpg(worker, signal.SIGKILL)
     with suppress(ChildProcessError):

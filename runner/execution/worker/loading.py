@@ -1,17 +1,13 @@
-"""Loads an algorithm of any kind as a function. Only workers and `replay` run this."""
+"""Loads a built-in, a user's function or a command. Only workers and `replay` use this."""
 
 import copy
-import importlib
-import importlib.util
 import inspect
 import json
 import os
 import random
-import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -24,22 +20,21 @@ from algorithms.solving import Run, Runnable, Settings, load_builtin
 from instances.errors import InputError, unknown
 from instances.instance import Instance
 from runner.execution.worker.command import Command
-from runner.study.design import Code, StudyAlgorithm
-
-_OWN_PACKAGES = "algorithms", "instances", "runner"
+from runner.execution.worker.user_modules import import_user_module
+from runner.study.design import StudyAlgorithm
 
 
 def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Runnable:
-    """`folder` is where the user's code lies; it becomes the working directory."""
+    """Load an algorithm. `folder` holds the user's code, and becomes the working directory."""
     if algorithm.code is None or folder is None:
         return load_builtin(find(algorithm.name), algorithm.params)
     os.chdir(folder)
     if algorithm.code.command:
         command = Command(algorithm.code.command, algorithm.budget, scratch)
         return Runnable(command.solve, algorithm.given, command.prepare)
-    module = _import(algorithm.code, Path(folder))
-    function = _function(module, algorithm.code.function)
-    params = _params(function, algorithm.given)
+    module = import_user_module(algorithm.code, Path(folder))
+    function = _find_function(module, algorithm.code.function)
+    params = _checked_params(function, algorithm.given)
     return Runnable(function, params, partial(_prepare, getattr(module, "warm_up", None)))
 
 
@@ -56,56 +51,7 @@ def new_run(
     return Run(runnable._replace(params=params), instance, settings, watcher)
 
 
-def _import(code: Code, folder: Path) -> ModuleType:
-    top, *inner = code.module
-    if code.search_path:
-        search = [os.path.normpath(folder / path) for path in code.search_path]
-        sys.path[:0] = [path for path in search if path not in sys.path]
-        sys.dont_write_bytecode = True  # cached bytecode misses a quick edit of the same length
-        for name in _OWN_PACKAGES:
-            _share_name(name, *search)
-        top = _import_by_path(Path(search[0], top))
-    return importlib.import_module(".".join([top, *inner]))
-
-
-@cache
-def _share_name(name: str, *search: str) -> None:
-    """Lets a user's own `algorithms`, say, supply whatever our package of that name lacks."""
-    ours = sys.modules[name]
-    stems = [Path(base, name) for base in search if str(Path(base, name)) not in ours.__path__]
-    ours.__path__.extend(str(stem) for stem in stems if stem.is_dir())
-    if stem := next(filter(_source, stems), None):
-
-        def theirs(attribute: str) -> Any:
-            if attribute.startswith("__") or PathFinder.find_spec(attribute, ours.__path__):
-                raise AttributeError(attribute)
-            return getattr(sys.modules[_import_by_path(stem)], attribute)
-
-        vars(ours)["__getattr__"] = theirs
-
-
-def _source(stem: Path) -> Path | None:
-    return next(filter(Path.is_file, [stem / "__init__.py", Path(f"{stem}.py")]), None)
-
-
-@cache
-def _import_by_path(stem: Path) -> str:
-    """Imports a top-level module under its own name or, if that is taken, a private one."""
-    taken = stem.name in sys.modules or stem.name in sys.stdlib_module_names
-    private = taken or not stem.name.isidentifier()
-    name = "makespan_user_" + re.sub(r"\W", "_", stem.name) if private else stem.name
-    path = _source(stem)
-    spec = path and importlib.util.spec_from_file_location(name, path)
-    if spec and spec.loader:
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(sys.modules[name])
-    elif private:  # a folder without __init__.py
-        sys.modules[name] = ModuleType(name)
-        sys.modules[name].__path__ = [str(stem)]
-    return name
-
-
-def _function(module: ModuleType, name: str) -> Callable[..., Any]:
+def _find_function(module: ModuleType, name: str) -> Callable[..., Any]:
     function: object = module
     for part in name.split("."):
         function = getattr(function, part, None)
@@ -119,11 +65,11 @@ def _function(module: ModuleType, name: str) -> Callable[..., Any]:
     return function
 
 
-def _params(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
-    """Holds `given` against the function's signature, and fills in the defaults."""
+def _checked_params(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """Check `given` against the function's signature, and fill in the defaults."""
     try:
         signature = inspect.signature(function)
-    except ValueError:  # compiled functions may not tell
+    except ValueError:  # A compiled function may have no signature.
         return given
     parameters = list(signature.parameters.values())
     named = {
@@ -142,6 +88,7 @@ def _params(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, An
 
 
 def _as_json(value: Any) -> Any:
+    """Give a default value in a form that can be stored as JSON."""
     try:
         return json.loads(json.dumps(value, allow_nan=False, sort_keys=True))
     except (TypeError, ValueError):
@@ -149,9 +96,10 @@ def _as_json(value: Any) -> Any:
 
 
 def _prepare(warm_up: Callable[[Instance], object] | None, instance: Instance, seed: int) -> None:
+    """Call the user's `warm_up`, and seed the global random generators."""
     if warm_up:
         warm_up(instance)
-    # Last, so that what the warm-up drew does not matter.
+    # Seeding comes last, so that the numbers that the warm-up drew do not matter.
     random.seed(f"{seed} {instance.digest}")
     np.random.seed(random.getrandbits(32))  # noqa: NPY002
     if "numba" in sys.modules:
@@ -160,7 +108,7 @@ def _prepare(warm_up: Callable[[Instance], object] | None, instance: Instance, s
 
 @cache
 def _numba_seeder() -> Any:
-    """numba keeps generators of its own, which only compiled code can seed."""
+    """Compile a function that seeds numba's own generators. Only compiled code can do that."""
     import numba
 
     def seed_both(value: int) -> None:

@@ -1,9 +1,8 @@
-"""The process that does runs, one after another, until its supervisor ends it."""
+"""The main loop of a worker: it does one run after another, until its supervisor ends it."""
 
 import copy
 import faulthandler
 import os
-import posix
 import resource
 import signal
 import sys
@@ -16,27 +15,38 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
+from algorithms import solving
 from algorithms.solving import Run, Runnable
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
 from instances.timing import evaluate
-from runner.execution.protocol import MB, Columns, Findings, Order, Slot, failure, over_memory
+from runner.execution.protocol import (
+    MB,
+    Checkpoint,
+    PartialRow,
+    Request,
+    Snapshot,
+    failure,
+    memory_failure,
+)
 from runner.execution.worker.command import CommandFailed
+from runner.execution.worker.environment import environment_reader, restore_environment
 from runner.execution.worker.loading import load_algorithm, new_run
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm
 
 _MOST_LEAKED = 64 * MB
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
+# A traceback that a user sees leaves out the frames of these files.
 _OWN_FRAMES = (
     str(Path(__file__).parents[1]),
-    Run.execute.__code__.co_filename,
+    solving.__file__,
     "<frozen importlib",
 )
 
 
 class Usage(NamedTuple):
-    """Of this process and its ended children. The peaks are over its whole life."""
+    """The processor time and peak memory of this process and its ended children, so far."""
 
     cpu: float
     own_peak: int
@@ -50,74 +60,77 @@ class Usage(NamedTuple):
         return Usage(cpu, own.ru_maxrss * _MAXRSS_UNIT, children.ru_maxrss * _MAXRSS_UNIT)
 
     def peak_since(self, before: "Usage") -> int:
+        """Give the new peak of memory, or 0 if no peak has risen since `before`."""
         return max(now if now > then else 0 for now, then in zip(self[1:], before[1:], strict=True))
 
 
-class Child:
-    def __init__(self, slot: Slot, scratch: Path) -> None:
-        self.spent = False  # whether the next run needs a new process
-        self._slot, self._scratch = slot, scratch
+class Worker:
+    """Does the runs that it is asked for, and undoes what each one changed in the process."""
+
+    def __init__(self, checkpoint: Checkpoint, scratch: Path) -> None:
+        self.reusable = True  # whether this process can do another run
+        self._slot, self._scratch = checkpoint, scratch
         self._algorithms: dict[str, tuple[StudyAlgorithm, Runnable]] = {}
         self._instances: dict[str, Instance] = {}
         self._leaked = 0
+        self._read_environment = environment_reader()
 
-    def obey(self, order: Order) -> Columns:
+    def handle(self, request: Request) -> PartialRow:
         try:
-            self._remember(order)
-            algorithm, loaded = self._algorithms[order.algorithm_key]
-            if order.instance_key is None:
+            self._load(request)
+            algorithm, loaded = self._algorithms[request.algorithm_key]
+            if request.instance_key is None:
                 return {"status": "ok", "params": loaded.params}
-            pristine = self._instances[order.instance_key]
-            instance = pristine if algorithm.builtin else copy.copy(pristine)
-            if order.folder:
-                os.chdir(order.folder)
-            run = new_run(algorithm, loaded, instance, order.seed, self._slot.save)
+            original = self._instances[request.instance_key]
+            instance = original if algorithm.builtin else copy.copy(original)
+            if request.folder:
+                os.chdir(request.folder)
+            run = new_run(algorithm, loaded, instance, request.seed, self._slot.save)
             run.prepare(on_compile=self._slot.note_compiling)
         except BaseException as error:
-            self.spent = True
+            self.reusable = False
             return _failed(error)
-        return self._run(algorithm, run, pristine)
+        return self._run(algorithm, run, original)
 
-    def _remember(self, order: Order) -> None:
-        if order.forget:
+    def _load(self, request: Request) -> None:
+        if request.forget_instances:
             self._instances.clear()
-        if order.instance and order.instance_key:
-            self._instances[order.instance_key] = unpack_instance(*order.instance)
-        if order.algorithm:
-            loaded = load_algorithm(order.algorithm, order.folder, self._scratch)
-            self._algorithms[order.algorithm_key] = order.algorithm, loaded
+        if request.instance and request.instance_key:
+            self._instances[request.instance_key] = unpack_instance(*request.instance)
+        if request.algorithm:
+            loaded = load_algorithm(request.algorithm, request.folder, self._scratch)
+            self._algorithms[request.algorithm_key] = request.algorithm, loaded
 
-    def _run(self, algorithm: StudyAlgorithm, run: Run, pristine: Instance) -> Columns:
+    def _run(self, algorithm: StudyAlgorithm, run: Run, original: Instance) -> PartialRow:
         search, threads = run.search, threading.active_count()
-        environment = posix.environ.copy()  # what os.environ wraps, and far cheaper to copy
+        environment = self._read_environment()
         resident, before, started_at = _resident(), Usage.now(), time.time()
         self._slot.start_clock(before.cpu)
         try:
             result = run.execute()
-            ending = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
+            status_columns = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
         except BaseException as error:
-            ending = {"seconds": search.seconds, **_failed(error)}
-        signal.setitimer(signal.ITIMER_REAL, 0)  # an alarm left set would ring in the next run
-        if posix.environ != environment:
-            os.environb.clear()
-            os.environb.update(environment)
-        after, findings = Usage.now(), Findings.of(search)
-        if findings.best and not algorithm.builtin:
-            findings = findings._replace(makespan=evaluate(pristine, findings.best))
+            status_columns = {"seconds": search.seconds, **_failed(error)}
+        signal.setitimer(signal.ITIMER_REAL, 0)  # Cancel any alarm, or the next run would get it.
+        if self._read_environment() != environment:
+            restore_environment(environment)
+        after, snapshot = Usage.now(), Snapshot.of(search)
+        if snapshot.best and not algorithm.builtin:
+            snapshot = snapshot._replace(makespan=evaluate(original, snapshot.best))
         grown = _resident() - resident
         peak, limit = max(after.peak_since(before), resident + grown), algorithm.budget.memory
         if limit and peak > limit:
-            ending |= over_memory(peak, limit)
+            status_columns |= memory_failure(peak, limit)
         self._leaked = max(0, self._leaked + grown)
-        self.spent = (
+        self.reusable = not (
             self._leaked > (min(_MOST_LEAKED, limit // 50) if limit else _MOST_LEAKED)
-            or ending["status"] == "out_of_memory"
+            or status_columns["status"] == "out_of_memory"
             or threading.active_count() > threads
             or _has_children()
         )
         return (
-            findings.columns(pristine.n_machines)
-            | ending
+            snapshot.columns(original.n_machines)
+            | status_columns
             | {
                 "cpu_seconds": after.cpu - before.cpu,
                 "peak_memory_mb": peak / MB,
@@ -127,7 +140,8 @@ class Child:
 
 
 def _resident() -> int:
-    if sys.platform == "linux":  # psutil would take a sixth of an empty run's time
+    """Give the bytes of memory that this process uses now."""
+    if sys.platform == "linux":  # psutil would add a sixth to the overhead of a run.
         with FileIO("/proc/self/statm") as file:
             return int(file.read(128).split()[1]) * resource.getpagesize()
     else:
@@ -136,7 +150,8 @@ def _resident() -> int:
         return psutil.Process().memory_info().rss
 
 
-def _failed(error: BaseException) -> Columns:
+def _failed(error: BaseException) -> PartialRow:
+    """Give the values of a run that raised this exception."""
     if isinstance(error, CommandFailed):
         return failure("crashed", str(error)) | {"exit_code": error.code}
     if isinstance(error, ScheduleError):
@@ -157,16 +172,21 @@ def _has_children() -> bool:
     return False
 
 
-def serve(orders: int, replies: int, slot: int, scratch: Path) -> None:
+def serve(requests: int, replies: int, checkpoint: int, scratch: Path) -> None:
+    """Answer requests until their pipe closes. The three numbers are file descriptors."""
     faulthandler.enable()
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # a study of segfaults must not fill the disk
-    inbox, outbox = Connection(orders, writable=False), Connection(replies, readable=False)
-    child, pid, streams = Child(Slot(slot), scratch), os.getpid(), (sys.stdout, sys.stderr)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # Core dumps could fill the disk.
+    inbox, outbox = Connection(requests, writable=False), Connection(replies, readable=False)
+    worker, pid, streams = (
+        Worker(Checkpoint(checkpoint), scratch),
+        os.getpid(),
+        (sys.stdout, sys.stderr),
+    )
     with suppress(EOFError, BrokenPipeError):
         while True:
-            columns = child.obey(inbox.recv())
-            if os.getpid() != pid:  # the algorithm forked, and both sides returned
+            columns = worker.handle(inbox.recv())
+            if os.getpid() != pid:  # The algorithm forked, and this is the new process.
                 break
             sys.stdout, sys.stderr = streams
-            outbox.send((columns, child.spent or any(stream.closed for stream in streams)))
+            outbox.send((columns, worker.reusable and not any(stream.closed for stream in streams)))
     os._exit(0)

@@ -7,6 +7,8 @@ from unittest.mock import Mock
 
 import pytest
 
+from algorithms.catalogue import CATALOGUE
+from instances.fields import describe_features
 from runner import load
 from runner.cli.console import duration
 from runner.execution.host import usable_cores
@@ -36,7 +38,7 @@ def test_a_finished_study_starts_no_worker_and_changes_no_file(lab, monkeypatch)
     lab.study(RULE, SAMPLE, top=FEW)
     first = lab.cli(*RUN)
     before = lab.snapshot()
-    monkeypatch.setattr("runner.execution.pool.Worker", None)
+    monkeypatch.setattr("runner.execution.pool.WorkerHandle", None)
     monkeypatch.setattr("runner.report.write_page", None)
     again = lab.cli(*RUN)
     assert (again.status, again.out, lab.snapshot()) == (0, first.out, before)
@@ -101,11 +103,12 @@ def test_a_terminal_shows_what_each_worker_is_doing(lab):
     os.close(terminal)
     shown = b""
     with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as output:
-        while b", 2 left: about" not in shown or b"seed" not in shown:
+        while b", 2 left" not in shown or b"seed" not in shown:
             chunk = output.read(4096)
             assert chunk
             shown += chunk
     assert b"4/6 runs done, 0 failed, 2 left" in shown
+    assert b"at most" not in shown
     assert b"[bold]" in shown
     assert b"uniform-6x3" in shown
 
@@ -123,6 +126,13 @@ def test_list_shows_parameters_families_and_studies(lab):
     for expected in "population=500", "correlated-jobs", "paper-literal":
         assert expected in listed
     assert max(map(len, listed.splitlines())) <= 80
+
+
+def test_list_shows_what_each_algorithm_supports(lab):
+    listed = " ".join(lab.cli("list").out.split())
+    for algorithm in CATALOGUE.values():
+        entry = listed.partition(algorithm.summary)[2].partition("Supports ")[2]
+        assert entry.startswith(describe_features(algorithm.supports) or "processing times only")
 
 
 def test_version(lab):

@@ -164,7 +164,7 @@ def test_a_traceback_shows_only_the_users_frames(rows):
     assert "bad.py" in rows["raises"]["error"]
 
 
-def test_a_command_is_heard_in_both_forms_and_the_rest_is_its_log(rows, module_lab):
+def test_a_command_is_read_in_both_forms_and_the_rest_is_its_log(rows, module_lab):
     row = rows["c-plain"]
     assert (row["schedule"], row["lower_bound"]) == ([[0, 3], [1, 4], [5, 2]], 2)
     assert log_of(module_lab, row) == b"schedule found\n"
