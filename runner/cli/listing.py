@@ -16,21 +16,24 @@ def list_choices() -> None:
     print("Algorithms")
     for name, algorithm in CATALOGUE.items():
         extra = f" (needs the extra [{name}])" if algorithm.needs else ""
-        supports = f"Supports {describe_features(algorithm.supports) or 'processing times only'}"
-        _print_entry(name, [algorithm.summary + extra, supports], algorithm.params({}))
+        _print_entry(name, algorithm.summary + extra, algorithm.params({}))
+    print("\nWhat the algorithms support, besides processing times")
+    for supports in dict.fromkeys(algorithm.supports for algorithm in CATALOGUE.values()):
+        names = [name for name, algorithm in CATALOGUE.items() if algorithm.supports == supports]
+        print(f"  {', '.join(names)}\n{'':23}{describe_features(supports) or 'nothing else'}")
     print("\nFamilies")
     for name, family in FAMILIES.items():
-        _print_entry(name, [(family.__doc__ or "").partition("\n")[0]], defaults(family))
+        _print_entry(name, (family.__doc__ or "").partition("\n")[0], defaults(family))
     summary = "Above 0, each of these adds a table to any family"
-    _print_entry("(any family)", [summary], defaults(optional_fields))
+    _print_entry("(any family)", summary, defaults(optional_fields))
     print("\nStudies")
     for name, path in builtin_studies().items():
-        _print_entry(name, [path.read_text("utf-8").partition("\n")[0].lstrip("# ")], {})
+        _print_entry(name, path.read_text("utf-8").partition("\n")[0].lstrip("# "), {})
 
 
-def _print_entry(name: str, texts: list[str], params: Mapping[str, Any]) -> None:
+def _print_entry(name: str, summary: str, params: Mapping[str, Any]) -> None:
     from runner.study.naming import as_text
 
     settings = ", ".join(f"{key}={as_text(value)}" for key, value in params.items())
-    lines = [line for text in [*texts, settings] for line in textwrap.wrap(text.rstrip("."), 57)]
+    lines = [*textwrap.wrap(summary.rstrip("."), 57), *textwrap.wrap(settings, 57)]
     print(f"  {name:21}" + ("\n" + " " * 23).join(lines))

@@ -99,7 +99,7 @@ def _print_plan(study: str, options: "RunOptions") -> None:
     print(
         f"\n{count(len(plan), 'run')} on {count(plan['instance'].n_unique(), 'instance')}, "
         f"{plan['to_do'].sum():,} to do.\nThey take at most {duration(wall)} on "
-        f"{count(workers, 'worker')}, with grace periods but without start-up."
+        f"{count(workers, 'worker')}, with grace periods but without start-up.\n"
+        "This assumes that every run uses its whole time limit. A rule, or a run with a limit of\n"
+        "generations, usually ends much sooner."
     )
-    if any(algorithm.generation_limit for algorithm in design.algorithms):
-        print("A run that reaches its limit of generations ends sooner, often much sooner.")

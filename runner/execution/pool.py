@@ -84,7 +84,8 @@ class Pool:
         if columns["status"] != "ok" and (self._closed.is_set() or cancelled()):
             return None
         seconds = columns.get("seconds", 0.0)
-        if not (first_use and reusable):  # Otherwise the overhead was a start-up that is now done.
+        # Loading an algorithm into a worker that is kept is not repeated, so it is left out.
+        if not (first_use and reusable):
             seconds = min(time.monotonic() - activity.since, seconds + _LONGEST_OVERHEAD)
         return Outcome(_row(task, columns), log, seconds)
 

@@ -40,7 +40,7 @@ class UsageMeter:
             with suppress(psutil.Error):
                 self._processes = psutil.Process(self._pid).children(recursive=True)
             self.sample()
-            # Finding children means reading every process, which is slow on a crowded machine.
+            # Finding children means reading every process, which is slow on a busy computer.
             pause = (20 if self._limit else 500) * (time.thread_time() - began)
             self._due = now + max(pause, _POLL_SECONDS)
 
@@ -95,9 +95,8 @@ def _wait_for_reply(
             continue
         clock = worker.checkpoint.clock()
         on_poll(clock)
-        deadline = (
-            clock.started + budget.time + budget.grace if clock.started else sent + start_limit
-        )
+        allowed = budget.time + budget.grace if clock.started else start_limit
+        deadline = (clock.started or sent) + allowed
         if now >= deadline:
             meter.sample()
             return _killed(_end_and_recover(worker, task, meter), task, clock, start_limit), False
@@ -105,9 +104,8 @@ def _wait_for_reply(
         if clock.started or (budget.memory and task.instance and not task.algorithm.builtin):
             meter.sample_if_due(now)
         if budget.memory and meter.peak > budget.memory:
-            return _end_and_recover(worker, task, meter) | memory_failure(
-                meter.peak, budget.memory
-            ), False
+            recovered = _end_and_recover(worker, task, meter)
+            return recovered | memory_failure(meter.peak, budget.memory), False
         next_poll = min(now + _POLL_SECONDS, deadline)
     return reply
 

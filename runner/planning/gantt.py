@@ -134,9 +134,11 @@ def draw(solution: Solution, links: bool = False) -> Figure:
 
 
 def _legend_key(cause: Cause) -> Patch | Line2D:
-    if cause == "wait":
-        return Line2D([], [], label=CAUSE_LABELS[cause], **_WAIT)
-    return Patch(label=CAUSE_LABELS[cause], **(_BUSY if cause == "busy" else _SETUP))
+    if cause == "busy":
+        return Patch(label=CAUSE_LABELS[cause], **_BUSY)
+    # A setup's key is lower than a job's, as its bar is.
+    low_bar = {"color": _SETUP["facecolor"], "linewidth": 3, "solid_capstyle": "butt"}
+    return Line2D([], [], label=CAUSE_LABELS[cause], **(_WAIT if cause == "wait" else low_bar))
 
 
 def _measurer() -> TextWidth:

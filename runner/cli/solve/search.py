@@ -52,9 +52,7 @@ def run_interruptibly(run: Run) -> tuple[Result, int]:
 
 def _announce_compiling() -> None:
     gc.enable()  # Unlike loading, compiling leaves much garbage.
-    notice = (
-        "First use: compiling the solver. This happens once, and does not count towards --time."
-    )
+    notice = "First use: compiling the solver. This happens once, before the clock starts."
     print(notice, file=sys.stderr, flush=True)
 
 
@@ -67,7 +65,7 @@ def _exit_without_schedule(signal_number: int) -> None:
 @contextmanager
 def _on_signals(handle: Callable[[int], None]) -> Iterator[None]:
     before = {
-        signal_number: signal.signal(signal_number, lambda signal_number, _: handle(signal_number))
+        signal_number: signal.signal(signal_number, lambda received, _: handle(received))
         for signal_number in (signal.SIGINT, signal.SIGTERM)
     }
     try:
@@ -108,15 +106,12 @@ def _progress(run: Run) -> Iterator[None]:
 def _status(search: Search, settings: Settings) -> str:
     line = f"{search.seconds:4.1f} of {number(settings.time)} s  "
     if settings.generations:  # The run will probably end long before its time limit.
-        line = (
-            f"{search.seconds:4.1f} s  generation {search.generation} of {settings.generations}  "
-        )
+        generation = f"generation {search.generation} of {settings.generations}"
+        line = f"{search.seconds:4.1f} s  {generation}  "
     if search.makespan == math.inf:
         return line + "looking for a first schedule"
     line += f"makespan {search.makespan:.9g}"
     if bound := search.lower_bound:
-        gap = describe_quality(search.makespan, bound, search.instance.whole).partition(
-            " the optimum"
-        )[0]
-        line += f"  bound {bound:.9g}  {gap}"
+        quality = describe_quality(search.makespan, bound, search.instance.whole)
+        line += f"  bound {bound:.9g}  {quality.partition(' the optimum')[0]}"
     return line

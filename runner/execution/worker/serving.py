@@ -38,11 +38,7 @@ from runner.study.design import StudyAlgorithm
 _MOST_LEAKED = 64 * MB
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 # A traceback that a user sees leaves out the frames of these files.
-_OWN_FRAMES = (
-    str(Path(__file__).parents[1]),
-    solving.__file__,
-    "<frozen importlib",
-)
+_OWN_FRAMES = (str(Path(__file__).parents[1]), solving.__file__, "<frozen importlib")
 
 
 class Usage(NamedTuple):
@@ -69,7 +65,7 @@ class Worker:
 
     def __init__(self, checkpoint: Checkpoint, scratch: Path) -> None:
         self.reusable = True  # whether this process can do another run
-        self._slot, self._scratch = checkpoint, scratch
+        self._checkpoint, self._scratch = checkpoint, scratch
         self._algorithms: dict[str, tuple[StudyAlgorithm, Runnable]] = {}
         self._instances: dict[str, Instance] = {}
         self._leaked = 0
@@ -85,8 +81,8 @@ class Worker:
             instance = original if algorithm.builtin else copy.copy(original)
             if request.folder:
                 os.chdir(request.folder)
-            run = new_run(algorithm, loaded, instance, request.seed, self._slot.save)
-            run.prepare(on_compile=self._slot.note_compiling)
+            run = new_run(algorithm, loaded, instance, request.seed, self._checkpoint.save)
+            run.prepare(on_compile=self._checkpoint.note_compiling)
         except BaseException as error:
             self.reusable = False
             return _failed(error)
@@ -105,7 +101,7 @@ class Worker:
         search, threads = run.search, threading.active_count()
         environment = self._read_environment()
         resident, before, started_at = _resident(), Usage.now(), time.time()
-        self._slot.start_clock(before.cpu)
+        self._checkpoint.start_clock(before.cpu)
         try:
             result = run.execute()
             status_columns = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
@@ -177,11 +173,8 @@ def serve(requests: int, replies: int, checkpoint: int, scratch: Path) -> None:
     faulthandler.enable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # Core dumps could fill the disk.
     inbox, outbox = Connection(requests, writable=False), Connection(replies, readable=False)
-    worker, pid, streams = (
-        Worker(Checkpoint(checkpoint), scratch),
-        os.getpid(),
-        (sys.stdout, sys.stderr),
-    )
+    worker = Worker(Checkpoint(checkpoint), scratch)
+    pid, streams = os.getpid(), (sys.stdout, sys.stderr)
     with suppress(EOFError, BrokenPipeError):
         while True:
             columns = worker.handle(inbox.recv())

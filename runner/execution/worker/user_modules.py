@@ -3,7 +3,7 @@
 A user may have a module or a folder called `algorithms`, `instances` or `runner`. Such a package
 name is then shared, by these rules:
 
-- The public names of our package, those in its `__all__`, are always ours.
+- The public names of our package, those in its `__all__`, are ours, except for `_USERS_FIRST`.
 - For any other name, the user's code gets the user's own thing if there is one, and otherwise ours.
 - Our code and installed libraries always get ours, so the built-in algorithms keep working.
 
@@ -31,6 +31,8 @@ from runner.study.design import Code
 
 _OUR_ROOT = Path(__file__).resolve().parents[3]
 _OUR_PACKAGES = "algorithms", "instances", "runner"
+# A user's own function of one of these names has always hidden ours, and programs rely on that.
+_USERS_FIRST = "gap_table", "load", "read", "run"
 _python_import, _python_import_module = builtins.__import__, importlib.import_module
 
 # For each shared name, the user's modules or folders of that name, as paths without a suffix.
@@ -184,7 +186,7 @@ def _package_for_user(package: str) -> ModuleType:
     ours, view = sys.modules[package], ModuleType(package)
 
     def lookup(name: str) -> Any:
-        if name.startswith("__") or name in ours.__all__:
+        if name.startswith("__") or (name in ours.__all__ and name not in _USERS_FIRST):
             return getattr(ours, name)
         if not _find(_shared[package], name):
             for stem in filter(_source, _shared[package]):

@@ -129,10 +129,15 @@ def test_list_shows_parameters_families_and_studies(lab):
 
 
 def test_list_shows_what_each_algorithm_supports(lab):
-    listed = " ".join(lab.cli("list").out.split())
-    for algorithm in CATALOGUE.values():
-        entry = listed.partition(algorithm.summary)[2].partition("Supports ")[2]
-        assert entry.startswith(describe_features(algorithm.supports) or "processing times only")
+    lines = lab.cli("list").out.partition("What the algorithms support")[2].split("\n\n")[0]
+    _, *rows = map(str.strip, lines.splitlines())
+    pairs = zip(rows[::2], rows[1::2], strict=True)
+    listed = {name: features for names, features in pairs for name in names.split(", ")}
+    assert listed["min-min"] == "setups, first setups, ready times and release dates"
+    assert listed == {
+        name: describe_features(algorithm.supports) or "nothing else"
+        for name, algorithm in CATALOGUE.items()
+    }
 
 
 def test_version(lab):

@@ -68,6 +68,13 @@ def test_a_users_file_supplies_names_that_are_modules_of_ours_and_read_still_wor
     assert errors(lab, source) == [None]
 
 
+def test_a_users_own_read_and_run_are_not_hidden_by_ours(lab):
+    lab.write("instances.py", "read = 'mine'")
+    lab.write("runner.py", "run = 'mine'")
+    source = "from instances import read\nfrom runner import run\nassert read == run == 'mine'"
+    assert errors(lab, source) == [None]
+
+
 def test_our_module_supplies_what_the_users_module_of_that_name_lacks(lab):
     lab.write("algorithms/search.py", "from algorithms.search import Search\nMINE = 1")
     source = "from algorithms.search import MINE, Search\nassert isinstance(search, Search)"

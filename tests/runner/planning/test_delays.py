@@ -121,5 +121,5 @@ def test_the_workbook_and_the_page_keep_the_load_apart_from_the_end(solution, tm
     assert (rows[1], rows[3]) == (["M0", 2, 10, 24, 6, 40], ["M2", 0, 90, 0, 0, ""])
     export(solution, tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "<p>2 jobs, load 24, busy until 10, waits 6, ends at 40</p>" in page
-    assert "<p>No jobs, busy until 90</p>" in page
+    assert "<p>2 jobs, load 24, ends at 40</p>\n<p>Busy until 10, waits 6 in all</p>" in page
+    assert "<p>No jobs</p>\n<p>Busy until 90</p>" in page
