@@ -7,7 +7,6 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
-from uuid import uuid4
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
@@ -89,7 +88,12 @@ def _dask_backend(client: Any) -> Any:
     joblib's own Dask backend waits for ever for a task that Dask has given up on. It also does the
     runs in this process when the cluster has a single thread.
     """
+    import asyncio
+
     from joblib import ParallelBackendBase
+
+    async def result_of(call: Any) -> Any:
+        return await client.submit(call, pure=False)
 
     class DaskBackend(ParallelBackendBase):  # type: ignore[misc]
         supports_retrieve_callback = True
@@ -98,7 +102,8 @@ def _dask_backend(client: Any) -> Any:
             return max(2, cluster_threads(client))  # With 1, joblib would not use the backend.
 
         def submit(self, func: Any, callback: Any = None) -> Any:
-            future = client.submit(func, key=f"makespan-{uuid4().hex}")
+            # In the client's event loop, many results are fetched at the same time.
+            future = asyncio.run_coroutine_threadsafe(result_of(func), client.loop.asyncio_loop)
             future.add_done_callback(callback)
             return future
 

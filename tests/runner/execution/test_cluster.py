@@ -75,6 +75,17 @@ def test_a_study_outlives_a_lost_worker_and_matches_a_local_one(lab, cluster):
     assert load("out")["status"].to_list() == ["ok"] * 12
 
 
+def test_a_run_that_dask_gives_up_on_stops_the_study(lab, cluster):
+    runner = cluster.start_study()
+    for _ in range(2):  # The scheduler allows one failure.
+        before, worker = set(lab.waiting()), cluster.add_worker()
+        lab.wait_for(lambda: set(lab.waiting()) - before)  # noqa: B023
+        worker.kill()
+    said = runner.communicate(timeout=90)[1]
+    assert (runner.returncode, "Traceback" in said) == (3, False)
+    assert "the Dask cluster failed" in said
+
+
 def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_runner(lab, cluster):
     cluster.add_worker()
     runner = cluster.start_study()
