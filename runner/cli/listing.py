@@ -9,6 +9,7 @@ def list_choices() -> None:
     """List the algorithms, families and built-in studies."""
     from algorithms.catalogue import CATALOGUE
     from instances.families import FAMILIES, optional_fields
+    from instances.fields import describe_features
     from instances.parameters import defaults
     from runner.study.source import builtin_studies
 
@@ -16,6 +17,10 @@ def list_choices() -> None:
     for name, algorithm in CATALOGUE.items():
         extra = f" (needs the extra [{name}])" if algorithm.needs else ""
         _print_entry(name, algorithm.summary + extra, algorithm.params({}))
+    print("\nWhat the algorithms support, besides processing times")
+    for supports in dict.fromkeys(algorithm.supports for algorithm in CATALOGUE.values()):
+        names = [name for name, algorithm in CATALOGUE.items() if algorithm.supports == supports]
+        print(f"  {', '.join(names)}\n{'':23}{describe_features(supports) or 'nothing else'}")
     print("\nFamilies")
     for name, family in FAMILIES.items():
         _print_entry(name, (family.__doc__ or "").partition("\n")[0], defaults(family))

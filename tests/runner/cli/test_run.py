@@ -7,9 +7,11 @@ from unittest.mock import Mock
 
 import pytest
 
+from algorithms.catalogue import CATALOGUE
+from instances.fields import describe_features
 from runner import load
 from runner.cli.console import duration
-from runner.execution.machine import usable_cores
+from runner.execution.host import usable_cores
 
 RUN = "run", "s.toml", "--out", "out", "--workers", 1
 RULE = 'python = "mine.py:greedy"\nlabel = "greedy"\nseeds = 1'
@@ -36,7 +38,7 @@ def test_a_finished_study_starts_no_worker_and_changes_no_file(lab, monkeypatch)
     lab.study(RULE, SAMPLE, top=FEW)
     first = lab.cli(*RUN)
     before = lab.snapshot()
-    monkeypatch.setattr("runner.execution.pool.Worker", None)
+    monkeypatch.setattr("runner.execution.pool.WorkerHandle", None)
     monkeypatch.setattr("runner.report.write_page", None)
     again = lab.cli(*RUN)
     assert (again.status, again.out, lab.snapshot()) == (0, first.out, before)
@@ -101,11 +103,12 @@ def test_a_terminal_shows_what_each_worker_is_doing(lab):
     os.close(terminal)
     shown = b""
     with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as output:
-        while b", 2 left: about" not in shown or b"seed" not in shown:
+        while b", 2 left" not in shown or b"seed" not in shown:
             chunk = output.read(4096)
             assert chunk
             shown += chunk
     assert b"4/6 runs done, 0 failed, 2 left" in shown
+    assert b"at most" not in shown
     assert b"[bold]" in shown
     assert b"uniform-6x3" in shown
 
@@ -123,6 +126,18 @@ def test_list_shows_parameters_families_and_studies(lab):
     for expected in "population=500", "correlated-jobs", "paper-literal":
         assert expected in listed
     assert max(map(len, listed.splitlines())) <= 80
+
+
+def test_list_shows_what_each_algorithm_supports(lab):
+    lines = lab.cli("list").out.partition("What the algorithms support")[2].split("\n\n")[0]
+    _, *rows = map(str.strip, lines.splitlines())
+    pairs = zip(rows[::2], rows[1::2], strict=True)
+    listed = {name: features for names, features in pairs for name in names.split(", ")}
+    assert listed["min-min"] == "setups, first setups, ready times and release dates"
+    assert listed == {
+        name: describe_features(algorithm.supports) or "nothing else"
+        for name, algorithm in CATALOGUE.items()
+    }
 
 
 def test_version(lab):
