@@ -78,7 +78,6 @@ def _run_on_example(function: Callable[..., Any], machines: int, features: froze
 
 # The fields are named one by one, so that a new field is refused until an algorithm respects it.
 _GENERAL = frozenset({"setups", "first_setups", "ready", "release"})
-_SETUPS = frozenset({"setups"})
 _GENETIC = frozenset({"ready"})
 
 
@@ -104,7 +103,13 @@ _ALGORITHMS = [
         deterministic=True,
         needs="ortools",
     ),
-    Algorithm("hybrid", "hybrid:hybrid", "Local search and proof together; the strongest", _SETUPS),
+    Algorithm(
+        "hybrid",
+        "hybrid:hybrid",
+        "Local search and proof together; the strongest",
+        _GENERAL,
+        revision=2,
+    ),
 ]
 CATALOGUE = {algorithm.name: algorithm for algorithm in _ALGORITHMS}
 

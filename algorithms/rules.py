@@ -40,6 +40,7 @@ class Partial(NamedTuple):
     first_setups: Floats
     release: Floats
     free: Floats  # when each machine can begin its next setup
+    time_weights: Floats  # see `greedy`
     last: Ints  # each machine's last job, or -1
     order: Ints  # the placed jobs in order, then the others by number
     machines: Ints  # the machine of each placed job in `order`
@@ -91,9 +92,14 @@ def _apply(rule: Rule, instance: Instance, search: Search) -> None:
     search.offer(Placement(partial.order, partial.machines))
 
 
-def greedy(instance: Instance) -> Placement:
-    """Put each job where it completes earliest, in order of release and then longest first."""
+def greedy(instance: Instance, time_weights: Floats | float = 0.0) -> Placement:
+    """Put each job where it completes earliest, in order of release and then longest first.
+
+    With `time_weights`, the job's time on each machine, times the machine's weight, is added to
+    its completion time. That favours the machines that suit the job.
+    """
     partial = _empty(instance)
+    partial.time_weights[:] = time_weights
     partial.order[:] = np.lexsort((-instance.times.min(axis=1), instance.table_or_zeros("release")))
     _place_in_turn(partial, 0)
     return Placement(partial.order, partial.machines)
@@ -108,6 +114,7 @@ def _empty(instance: Instance) -> Partial:
         first_setups=tables.get("first_setups", _ABSENT.reshape(0, 0)),
         release=tables.get("release", _ABSENT),
         free=instance.table_or_zeros("ready").copy(),
+        time_weights=np.zeros(m),
         last=np.full(m, -1),
         order=np.arange(n),
         machines=np.zeros(n, np.int64),
@@ -146,6 +153,8 @@ def _put(partial: Partial, position: int, target: float, last_wins: bool) -> Non
     best, least = 0, np.inf
     for machine in range(len(partial.free)):
         distance = abs(_completion(partial, job, machine) - target)
+        if partial.time_weights[machine] > 0:
+            distance += partial.time_weights[machine] * partial.times[job, machine]
         if distance < least or (last_wins and distance == least):
             best, least = machine, distance
     partial.free[best] = _completion(partial, job, best)

@@ -1,4 +1,4 @@
-"""Hold `hybrid`'s claims against HiGHS on instances too large for brute force.
+"""Check `hybrid`'s claims against HiGHS on instances too large for brute force.
 
 The model here is written afresh on SciPy's interface, and shares no code with `mip` or `hybrid`.
 `hybrid` runs twice: whole, and with its proof alone, which must then branch from a poor schedule.
@@ -12,8 +12,9 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from algorithms import Search, solve
-from algorithms.hybrid.incumbent import Incumbent, finish
-from algorithms.hybrid.proof import Progress, prove_best
+from algorithms.hybrid.assignment.branch_and_bound import Tree, prove_best
+from algorithms.hybrid.incumbent import Incumbent
+from algorithms.hybrid.parts import finish
 from algorithms.hybrid.relaxation import relax
 from algorithms.units import open_in_units
 from benchmarks.tables import show
@@ -59,7 +60,9 @@ def _highs(instance: Instance) -> tuple[float, float]:
 
 def _proof_alone(instance: Instance, search: Search) -> None:
     incumbent = Incumbent(open_in_units(instance, search), search)
-    turns = prove_best(incumbent, finish(relax(incumbent.instance.times)), Progress())
+    turns = prove_best(
+        incumbent, finish(relax(incumbent.instance.times, np.zeros(instance.n_machines))), Tree()
+    )
     while search.time_left > 0 and not search.optimal:
         next(turns, None)
 

@@ -1,5 +1,5 @@
-"""The strongest algorithm here. `docs/hybrid.md` explains it, and `steering` is the way in."""
+"""The strongest algorithm here. Start reading at `solver.py`; `docs/hybrid.md` explains it."""
 
-from algorithms.hybrid.steering import hybrid
+from algorithms.hybrid.solver import hybrid
 
 __all__ = ["hybrid"]

@@ -1,32 +1,15 @@
-"""What the parts of `hybrid` share: the best schedule, the best bound, and a way to take turns."""
+"""What the parts of `hybrid` share: the best schedule and the best lower bound."""
 
 import math
-from collections.abc import Generator
-from typing import TypeVar, cast
 
 from algorithms.search import Search
 from algorithms.units import Units
 from instances.schedule import place
 from instances.timing import evaluate
 
-# A part of the solver. It pauses every millisecond or so, and yields the work done since, in
-# counted steps of about a nanosecond. No clock is read, so a run can be repeated exactly.
-Part = Generator[int, None, None]
-WORK_PER_TURN = 500_000
-Answer = TypeVar("Answer")
-
-
-def finish(steps: Generator[int, None, Answer]) -> Answer:
-    """Run a part to its end with no pause, and give its answer."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return cast(Answer, end.value)
-
 
 class Incumbent:
-    """The best schedule and bound in whole units. Improvements go on to the `Search`."""
+    """The best schedule and bound in whole units. Each improvement is passed to the `Search`."""
 
     def __init__(self, units: Units, search: Search) -> None:
         self.instance = units.instance
@@ -37,7 +20,7 @@ class Incumbent:
 
     @property
     def target(self) -> float:
-        """Meeting this makespan is an improvement, and ruling it out is a proof."""
+        """A schedule within this makespan is better. If there is none, the best is optimal."""
         return self._units.below(self.makespan)
 
     def aim(self, share: float) -> float:
@@ -55,6 +38,7 @@ class Incumbent:
         return makespan
 
     def prove(self, bound: float) -> None:
+        """Keep a lower bound if it is the best so far."""
         if bound > self.bound:
             self.bound = float(math.ceil(bound))
             self._units.claim(self._search, self.bound)

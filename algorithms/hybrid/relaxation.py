@@ -1,8 +1,12 @@
-"""The linear relaxation, solved in the small space of its machine prices.
+"""The linear relaxation, solved through its dual, which has one multiplier for each machine.
 
-For prices λ ≥ 0 that sum to 1, a makespan is at least the λ-weighted mean of the loads, and so at
-least Σ_j min_i λ_i·p_ji. The best λ gives the LP bound. It is found by Newton's method on a
-smoothed minimum (Nesterov 2005), as the smoothing is taken away.
+Machine i can work from its offset a_i on, so within a makespan T it has the capacity
+max(T − a_i, 0). For any multipliers λ ≥ 0, the weighted capacities must cover the weighted work:
+
+    Σ_i λ_i·max(T − a_i, 0)  ≥  Σ_j min_i λ_i·p_ji
+
+The least such T is a lower bound, and the best λ gives the LP bound. Newton's method finds it on a
+smoothed minimum (Nesterov 2005), while the smoothing is reduced in stages.
 """
 
 from collections.abc import Generator
@@ -13,103 +17,140 @@ import numpy as np
 from algorithms.compiled import kernel
 from instances.instance import Floats, Ints
 
-# Beyond this many machines the Hessian's diagonal stands in for the whole.
+# With more machines than this, the Hessian's diagonal is used in place of the whole Hessian.
 _FULL_HESSIAN = 256
-# The smoothing, as a share of a job's mean cost, at each stage.
+# The smoothing at each stage, as a share of a job's mean cost.
 _SMOOTHING = 0.25 ** np.arange(1, 10)
 _NEWTON_STEPS = 12
-# Beyond this many smoothings above its job's cheapest, a pair's share is nil.
+# A pair that costs this many smoothings more than its job's cheapest pair gets no share of the job.
 _REACH = 16.0
 _CELLS_PER_STEP = 100_000
-# Beyond this many times, the last digits of the bound are not worth their seconds.
+# With more matrix entries than this, the last digits of the bound take too long.
 _LARGE = 1_000_000
+# How often the problem is solved again while some machine's offset lies above the bound.
+_ROUNDS = 4
 
 
 class Relaxation(NamedTuple):
-    prices: Floats  # λ
-    costs: Floats  # each job's least priced time
-    bound: float  # their sum, less a margin for rounding error
+    multipliers: Floats  # λ; they sum to 1
+    offsets: Floats  # a
+    costs: Floats  # min_i λ_i·p_ji for each job
+    total_cost: float  # their sum, less a margin for rounding error
+    bound: float
+
+    def slack(self, target: float) -> float:
+        """How far the weighted capacities for `target` exceed the weighted work."""
+        unavailable = (self.multipliers * np.minimum(self.offsets, target)).sum()
+        return float(target - unavailable - self.total_cost)
 
 
 class Sums(NamedTuple):
-    """What one pass over the jobs gathers, with derivatives by relative changes of price."""
+    """What one pass over the jobs adds up. Derivatives are by relative changes of λ."""
 
     costs: Floats
     gradient: Floats
     diagonal: Floats
-    hessian: Floats  # the negated Hessian's lower triangle, or empty
-    near: Ints  # room for one job's nearly cheapest machines,
-    shares: Floats  # and its share on each
+    hessian: Floats  # the lower triangle of the negated Hessian, or empty
+    near: Ints  # scratch space for the machines on which one job is nearly cheapest,
+    shares: Floats  # and for the job's share on each
 
 
-def relax(times: Floats) -> Generator[int, None, Relaxation]:
-    """Find the best prices, yielding the work done as it goes."""
-    prices = _first_prices(times)
-    _, sums = yield from _measure(times, prices, 1e-3)
-    best = _relaxation(prices, sums)
-    for share in _SMOOTHING if len(prices) > 1 and best.bound > 0 else []:
-        smoothing = share * best.bound / len(times)
-        value, sums = yield from _measure(times, prices, smoothing)
-        for _ in range(_NEWTON_STEPS):
-            step, gain = _newton_step(prices, sums, smoothing)
-            yield 30_000 + len(sums.hessian) ** 3 // 4
-            if not gain > 0.01 * smoothing:
-                break
-            length = min(1.0, 0.8 / abs(step).max())
-            for _ in range(20):
-                trial = prices * (1 + length * step)
-                trial /= trial.sum()
-                reached, found = yield from _measure(times, trial, smoothing)
-                if reached >= value + 0.1 * length * gain:
-                    prices, value, sums = trial, reached, found
-                    break
-                length *= 0.35
-            else:
-                break
-        found_bound = _relaxation(prices, sums)
-        settled = times.size > _LARGE and 0 < found_bound.bound - best.bound < 1e-5 * best.bound
-        best = max(best, found_bound, key=lambda relaxation: relaxation.bound)
+def relax(times: Floats, offsets: Floats) -> Generator[int, None, Relaxation]:
+    """Find the best multipliers, and yield the work done on the way."""
+    multipliers = _first_multipliers(times)
+    _, sums = yield from _measure(times, np.zeros_like(offsets), multipliers, 1e-3)
+    best = _relaxation(multipliers, offsets, sums)
+    for _ in range(_ROUNDS if len(multipliers) > 1 and best.total_cost > 0 else 0):
+        # A machine may stay unused, so the makespan need not reach its offset. It does reach the
+        # bound, so with offsets cut to the bound every machine's capacity is linear in T.
+        reached = best.bound
+        best = yield from _maximise(times, np.minimum(offsets, reached) - offsets.min(), best)
+        if offsets.max() <= reached or best.bound - reached < 1e-4 * best.total_cost:
+            break
+    return best
+
+
+def counting_bound(times: Floats, offsets: Floats) -> float:
+    """The least makespan at which the machines, on their shortest jobs, could hold all n of them.
+
+    It beats the LP where times are nearly equal and the jobs do not divide evenly among machines.
+    """
+    ends = offsets + np.sort(times, axis=0).cumsum(axis=0)
+    return float(np.partition(ends, len(times) - 1, axis=None)[len(times) - 1])
+
+
+def _maximise(times: Floats, linear: Floats, best: Relaxation) -> Generator[int, None, Relaxation]:
+    """Maximise Σ_i λ_i·linear_i + Σ_j min_i λ_i·p_ji, starting from the multipliers of `best`."""
+    multipliers = best.multipliers
+    for share in _SMOOTHING:
+        smoothing = share * best.total_cost / len(times)
+        multipliers, sums = yield from _newton(times, linear, multipliers, smoothing)
+        found = _relaxation(multipliers, best.offsets, sums)
+        settled = times.size > _LARGE and 0 < found.bound - best.bound < 1e-5 * best.total_cost
+        best = max(best, found, key=lambda relaxation: relaxation.bound)
         if settled:
             break
     return best
 
 
-def counting_bound(times: Floats) -> float:
-    """The least makespan at which the machines, on their shortest jobs, could hold all n of them.
+def _newton(
+    times: Floats, linear: Floats, multipliers: Floats, smoothing: float
+) -> Generator[int, None, tuple[Floats, Sums]]:
+    """Newton's method with a backtracking line search, for one value of the smoothing."""
+    value, sums = yield from _measure(times, linear, multipliers, smoothing)
+    for _ in range(_NEWTON_STEPS):
+        step, gain = _newton_step(multipliers, sums, smoothing)
+        yield 30_000 + len(sums.hessian) ** 3 // 4
+        if not gain > 0.01 * smoothing:
+            break
+        length = min(1.0, 0.8 / abs(step).max())
+        for _ in range(20):
+            trial = multipliers * (1 + length * step)
+            trial /= trial.sum()
+            reached, found = yield from _measure(times, linear, trial, smoothing)
+            if reached >= value + 0.1 * length * gain:
+                multipliers, value, sums = trial, reached, found
+                break
+            length *= 0.35
+        else:
+            break
+    return multipliers, sums
 
-    It beats the LP where times are nearly equal, and the jobs do not divide among the machines.
-    """
-    ends = np.sort(times, axis=0).cumsum(axis=0)
-    return float(np.partition(ends, len(times) - 1, axis=None)[len(times) - 1])
 
-
-def _first_prices(times: Floats) -> Floats:
-    """A machine that is twice as slow on average is worth half as much."""
+def _first_multipliers(times: Floats) -> Floats:
+    """A machine that is twice as slow on average gets half the multiplier."""
     sample = times[:: 1 + times.size // 1_000_000]
     runs = sample < np.inf
-    prices: Floats = (runs.sum(axis=0) + 1) / (
+    multipliers: Floats = (runs.sum(axis=0) + 1) / (
         sample.sum(axis=0, where=runs) + sample[runs].mean() + 1
     )
-    prices /= prices.sum()
-    return prices
+    multipliers /= multipliers.sum()
+    return multipliers
 
 
-def _relaxation(prices: Floats, sums: Sums) -> Relaxation:
-    margin = 1e-15 * (len(sums.costs) + len(prices))
-    return Relaxation(prices, sums.costs, sums.costs.sum() / prices.sum() * (1 - margin))
+def _relaxation(multipliers: Floats, offsets: Floats, sums: Sums) -> Relaxation:
+    """Work out the bound that these multipliers prove, with a margin for rounding error."""
+    margin = 1e-15 * (len(sums.costs) + len(multipliers))
+    total_cost = sums.costs.sum() / multipliers.sum() * (1 - margin)
+    # The machines that work within T are the first k by offset. Solve for T with each k.
+    order = np.argsort(offsets, kind="stable")
+    weights, safe_offsets = multipliers[order], (offsets - margin * abs(offsets))[order]
+    bounds = (total_cost + (weights * safe_offsets).cumsum()) / weights.cumsum()
+    return Relaxation(multipliers, offsets, sums.costs, total_cost, float(bounds.min()))
 
 
 def _measure(
-    times: Floats, prices: Floats, smoothing: float
+    times: Floats, linear: Floats, multipliers: Floats, smoothing: float
 ) -> Generator[int, None, tuple[float, Sums]]:
-    """The smoothed bound, with a barrier that keeps prices positive, and its derivatives."""
+    """The smoothed objective, with a barrier that keeps λ positive, and its derivatives."""
     n, m = times.shape
     hessian = np.zeros((m, m) if m <= _FULL_HESSIAN else (0, 0))
-    sums = Sums(np.empty(n), np.zeros(m), np.zeros(m), hessian, np.empty(m, np.int64), np.empty(m))
-    value = smoothing * np.log(prices).sum()
+    gradient = multipliers * linear
+    sums = Sums(np.empty(n), gradient, np.zeros(m), hessian, np.empty(m, np.int64), np.empty(m))
+    value = smoothing * np.log(multipliers).sum() + gradient.sum()
     step = max(1, _CELLS_PER_STEP // (m + len(hessian) ** 2 // 32))
     for first in range(0, n, step):
-        part, work = _gather(times, prices, smoothing, sums, first, min(first + step, n))
+        part, work = _gather(times, multipliers, smoothing, sums, first, min(first + step, n))
         value += part
         yield 10_000 + work
     return value, sums
@@ -117,15 +158,16 @@ def _measure(
 
 @kernel
 def _gather(
-    times: Floats, prices: Floats, smoothing: float, sums: Sums, first: int, last: int
+    times: Floats, multipliers: Floats, smoothing: float, sums: Sums, first: int, last: int
 ) -> tuple[float, int]:
+    """Add the jobs from `first` to before `last` to the sums. Return their value and the work."""
     near, shares, value, work = sums.near, sums.shares, 0.0, 0
     for job in range(first, last):
         least, count, total = np.inf, 0, 0.0
-        for machine in range(len(prices)):
-            least = min(least, prices[machine] * times[job, machine])
-        for machine in range(len(prices)):
-            above = prices[machine] * times[job, machine] - least
+        for machine in range(len(multipliers)):
+            least = min(least, multipliers[machine] * times[job, machine])
+        for machine in range(len(multipliers)):
+            above = multipliers[machine] * times[job, machine] - least
             if above < _REACH * smoothing:
                 near[count], shares[count] = machine, np.exp(-above / smoothing)
                 total += shares[count]
@@ -133,33 +175,36 @@ def _gather(
         sums.costs[job] = least
         value += least - smoothing * np.log(total)
         for k in range(count):
-            share, cost = shares[k] / total, prices[near[k]] * times[job, near[k]]
+            share, cost = shares[k] / total, multipliers[near[k]] * times[job, near[k]]
             shares[k] = share * cost
             sums.gradient[near[k]] += shares[k]
             sums.diagonal[near[k]] += shares[k] * (1 - share) * cost / smoothing
             for other in range(k if len(sums.hessian) else 0):
                 sums.hessian[near[k], near[other]] -= shares[k] / smoothing * shares[other]
-        work += 3 * len(prices) + count * (20 + count)
+        work += 3 * len(multipliers) + count * (20 + count)
     return value, work
 
 
-def _newton_step(prices: Floats, sums: Sums, smoothing: float) -> tuple[Floats, float]:
-    """The relative change of prices that keeps their sum, and the gain that it promises."""
+def _newton_step(multipliers: Floats, sums: Sums, smoothing: float) -> tuple[Floats, float]:
+    """The relative change of λ that keeps its sum, and the gain that is expected from it."""
     gradient = sums.gradient + smoothing
-    gradient -= prices * gradient.sum()
+    gradient -= multipliers * gradient.sum()
     diagonal = sums.diagonal * (1 + 1e-10) + smoothing
-    sides = np.stack([gradient, prices])
+    sides = np.stack([gradient, multipliers])
     if len(sums.hessian):
         _solve(sums.hessian + np.diag(diagonal), sides)
     else:
         sides /= diagonal
-    step = sides[0] - sides[1] * (prices * sides[0]).sum() / (prices * sides[1]).sum()
+    step = sides[0] - sides[1] * (multipliers * sides[0]).sum() / (multipliers * sides[1]).sum()
     return step, float((step * gradient).sum())
 
 
 @kernel
 def _solve(matrix: Floats, sides: Floats) -> None:
-    """Cholesky, in place. LAPACK would use several cores, and its last bits vary with them."""
+    """Solve for each right-hand side in place, by Cholesky's method.
+
+    LAPACK would use several cores, and the last bits of its results vary with their number.
+    """
     size = len(matrix)
     for row in range(size):
         for column in range(row + 1):

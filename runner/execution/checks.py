@@ -29,10 +29,11 @@ def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyA
     """Load an algorithm and fill in its defaults. A user's code is loaded in a worker."""
     with study.source.locate_errors("algorithms", study.positions[algorithm.label]):
         code = algorithm.code
-        if code is None:
+        if algorithm.builtin:
             builtin = find(algorithm.name)
             builtin.load()
             return replace(algorithm, params=builtin.params(algorithm.given))
+        assert code, "an algorithm that is not built in has code"
         if code.command:
             return algorithm
         outcome = pool.perform(Task("", algorithm, None, 0, lambda name: read_code(code, name)))

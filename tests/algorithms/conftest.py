@@ -41,6 +41,11 @@ def mixes():
     return MIXES
 
 
+@pytest.fixture
+def scales():
+    return list(SCALES)
+
+
 @pytest.fixture(params=SCALES)
 def scale(request):
     return request.param

@@ -26,7 +26,7 @@ PINNED = {
     "hasa": "b882c4aa4b91",
     "ga": "72084e1ef1b8",
     "ma": "5371f860f2d9",
-    "hybrid": "a4d8573928e2",
+    "hybrid": "80199eada6a8",
 }
 # Plain Python is slow, so populations are small. 70 jobs fill more than one word of a mask.
 PARAMS = {"ga": {"population": 12, "mutations": 4}, "ma": {"population": 13, "mutation": 0.1}}

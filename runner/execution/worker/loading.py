@@ -26,8 +26,9 @@ from runner.study.design import StudyAlgorithm
 
 def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Runnable:
     """Load an algorithm. `folder` holds the user's code, and becomes the working directory."""
-    if algorithm.code is None or folder is None:
+    if algorithm.builtin:
         return load_builtin(find(algorithm.name), algorithm.params)
+    assert algorithm.code and folder, "an algorithm that is not built in has code"
     os.chdir(folder)
     if algorithm.code.command:
         command = Command(algorithm.code.command, algorithm.budget, scratch)

@@ -15,36 +15,41 @@ class Candidates(NamedTuple):
 
     size: Ints
     machine: Ints
-    cost: Floats  # λ_i·p_ji, less the job's least
+    cost: Floats  # the reduced cost: λ_i·p_ji, less its minimum over the machines
 
 
 def choose(
     times: Floats, relaxation: Relaxation, stream: Stream, target: float, reach: float, most: int
 ) -> Candidates:
-    """At most `most` machines for each job, of reduced cost within `reach`.
+    """Choose at most `most` machines for each job, with a reduced cost of at most `reach`.
 
-    This cut is a guess, and no proof may rest on it.
+    This selection is a heuristic, so no proof may depend on it.
     """
     shape = (len(times), most + 1)
     chosen = Candidates(np.zeros(len(times), np.int64), np.zeros(shape, np.int64), np.zeros(shape))
-    _fill(chosen, times, relaxation.prices, stream, target, reach)
+    _fill(chosen, times, relaxation.multipliers, stream, target - relaxation.offsets, reach)
     return chosen
 
 
 @kernel
 def _fill(
-    chosen: Candidates, times: Floats, prices: Floats, stream: Stream, target: float, reach: float
+    chosen: Candidates,
+    times: Floats,
+    multipliers: Floats,
+    stream: Stream,
+    room: Floats,
+    reach: float,
 ) -> None:
     for job in range(len(times)):
         machines, costs = chosen.machine[job], chosen.cost[job]
         least, count = np.inf, 0
-        for machine in range(len(prices)):
-            if times[job, machine] <= target:
-                least = min(least, prices[machine] * times[job, machine])
-        for machine in range(len(prices)):
-            cost = prices[machine] * times[job, machine] - least
-            if times[job, machine] <= target and cost <= reach:
-                # A little noise, or equal machines would always be tried in the same order.
+        for machine in range(len(multipliers)):
+            if times[job, machine] <= room[machine]:
+                least = min(least, multipliers[machine] * times[job, machine])
+        for machine in range(len(multipliers)):
+            cost = multipliers[machine] * times[job, machine] - least
+            if times[job, machine] <= room[machine] and cost <= reach:
+                # Without a little noise, equal machines would always be tried in the same order.
                 cost += 0.002 * reach * uniform(stream)
                 slot = count
                 while slot > 0 and costs[slot - 1] > cost:

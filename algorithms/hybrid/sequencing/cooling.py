@@ -1,0 +1,56 @@
+"""The temperature of the simulated annealing, which rises and falls in ever longer cycles."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from algorithms.hybrid.incumbent import Incumbent
+from algorithms.hybrid.parts import WORK_PER_TURN, Part
+from algorithms.hybrid.sequencing.annealing import new_annealing
+from algorithms.hybrid.sequencing.routes import schedule_of
+from algorithms.hybrid.sequencing.setup_annealing import anneal
+from algorithms.hybrid.sequencing.setup_moves import new_setup_routes
+from algorithms.hybrid.sequencing.timed_annealing import anneal_timed
+from algorithms.hybrid.sequencing.timed_moves import new_timed_routes
+from algorithms.randomness import Stream
+from algorithms.rules import greedy
+from instances.instance import Floats
+from instances.schedule import as_lists
+
+# Tuned on the `setups` family at 50 to 150 jobs. At these points of a cycle, the temperature is
+# these shares of what a job costs, on average, beyond its least cost.
+_PHASES, _LOG_SHARES = (0.0, 0.92, 1.0), np.log([0.5, 0.35, 0.02])
+# The search starts from the best of the greedy schedules with these multiples of m·λ as weights.
+_TIME_WEIGHTS = (2, 8, 32, 128)
+_GROWTH = 1.1  # Each cycle is this much longer than the last.
+_STEP = 0.002  # The search tries to close this share of the gap between makespan and bound.
+
+
+def anneal_in_cycles(incumbent: Incumbent, multipliers: Floats, stream: Stream) -> Part:
+    """Heat up and cool down without end. No cycle is so hot that it forgets the last one."""
+    instance = incumbent.instance
+    for weight in _TIME_WEIGHTS:
+        incumbent.offer(greedy(instance, weight * instance.n_machines * multipliers))
+        yield 100_000 + 5 * instance.times.size + 600 * instance.n_jobs
+    start = as_lists(incumbent.placement, instance.n_machines)
+    state = new_annealing(instance.times, multipliers, stream)
+    take_steps: Callable[[float, float, int], tuple[int, float]]
+    if instance.setups is not None and instance.release is None:
+        shop = new_setup_routes(instance, start)
+        routes, take_steps = shop.routes, partial(anneal, shop, state)
+    else:
+        timed = new_timed_routes(instance, start)
+        routes, take_steps = timed.routes, partial(anneal_timed, timed, state)
+    length, least = 50_000.0 * instance.n_jobs, state.least_cost.sum()
+    while True:
+        spent = 0
+        while spent < length:
+            share = np.exp(np.interp(spent / length, _PHASES, _LOG_SHARES))
+            temperature = share * (incumbent.makespan - least) / instance.n_jobs
+            work, makespan = take_steps(incumbent.aim(_STEP), temperature, WORK_PER_TURN)
+            if makespan < incumbent.makespan:
+                incumbent.offer(schedule_of(routes))
+            spent += work + 20_000
+            yield work + 20_000
+        length *= _GROWTH

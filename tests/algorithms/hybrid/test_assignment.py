@@ -1,0 +1,172 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from algorithms import solve
+from algorithms.hybrid.assignment import lagrangian, tabu_search
+from algorithms.hybrid.assignment.branch_and_bound import (
+    THOROUGH,
+    Tree,
+    dual_within,
+    prove_best,
+    raise_bound,
+)
+from algorithms.hybrid.assignment.candidates import choose
+from algorithms.hybrid.assignment.knapsack import new_knapsack, pack
+from algorithms.hybrid.assignment.local_search import walks
+from algorithms.hybrid.assignment.neighbourhoods import neighbourhoods
+from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, pairs_within
+from algorithms.hybrid.parts import finish
+from algorithms.hybrid.relaxation import relax
+from instances import Instance, generate
+from instances.timing import machine_ends
+
+
+def filled_knapsack(items):
+    items = sorted(items, key=lambda item: -item[1] / item[0] if item[0] else -np.inf)
+    sack = new_knapsack(len(items))
+    for k, (weight, profit) in enumerate(items):
+        sack.weights[k], sack.profits[k] = weight, profit
+        sack.efficiencies[k] = profit / weight if weight else np.inf
+    return sack
+
+
+@pytest.mark.kernels
+@given(
+    st.lists(st.tuples(st.integers(0, 40), st.integers(1, 50)), min_size=1, max_size=11),
+    st.integers(0, 150),
+    st.sampled_from([0.0, 0.0, 4.0]),
+)
+def test_the_knapsack_matches_brute_force(items, capacity, tolerance):
+    sack = filled_knapsack(items)
+    subsets = np.array(list(itertools.product([0, 1], repeat=len(items))))
+    best = (subsets @ sack.profits)[subsets @ sack.weights <= capacity].max()
+    packing = pack(sack, len(items), capacity, tolerance)
+    assert sack.packed @ sack.weights <= capacity
+    assert best - tolerance <= sack.packed @ sack.profits
+    assert best - 1e-9 <= packing.upper_bound <= min(best + tolerance, packing.lp_bound) + 1e-9
+
+
+def test_a_knapsack_that_gives_up_still_bounds_from_above():
+    """Sums of large even weights never fill an odd capacity, so no state is ever dropped."""
+    weights = 2 * np.random.default_rng(0).integers(10**11, 10**12, 40)
+    sack, best = filled_knapsack([(weight, weight) for weight in weights]), weights[::2].sum()
+    assert pack(sack, 40, best + 1, 0.0).upper_bound >= best > sack.packed @ sack.profits
+
+
+@pytest.mark.parametrize("features", [[], ["ready"]])
+def test_no_pair_of_a_schedule_within_the_target_is_ever_forbidden(
+    features, draw, relaxed, all_assignments
+):
+    """Each step of the volume algorithm is compared with all the schedules."""
+    by_reduced_cost = by_surplus = 0
+    for seed in range(60):
+        scale = ["small", "cents", "wide", "identical"][seed % 4]
+        _, incumbent, lp = relaxed(draw(seed, 8, 3, scale, 0.2 * (seed % 3), features))
+        choices, makespans = all_assignments(incumbent.instance)
+        target = int(np.unique(makespans[makespans < np.inf])[: 1 + seed % 5 // 2][-1])
+        needed = {pair for row in choices[makespans <= target] for pair in enumerate(row)}
+        dual = dual_within(incumbent.instance, lp, target, lp.costs)
+        pairs = np.column_stack([dual.pairs.job, dual.pairs.machine])
+        by_reduced_cost += len(pairs_within(incumbent.instance, target).job) - len(pairs)
+        state = lagrangian.begin(dual, target, THOROUGH)
+        before = dual.pairs.allowed.sum()
+        while state == OPEN:
+            state, _ = lagrangian.improve(dual, target, THOROUGH, 1)
+            assert needed <= set(map(tuple, pairs[dual.pairs.allowed]))
+        assert state != INFEASIBLE
+        assert (
+            state != SOLVED or machine_ends(incumbent.instance, dual.pairs.solution).max() <= target
+        )
+        by_surplus += before - dual.pairs.allowed.sum()
+    assert min(by_reduced_cost, by_surplus) > 20
+
+
+@pytest.mark.parametrize("features", [[], ["ready"]])
+def test_the_tree_alone_finds_and_proves_the_optimum(features, draw, optimum, scale, relaxed):
+    for seed in range(8):
+        instance = draw(seed, 7 + seed % 2 * 3, 3 - seed % 2, scale, 0.2 * (seed % 3), features)
+        search, incumbent, lp = relaxed(instance)
+        finish(prove_best(incumbent, lp, Tree()))
+        best, slack = optimum(instance), 0 if instance.whole else 1e-9
+        assert search.optimal
+        assert search.lower_bound <= best * (1 + 1e-5 * slack)
+        assert search.makespan <= best * (1 + slack)
+
+
+def test_the_tree_branches_and_agrees_with_highs(relaxed):
+    branched = 0
+    for seed in range(12):
+        instance = generate("correlated-jobs", 16, 4, seed, ready_max=300 * (seed % 2))
+        (search, incumbent, lp), tree = relaxed(instance), Tree()
+        for _ in prove_best(incumbent, lp, tree):
+            branched += 0 < tree.closed < 1
+        assert search.lower_bound == search.makespan == solve(instance, "mip").makespan
+    assert branched
+
+
+def test_the_root_raises_the_bound_but_never_past_the_optimum(draw, optimum, relaxed):
+    raised = 0
+    for seed in range(20):
+        instance = draw(seed, 7, 3, "cents", features=["ready"] * (seed % 2))
+        search, incumbent, lp = relaxed(instance)
+        incumbent.prove(lp.bound)
+        before = search.lower_bound
+        finish(raise_bound(incumbent, lp))
+        assert search.lower_bound <= optimum(instance)
+        raised += search.lower_bound > before
+    assert raised > 10
+
+
+@pytest.mark.kernels
+def test_a_small_tree_is_searched_in_every_mode(draw, optimum, relaxed):
+    instance = draw(1, 7, 3, features=["ready"])
+    search, incumbent, lp = relaxed(instance)
+    finish(prove_best(incumbent, lp, Tree()))
+    assert search.makespan == search.lower_bound == optimum(instance)
+
+
+def test_neighbourhoods_improve_a_schedule_and_claim_nothing(relaxed):
+    (search, incumbent, lp), tree = relaxed(generate("uniform", 60, 6, high=1000)), Tree()
+    proof = prove_best(incumbent, lp, tree)
+    while tree.root is None:
+        next(proof)
+    makespan, bound = search.makespan, search.lower_bound
+    list(itertools.islice(neighbourhoods(incumbent, tree, np.random.default_rng(0)), 300))
+    assert (search.makespan < makespan, search.lower_bound) == (True, bound)
+
+
+@pytest.mark.kernels
+def test_the_walk_keeps_its_loads_and_sorted_moves_in_step(draw, stream):
+    instance = draw(0, 40, 5, barred=0.3)
+    lp = finish(relax(instance.times, np.zeros(5)))
+    target = np.floor(lp.bound) - 1  # This is out of reach, so that the walk never rests.
+    candidates = choose(instance.times, lp, stream, target, 3.0, 3)
+    capacity = np.full(5, target)
+    walk = tabu_search.new_walk(instance.times, lp.multipliers, stream, candidates, capacity)
+    tabu_search.place_jobs(walk, np.arange(40))
+    start = walk.machine.copy()
+    tabu_search.advance(walk, 1.0, 200_000)
+    assert (walk.machine != start).any()
+    assert np.array_equal(walk.excess + target, machine_ends(instance, walk.machine))
+    for machine in range(5):
+        moves = walk.moves[walk.first[machine] : walk.end[machine]]
+        assert list(moves["cost"]) == sorted(moves["cost"])
+        assert sorted(zip(moves["job"], moves["to"], strict=True)) == sorted(
+            (job, other)
+            for job in np.flatnonzero(walk.machine == machine)
+            for other in candidates.machine[job, : candidates.size[job]]
+            if other != machine
+        )
+
+
+def test_local_search_empties_a_machine_that_is_ready_too_late(relaxed, stream):
+    """The first schedule uses the last machine, where jobs take no time. The optimum does not."""
+    times = np.column_stack([[3, 3, 2, 2, 2], [3, 3, 2, 2, 2], np.zeros(5)])
+    search, incumbent, lp = relaxed(Instance(10 * times, ready=[0, 0, 65]))
+    assert search.makespan == 65
+    list(itertools.islice(walks(incumbent, lp, stream), 200))
+    assert search.makespan == 60

@@ -1,0 +1,81 @@
+"""`hybrid` as a whole."""
+
+import subprocess
+import sys
+
+import pytest
+
+from algorithms import solve
+from instances import evaluate, generate, read
+from instances.formats.best_known import read_best_known
+
+ON_THE_CLOCK = """
+import itertools, sys
+from algorithms import Search
+from algorithms.catalogue import find
+from instances import Instance, generate
+from instances.families import example
+
+def signatures():
+    ours = [module for name, module in sys.modules.items() if name.startswith("algorithms.")]
+    return {(f, s) for it in ours for f in vars(it).values() for s in getattr(f, "overloads", ())}
+
+for name in ("min-min", "acta", "ga", "ma", "hybrid"):
+    plain = [generate("uniform", 100, 10), Instance(generate("paper", 60, 5).times / 7.1)]
+    fields = sorted(find(name).supports)
+    mixes = [mix for size in range(len(fields)) for mix in itertools.combinations(fields, size + 1)]
+    wider = [example(jobs, 3, mix) for mix in mixes for jobs in (8, 40)]
+    for instance in [*plain, Instance([[1, 2]]), generate("uniform", 5, 300), *wider]:
+        find(name).warm_up(instance)
+        before = signatures()
+        find(name).load()(instance, Search(instance, generations=30))
+        assert before and signatures() == before, (name, instance, signatures() - before)
+"""
+
+
+def test_every_mix_agrees_with_brute_force(features, scales, draw, optimum):
+    for seed, scale in enumerate(scales):
+        instance = draw(seed, 5, 2 + seed % 2, scale, 0.3 * (seed % 3 == 0), features)
+        best, slack = optimum(instance), 0 if instance.whole else 1e-9
+        result = solve(instance, time=60)
+        assert result.optimal
+        assert result.lower_bound <= best * (1 + slack * 1e-5)
+        assert result.makespan <= best * (1 + slack)
+
+
+@pytest.mark.parametrize(
+    ("family", "params"),
+    [
+        ("uniform", {"high": 10**6}),
+        ("uniform", {"high": 10**4, "release_max": 10**4}),
+        ("setups", {}),
+        ("setups", {"release_max": 100, "ready_max": 50, "first_setup_max": 9}),
+    ],
+)
+def test_a_generation_budget_repeats_exactly_whatever_the_time_limit(family, params):
+    instance = generate(family, 80, 8, **params)
+    first, second = (solve(instance, generations=40, time=limit, seed=1) for limit in (50, 5000))
+    assert (first.schedule, first.lower_bound) == (second.schedule, second.lower_bound)
+    assert (
+        first.makespan == evaluate(instance, first.schedule) < solve(instance, "min-min").makespan
+    )
+
+
+@pytest.mark.parametrize("speeds", ["varied", "fixed"])
+@pytest.mark.parametrize("ready_max", [0, 500, 10_000])
+def test_it_proves_what_the_paper_could_not(speeds, ready_max):
+    instance = generate("paper", 500, 10, seed=9, speeds=speeds, ready_max=ready_max)
+    result = solve(instance, generations=2000)
+    assert (result.optimal, result.stop) == (True, "finished")
+
+
+def test_nothing_is_compiled_or_loaded_on_the_clock():
+    """In a study, a run that compiled would be killed before it could fill the cache."""
+    subprocess.run([sys.executable, "-c", ON_THE_CLOCK], check=True)
+
+
+def test_it_proves_published_optima(shared):
+    for folder, name in [("fanjul-ruiz", "511.txt"), ("vallada-ruiz", "I_12_3_S_1-124_1.txt")]:
+        known, _ = read_best_known(shared / "data" / f"{folder}.csv")[name]
+        result = solve(read(shared / "data" / folder / name), generations=5000)
+        assert result.makespan == result.lower_bound == known
