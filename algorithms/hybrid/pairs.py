@@ -46,13 +46,13 @@ def pairs_within(instance: Instance, target: float, wanted: Flags | bool = True)
     job = jobs[rank]
     time, start = instance.times[job, machine], np.maximum(release[job], ready[machine])
     columns = job, machine, time.astype(np.int64), start.astype(np.int64)
-    return _new_pairs(*columns, instance.n_jobs, instance.n_machines)
+    return new_pairs(*columns, instance.n_jobs, instance.n_machines)
 
 
 def select(pairs: Pairs, kept: Flags) -> Pairs:
     """Make new pairs from those that `kept` marks."""
     columns = pairs.job[kept], pairs.machine[kept], pairs.time[kept], pairs.start[kept]
-    return _new_pairs(*columns, len(pairs.choices), len(pairs.end))
+    return new_pairs(*columns, len(pairs.choices), len(pairs.end))
 
 
 def latest_first(instance: Instance) -> Ints:
@@ -60,9 +60,10 @@ def latest_first(instance: Instance) -> Ints:
     return np.argsort(-instance.table_or_zeros("release"), kind="stable")
 
 
-def _new_pairs(
+def new_pairs(
     job: Ints, machine: Ints, time: Ints, start: Ints, n_jobs: int, n_machines: int
 ) -> Pairs:
+    """Make pairs that are all allowed, from columns that are in the order of `Pairs`."""
     items, room = np.zeros((2, len(job)), np.int64)
     return Pairs(
         np.ascontiguousarray(job),

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from algorithms.hybrid.assignment.lagrangian import Dual, Effort, begin, improve, new_dual
+from algorithms.hybrid.assignment.surrogate import equal_groups, is_worth_merging, merge_machines
 from algorithms.hybrid.incumbent import Incumbent
-from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, STALLED, pairs_within
+from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, STALLED, Flags, pairs_within
 from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.hybrid.relaxation import Relaxation
 from instances.instance import Floats, Instance
@@ -20,7 +20,7 @@ ROUGH = Effort(0.1, 1.0, grow=1.3, shrink=0.78, least_step=0.15, overshoot=0.02,
 
 
 class Node(NamedTuple):
-    allowed: NDArray[np.bool_]
+    allowed: Flags
     multipliers: Floats
     size: float = 1.0  # its share of the whole tree, if each branch counts as half of its parent
 
@@ -52,6 +52,8 @@ def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part
         if state == SOLVED:
             incumbent.offer(dual.pairs.solution)
             continue
+        if state == STALLED and (yield from _is_ruled_out_in_groups(dual, relaxation, target)):
+            state = INFEASIBLE
         node, multipliers = node_of(dual), dual.multipliers.best.copy()
         tree.root = Root(dual, node, _shares(dual))
         tree.closed, tree.work = 0.0, 0
@@ -66,6 +68,17 @@ def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part
             # The target never rose, so every node was closed for this target or a higher one.
             incumbent.prove(min(target, incumbent.target) + 1)
             return
+
+
+def _is_ruled_out_in_groups(
+    dual: Dual, relaxation: Relaxation, target: float
+) -> Generator[int, None, bool]:
+    """Try the surrogate relaxation on a stalled node."""
+    groups = equal_groups(relaxation.multipliers)
+    if not is_worth_merging(groups, target):
+        return False
+    merged = new_dual(merge_machines(dual.pairs, groups, int(target)), dual.multipliers.best)
+    return (yield from solve_node(merged, target, THOROUGH)) == INFEASIBLE
 
 
 def raise_bound(incumbent: Incumbent, relaxation: Relaxation) -> Part:

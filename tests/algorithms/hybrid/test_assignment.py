@@ -13,11 +13,13 @@ from algorithms.hybrid.assignment.branch_and_bound import (
     dual_within,
     prove_best,
     raise_bound,
+    solve_node,
 )
 from algorithms.hybrid.assignment.candidates import choose
 from algorithms.hybrid.assignment.knapsack import new_knapsack, pack
 from algorithms.hybrid.assignment.local_search import walks
 from algorithms.hybrid.assignment.neighbourhoods import neighbourhoods
+from algorithms.hybrid.assignment.surrogate import equal_groups, merge_machines
 from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, pairs_within
 from algorithms.hybrid.parts import finish
 from algorithms.hybrid.relaxation import relax
@@ -95,6 +97,35 @@ def test_the_tree_alone_finds_and_proves_the_optimum(features, draw, optimum, sc
         assert search.optimal
         assert search.lower_bound <= best * (1 + 1e-5 * slack)
         assert search.makespan <= best * (1 + slack)
+
+
+@pytest.mark.parametrize("features", [[], ["ready"]])
+def test_merged_machines_rule_out_only_targets_that_no_schedule_meets(
+    features, draw, relaxed, all_assignments
+):
+    ruled_out = 0
+    for seed in range(80):
+        scale = ["small", "cents", "wide", "identical"][seed % 4]
+        _, incumbent, lp = relaxed(draw(seed, 7, 4, scale, 0.2 * (seed % 3), features))
+        optimum = all_assignments(incumbent.instance)[1].min()
+        groups = np.unique(np.random.default_rng(seed).integers(3, size=4), return_inverse=True)[1]
+        for target in (optimum, optimum * 0.9 // 1):
+            dual = dual_within(
+                incumbent.instance, lp._replace(total_cost=-np.inf), target, lp.costs
+            )
+            if lagrangian.begin(dual, int(target), THOROUGH) == OPEN:
+                merged = merge_machines(dual.pairs, groups, int(target))
+                state = finish(solve_node(lagrangian.new_dual(merged, lp.costs), target, THOROUGH))
+                assert state != INFEASIBLE or target < optimum
+                ruled_out += state == INFEASIBLE
+    assert ruled_out > 5
+
+
+def test_merged_machines_prove_what_branching_does_not():
+    assert equal_groups(np.array([0.3, 0.1, 0.3 + 1e-7, 0.2])).tolist() == [2, 0, 2, 1]
+    result = solve(generate("paper", 100, 5, index=4, ready_max=880), generations=100)
+    assert result.makespan == 1201  # CP-SAT proves the same.
+    assert result.optimal
 
 
 def test_the_tree_branches_and_agrees_with_highs(relaxed):
