@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crosscheck, overhead, paper, reading, reports, solver
+from benchmarks import crosscheck, overhead, paper, reading, reports, solver, wider
 from instances.errors import unknown
 
 BENCHMARKS = {
@@ -18,6 +18,9 @@ BENCHMARKS = {
     "families": solver.families,
     "scale": solver.scale,
     "setups": solver.setups,
+    "ready": wider.ready,
+    "release": wider.release,
+    "first-setups": wider.first_setups,
     "crosscheck": crosscheck.main,
 }
 

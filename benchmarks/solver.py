@@ -26,7 +26,7 @@ def _summary(runs: pl.DataFrame, **figures: pl.Expr) -> list[dict[str, object]]:
     )
 
 
-def _head_to_head(runs: pl.DataFrame, peer: str) -> pl.DataFrame:
+def head_to_head(runs: pl.DataFrame, peer: str) -> pl.DataFrame:
     paired = runs.pivot("algorithm", index=["group", "instance"], values="makespan")
     ours, theirs = pl.col("hybrid"), pl.col(peer)
     return paired.with_columns(better=ours < theirs, equal=ours == theirs, worse=ours > theirs)
@@ -39,7 +39,7 @@ def proofs() -> None:
         show(f"{study}, 10 s", _summary(runs, total_s=seconds.sum(), longest_s=seconds.max()))
 
 
-def _public(
+def against_public_set(
     folder: str, limit: float, pattern: str = "*", peer: str = "mip", part: str = ""
 ) -> None:
     if not (DATA / folder).is_dir():
@@ -56,17 +56,17 @@ def _public(
         total_s=pl.col("seconds").sum(),
     )
     show(f"{name}, {limit} s", rows)
-    print(f"\nhybrid is worse than {peer} on {_head_to_head(runs, peer)['worse'].sum()}.")
+    print(f"\nhybrid is worse than {peer} on {head_to_head(runs, peer)['worse'].sum()}.")
 
 
 def records() -> None:
-    _public("braun", 10)
-    _public("hcsp-1024", 30)
-    _public("fanjul-ruiz", 10)
+    against_public_set("braun", 10)
+    against_public_set("hcsp-1024", 30)
+    against_public_set("fanjul-ruiz", 10)
 
 
 def long_records() -> None:
-    _public("braun", 60)
+    against_public_set("braun", 60)
 
 
 def families() -> None:
@@ -75,7 +75,7 @@ def families() -> None:
         for family in _instances_of("fanjul-ruiz")
         for jobs, machines in ((100, 20), (200, 50), (1000, 30))
     ]
-    paired = _head_to_head(compare("families", instances, {"hybrid": 1, "mip": 10}), "mip")
+    paired = head_to_head(compare("families", instances, {"hybrid": 1, "mip": 10}), "mip")
     counts = paired.group_by("group").agg(pl.col("better", "equal", "worse").sum()).sort("group")
     show("hybrid with 1 s against mip with 10 s", counts.to_dicts())
 
@@ -96,5 +96,5 @@ def scale() -> None:
 
 def setups() -> None:
     for limit in (1, 10):
-        _public("vallada-ruiz", limit, "I_*_[2-5]_S_*", "cp-sat", "-small")
-    _public("vallada-ruiz", 10, "I_*_[1-3]0_S_*", "cp-sat", "-large")
+        against_public_set("vallada-ruiz", limit, "I_*_[2-5]_S_*", "cp-sat", "-small")
+    against_public_set("vallada-ruiz", 10, "I_*_[1-3]0_S_*", "cp-sat", "-large")

@@ -47,11 +47,14 @@ def time_jobs(instance: Instance, placement: Placement) -> Timing:
 def machine_ends(instance: Instance, schedule: Any) -> Floats:
     """When each machine ends its last job, or 0 for a machine with no job."""
     placement = _placed(instance, schedule)
-    if instance.features:
+    if instance.features - {"ready"}:
         return np.array(time_jobs(instance, placement).machine_ends)
-    # With nothing but times, NumPy makes the additions of `time_jobs` many times faster.
-    ends = np.bincount(placement.machines, instance.times[placement], instance.n_machines)
-    return ends.astype(np.float64, copy=False)
+    # Where the order does not matter, NumPy makes the additions of `time_jobs` many times faster.
+    machines, times = placement.machines, instance.times[placement]
+    if instance.ready is not None:
+        used = np.flatnonzero(np.bincount(machines))
+        machines, times = np.append(used, machines), np.append(instance.ready[used], times)
+    return np.bincount(machines, times, instance.n_machines).astype(np.float64, copy=False)
 
 
 def evaluate(instance: Instance, schedule: Any) -> float:

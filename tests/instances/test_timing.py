@@ -45,9 +45,10 @@ def test_given_only_the_machines_jobs_run_in_order_of_release_then_of_number():
     assert evaluate(shop, [[0, 1, 2], []]) == 21
 
 
-def test_the_shortcut_for_plain_times_agrees_to_the_last_bit():
+@pytest.mark.parametrize("ready", [None, np.arange(7) / 0.3])
+def test_the_shortcut_for_sums_agrees_to_the_last_bit(ready):
     rng = np.random.default_rng(0)
-    shop, machines = Instance(rng.random((500, 7))), rng.integers(6, size=500)
+    shop, machines = Instance(rng.random((500, 7)), ready=ready), rng.integers(1, 6, size=500)
     assert machine_ends(shop, machines).tolist() == time_jobs(shop, place(shop, machines))[-1]
 
 
