@@ -24,11 +24,13 @@ class Units(NamedTuple):
 
     A lower bound for this instance is therefore a lower bound for the true one. The two agree on
     all schedules that are no worse than `start`. A pair that would end later than `start` does
-    is barred, and any other entry is cut to twice the makespan of `start`.
+    is barred, and any other entry is cut to twice the makespan of `start`. Time counts from `origin`,
+    before which nothing can happen.
     """
 
     instance: Instance
     unit: float
+    origin: float  # in units
     exact: bool  # whether `unit` times a bound needs no margin for rounding
     start: Placement
     first_bound: float  # see `simple_bound`
@@ -36,7 +38,7 @@ class Units(NamedTuple):
     def claim(self, search: Search, bound: float) -> None:
         """Report a bound that is valid in units, rounded up, in the instance's own scale."""
         margin = 0.0 if self.exact else 1e-15 * (self.instance.n_jobs + 8)
-        search.bound(math.ceil(bound) * self.unit * (1 - margin))
+        search.bound((math.ceil(bound) + self.origin) * self.unit * (1 - margin))
 
     def below(self, makespan: float) -> float:
         """The largest makespan that must be ruled out to call this one optimal."""
@@ -47,16 +49,19 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     """Offer a first schedule, claim a first bound, and restate the instance in whole units."""
     start = greedy(instance)
     ceiling = search.offer(start)
+    if search.makespan < ceiling and search.best is not None:  # The search was given a start.
+        start, ceiling = search.best, search.makespan
     tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
     times = tables["times"]
     times[earliest_ends(instance) > ceiling] = np.inf
     arrays = list(tables.values())
     unit = _to_grid(arrays, ceiling, instance.whole) or _round_down(arrays, ceiling)
+    origin = _move_origin(tables)
     scaled = Instance.of(tables)
     # This is `simple_bound` in Python's integers, since the total work may pass 2⁵³ units.
     work = int(times.min(axis=1).astype(np.int64).sum(dtype=object))
     first_bound = max(earliest_ends(scaled).min(axis=1).max(), -(-work // instance.n_machines))
-    units = Units(scaled, unit, instance.whole, start, float(first_bound))
+    units = Units(scaled, unit, origin, instance.whole, start, float(first_bound))
     units.claim(search, units.first_bound)
     return units
 
@@ -65,6 +70,16 @@ def offer_if_better(search: Search, schedule: object) -> None:
     """Offer only improvements. A solver may repeat a schedule at its end, after the time limit."""
     if evaluate(search.instance, schedule) < search.makespan:
         search.offer(schedule)
+
+
+def _move_origin(tables: dict[str, Floats]) -> float:
+    """Subtract, in place, the time before which no machine can work. Return that time."""
+    origin = float(tables["ready"].min()) if "ready" in tables else 0.0
+    if "release" in tables and not tables.keys() & {"setups", "first_setups"}:
+        origin = max(origin, float(tables["release"].min()))
+    for name in tables.keys() & {"ready", "release"}:
+        np.maximum(tables[name] - origin, 0.0, out=tables[name])
+    return origin
 
 
 def _to_grid(tables: list[Floats], ceiling: float, whole: bool) -> float | None:

@@ -25,7 +25,7 @@ _NEWTON_STEPS = 12
 # A pair that costs this many smoothings more than its job's cheapest pair gets no share of the job.
 _REACH = 16.0
 _CELLS_PER_STEP = 100_000
-# With more matrix entries than this, the last digits of the bound take too long.
+# With more matrix entries than this, the search stops once the bound hardly rises.
 _LARGE = 1_000_000
 # How often the problem is solved again while some machine's offset lies above the bound.
 _ROUNDS = 4

@@ -23,6 +23,7 @@ from algorithms.hybrid.release_dates.diving import dives
 from algorithms.hybrid.release_dates.knapsacks import choose_cell, new_knapsacks
 from algorithms.hybrid.release_dates.volume import first_guide, rule_out_targets
 from algorithms.hybrid.sequencing.cooling import anneal_in_cycles
+from algorithms.hybrid.simplify import simplified
 from algorithms.randomness import new_stream
 from algorithms.search import Search
 from algorithms.units import open_in_units
@@ -41,6 +42,7 @@ _FIRST_STEPS = 600
 
 def hybrid(instance: Instance, search: Search) -> None:
     """Improve the schedule and the bound together, until they meet or the budget ends."""
+    instance = simplified(instance)
     incumbent = Incumbent(open_in_units(instance, search), search)
     if search.optimal:
         return
@@ -136,7 +138,7 @@ def _solve_if_small(incumbent: Incumbent) -> Part:
 
 def warm_up(instance: Instance) -> None:
     """Compile or load the kernels that a run on this instance may call."""
-    _run_each_part(instance.features)
+    _run_each_part(simplified(instance).features)
 
 
 @cache

@@ -61,7 +61,7 @@ class Dive:
         self._depths = np.argsort(self._order)
         self._machines = np.zeros(len(self._order), np.int64)  # of the jobs placed so far
         self._multipliers = guide.multipliers
-        self._span = max(incumbent.instance.n_machines, 10)  # one job for each machine
+        self._span = max(incumbent.instance.n_machines, 10)  # the unit of a stage's length
         self._fastest = incumbent.instance.times.min(axis=1) + 1
 
     def run(self) -> Part:

@@ -37,12 +37,13 @@ def anneal_in_cycles(incumbent: Incumbent, multipliers: Floats, stream: Stream) 
     state = new_annealing(instance.times, multipliers, stream)
     take_steps: Callable[[float, float, int], tuple[int, float]]
     if instance.setups is not None and instance.release is None:
-        shop = new_setup_routes(instance, start)
+        shop = new_setup_routes(instance, start, incumbent.bound)
         routes, take_steps = shop.routes, partial(anneal, shop, state)
     else:
         timed = new_timed_routes(instance, start)
         routes, take_steps = timed.routes, partial(anneal_timed, timed, state)
-    length, least = 50_000.0 * instance.n_jobs, state.least_cost.sum()
+    busy = multipliers @ np.minimum(instance.table_or_zeros("ready"), incumbent.bound)
+    length, least = 50_000.0 * instance.n_jobs, state.least_cost.sum() + busy
     while True:
         spent = 0
         while spent < length:

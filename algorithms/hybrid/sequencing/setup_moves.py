@@ -1,7 +1,8 @@
 """Edits of routes where no job waits, so that each is priced from the few setups that it changes.
 
 The setup from the depot to a job is the machine's ready time plus the job's first setup. The setup
-back to the depot is zero. A route's load is therefore exactly when its machine ends.
+back to the depot is zero. A route's load is therefore exactly when its machine ends. An empty
+route keeps its ready time, up to a lower bound on the makespan, so that emptying it gains nothing.
 """
 
 from typing import NamedTuple
@@ -22,12 +23,13 @@ class SetupRoutes(NamedTuple):
     ring: Jobs  # scratch space for two copies of a route
 
 
-def new_setup_routes(instance: Instance, start: Schedule) -> SetupRoutes:
+def new_setup_routes(instance: Instance, start: Schedule, bound: float = 0.0) -> SetupRoutes:
     n = instance.n_jobs
     setups = np.pad(instance.table_or_zeros("setups"), ((0, 0), (0, 1), (0, 1)))
     ready = instance.table_or_zeros("ready")
     setups[:, n, :n] = ready[:, None] + instance.table_or_zeros("first_setups")
-    routes = new_routes(start, machine_ends(instance, start))
+    setups[:, n, n] = np.minimum(ready, bound)
+    routes = new_routes(start, np.maximum(machine_ends(instance, start), setups[:, n, n]))
     return SetupRoutes(routes, instance.times, setups, np.zeros(2 * n + 2, np.uint32))
 
 

@@ -1,4 +1,4 @@
-"""Simulated annealing for instances with release dates, or with first setups and no others."""
+"""Simulated annealing for instances with release dates, or with only first setups."""
 
 import numpy as np
 

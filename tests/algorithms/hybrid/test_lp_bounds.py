@@ -69,7 +69,7 @@ def claim_all(incumbent):
 
 def test_no_bound_passes_the_optimum(features, draw, optimum, begin):
     raised = 0
-    for seed, scale in enumerate(["small", "zeros", "real", "wide", "billion", "identical"] * 2):
+    for seed, scale in enumerate(["small", "zeros", "real", "wide", "billion", "identical"] * 4):
         instance = draw(seed, 5, 1 + seed % 3, scale, 0.3 * (seed % 2), features)
         search, incumbent = begin(instance)
         first = search.lower_bound

@@ -3,10 +3,11 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from algorithms import solve
-from instances import evaluate, generate, read
+from instances import Instance, evaluate, generate, read
 from instances.formats.best_known import read_best_known
 
 ON_THE_CLOCK = """
@@ -79,3 +80,35 @@ def test_it_proves_published_optima(shared):
         known, _ = read_best_known(shared / "data" / f"{folder}.csv")[name]
         result = solve(read(shared / "data" / folder / name), generations=5000)
         assert result.makespan == result.lower_bound == known
+
+
+@pytest.mark.parametrize("family", ["setups", "uniform"])
+def test_a_later_start_of_all_machines_only_shifts_the_problem(family, begin):
+    base = generate(family, 40, 6, ready_max=30, release_max=200 * (family == "uniform"))
+    late = {name: base.tables[name] + 1.7e9 for name in base.features - {"setups"}}
+    (first, early), (second, moved) = begin(base), begin(Instance.of(base.tables | late))
+    assert moved.instance.digest == early.instance.digest
+    assert second.lower_bound == first.lower_bound + 1.7e9
+
+
+def test_annealing_gains_nothing_by_emptying_a_busy_machine():
+    base = generate("setups", 60, 6)
+    times = np.c_[base.times, np.full(60, 1e6)]  # The new machine is free at once, but useless.
+    times[0, -1] = 1
+    setups = np.r_[base.setups, base.setups[:1]]
+    result = solve(Instance(times, setups, ready=[5000] * 6 + [0]), generations=100)
+    assert result.makespan - 5000 <= 1.03 * solve(base, generations=100).makespan
+
+
+def test_setups_that_ignore_the_order_are_proven_like_times():
+    base, own = generate("uniform", 60, 4), generate("uniform", 60, 4, seed=1).times.T
+    setups = np.repeat(own[:, None], 60, axis=1)
+    result = solve(Instance(base.times, setups, first_setups=own), generations=200)
+    assert result.optimal
+    assert result.makespan == solve(Instance(base.times + own.T)).makespan
+    assert solve(Instance(base.times, first_setups=0 * own), generations=200).optimal
+
+
+def test_setups_stay_apart_from_the_times_if_they_can_run_before_a_release():
+    early = Instance([[1], [1]], [[[0, 5], [5, 0]]], first_setups=[[5, 5]], release=[5, 11])
+    assert solve(early).makespan == 12

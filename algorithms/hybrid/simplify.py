@@ -1,0 +1,31 @@
+"""Restate an instance with fewer fields, if every schedule keeps its makespan."""
+
+import numpy as np
+
+from instances.instance import Instance
+
+
+def simplified(instance: Instance) -> Instance:
+    """Drop the tables that hold only zeros, and add setups to the times where that is the same."""
+    tables = {name: table for name, table in instance.tables.items() if table.any()}
+    tables["times"] = instance.times
+    # A setup may run before its job's release date, and the job itself may not.
+    if "first_setups" in tables and "release" not in tables and _ignores_order(instance):
+        tables["times"] = instance.times + tables.pop("first_setups").T
+        tables.pop("setups", None)
+    return instance if len(tables) == len(instance.tables) else Instance.of(tables)
+
+
+def _ignores_order(instance: Instance) -> bool:
+    """Whether each job's setup equals its first setup, whichever job runs before it."""
+    if instance.setups is None or instance.first_setups is None:
+        return False
+    for setups, first, times in zip(
+        instance.setups, instance.first_setups, instance.times.T, strict=True
+    ):
+        runs = np.flatnonzero(times < np.inf)
+        differs = setups[np.ix_(runs, runs)] != first[runs]
+        np.fill_diagonal(differs, False)
+        if differs.any():
+            return False
+    return True
