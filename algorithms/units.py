@@ -24,8 +24,8 @@ class Units(NamedTuple):
 
     A lower bound for this instance is therefore a lower bound for the true one. The two agree on
     all schedules that are no worse than `start`. A pair that would end later than `start` does
-    is barred, and any other entry is cut to twice the makespan of `start`. Time counts from `origin`,
-    before which nothing can happen.
+    is barred, and any other entry is cut to twice the makespan of `start`. Time counts from
+    `origin`, before which nothing can happen.
     """
 
     instance: Instance
