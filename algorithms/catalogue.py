@@ -29,6 +29,10 @@ class Algorithm:
     needs: str | None = None  # the module that the extra of this algorithm's name installs
     revision: int = 1  # Raise it when results change, so that stored runs are done again.
 
+    @property
+    def is_rule(self) -> bool:
+        return self.target.startswith("rules:")
+
     def load(self) -> Callable[..., Any]:
         """Import the algorithm's function, or say what must be installed first."""
         if self.needs and importlib.util.find_spec(self.needs) is None:

@@ -110,7 +110,8 @@ def load_builtin(algorithm: Algorithm, params: Mapping[str, Any]) -> Runnable:
 class Run:
     """One algorithm on one instance. Call `prepare`, which is off the clock, and then `execute`.
 
-    `watcher` is called whenever the best schedule or the bound improves.
+    `watcher` is called whenever the best schedule or the bound improves. `start` is offered before
+    the algorithm begins, so the result is never worse than it.
     """
 
     def __init__(
@@ -119,11 +120,12 @@ class Run:
         instance: Instance,
         settings: Settings,
         watcher: Callable[[Search], None] | None = None,
+        start: Schedule | None = None,
     ) -> None:
         runnable.check_support(instance.features)
         self.settings = settings
         self.search = Search(instance, **settings._asdict(), watcher=watcher)
-        self._runnable = runnable
+        self._runnable, self._start = runnable, start
 
     def prepare(self, on_compile: Callable[[], object] | None = None) -> None:
         """Warm the algorithm up. `on_compile` is called if a kernel is not in the cache."""
@@ -139,6 +141,8 @@ class Run:
         """Start the clock and call the algorithm."""
         search = self.search
         search.start_clock()
+        if self._start is not None:
+            search.offer(self._start)
         returned = self._runnable.function(search.instance, search, **self._runnable.params)
         if returned is not None:
             search.offer(returned)

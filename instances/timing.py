@@ -69,6 +69,14 @@ def timeline(instance: Instance, schedule: Any) -> list[Slot]:
     return [Slot(job, machine, setup, *span) for job, machine, setup, span in rows]
 
 
+def lateness_of(instance: Instance, schedule: Any, due: Floats) -> Floats:
+    """How long after its due date each job ends, or 0. Rounding error does not make a job late."""
+    ends = np.zeros(instance.n_jobs)
+    for slot in timeline(instance, schedule):
+        ends[slot.job] = slot.end
+    return np.where(ends > due + 1e-12 * ends, ends - due, 0.0)
+
+
 def _placed(instance: Instance, schedule: Any) -> Placement:
     return schedule if isinstance(schedule, Placement) else place(instance, schedule)
 

@@ -11,9 +11,11 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.fields import FIELDS, OPTIONAL_FIELDS, Field
-from instances.formats.messages import counted, shortened
+from instances.formats.caveats import left_out
+from instances.formats.messages import UnknownFormatError, counted, shortened
 from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
+from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import Cell
 from instances.formats.sheets.grid import check_size, make_grid
 from instances.formats.tables import read_table
@@ -47,7 +49,7 @@ def read_json(text: str, options: ReadingOptions) -> Reading:
     if isinstance(document, dict):
         document = {key.strip().lower(): value for key, value in document.items()}
     if not isinstance(document, dict) or "times" not in document:
-        raise InputError(f'there is no key "times"; write {_SHAPE}')
+        raise InputError(f'the format is unknown: the JSON has no key "times"; write {_SHAPE}')
     reading = Reading(_times(document["times"]))
     if options.jobs_in == "columns":
         reading.times, reading.form = reading.times.T, "jobs in columns"
@@ -57,7 +59,19 @@ def read_json(text: str, options: ReadingOptions) -> Reading:
         if document.get(field.name) is not None:
             reading.optional[field.name] = _table(document[field.name], field, reading.times.shape)
     reading.ignored_keys = [key for key in document if key not in _KEYS]
+    for key in reading.ignored_keys:
+        if key not in options.ignore and _may_matter(key, document[key]):
+            cure = f"rename it to one of {', '.join(field.name for field in OPTIONAL_FIELDS)}"
+            reading.caveats[key] = left_out(key, "though it holds a list of figures", cure)
     return reading
+
+
+def _may_matter(key: str, value: Any) -> bool:
+    """Whether an unknown key holds lists with numbers, and is not named like weights or costs."""
+    kinds, meanings = vocabulary.facts(key), vocabulary.meanings(key)
+    is_harmless = meanings & {"attribute", "due", "name"} and not kinds.keys() - {"due"}
+    has_figures = isinstance(value, list | dict) and re.search(r"[\[ ]\d[\d.]*[,\]}]", repr(value))
+    return bool(has_figures) and not is_harmless and key not in ("meta", "metadata", "info")
 
 
 def write_json(instance: Instance, path: Path) -> None:
@@ -70,10 +84,12 @@ def _parse(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeated_keys)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: the JSON is broken or cut short "
-            f"({error.msg}); write {_SHAPE}"
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        if error.msg == "Extra data":
+            raise UnknownFormatError(f"more follows its first list or object, at {place}") from None
+        is_at_end = len(text[error.pos :].split()) < 2 and not text.rstrip().endswith(("}", "]]"))
+        fault = "cut short" if is_at_end or "Unterminated" in error.msg else "broken"
+        raise InputError(f"{place}: the JSON is {fault} ({error.msg}); write {_SHAPE}") from None
     except InputError:
         raise
     except (RecursionError, ValueError):

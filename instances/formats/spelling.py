@@ -15,3 +15,9 @@ def fold(text: str) -> str:
 def loose_name(name: str) -> str:
     """Return the form in which names are compared: `Mill`, `MILL ` and `mill.` are equal."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
+
+
+def split_list(text: str) -> list[str]:
+    """Split a cell such as `M1, M3` or `[1; 2]` into its names."""
+    parts = re.split(r"[,;|/+&]| or | and ", text.strip("[]{}"))
+    return [name for part in parts if (name := part.strip(" '\""))]

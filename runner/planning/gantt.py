@@ -1,6 +1,7 @@
 """Draws the Gantt chart. A long schedule is wrapped into bands, so that names stay readable."""
 
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,10 +18,10 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
-from matplotlib.ticker import FuncFormatter
 
-from instances.text import number, printable
+from instances.text import printable
 from instances.timing import Slot
+from runner.planning.clock import Clock
 from runner.planning.fonts import fonts_for
 from runner.planning.solution import CAUSE_LABELS, Cause, Delay, Solution
 
@@ -34,10 +35,11 @@ _FONT_SIZES = (9, 7)
 _NARROWEST_NAMED = 7
 _BAR = 0.84  # the share of a row's height that a job's bar takes
 _SHADES = ("#a9cbe8", "#d2e4f4")
+_LATE = "#8f1d16"  # It is dark, so that it stands out in grey too.
 _INK, _MAKESPAN = "#1c2733", "#b3261e"
 # The delays differ in layout as well as in colour. A setup is a low bar, a busy period is a hatched
 # bar of full height, and a wait is a dotted line.
-_SETUP: dict[str, Any] = {"facecolor": "#f0b45f", "linewidth": 0}
+_SETUP: dict[str, Any] = {"facecolor": "#d9822b", "linewidth": 0}
 _BUSY: dict[str, Any] = {
     "facecolor": "#f1f3f5",
     "edgecolor": "#8894a0",
@@ -59,7 +61,7 @@ class BandLayout(NamedTuple):
 
 def write_chart(solution: Solution, path: Path) -> list[str]:
     with path.open("wb") as file:
-        missing = save_chart(solution, file, path.suffix[1:])
+        missing = _save_chart(solution, file, path.suffix[1:])
     if missing and path.suffix != ".svg":
         sample = "".join(sorted(missing)[:10])
         return [
@@ -68,13 +70,13 @@ def write_chart(solution: Solution, path: Path) -> list[str]:
     return []
 
 
-def save_chart(solution: Solution, file: IO[bytes], kind: str, links: bool = False) -> set[str]:
+def _save_chart(solution: Solution, file: IO[bytes], kind: str) -> set[str]:
     """Write the chart, and return the characters that no font here can draw."""
     instance = solution.instance
-    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines)
+    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines, *_header(solution))
     families, missing = fonts_for(printable("".join(names)))
     with _style(families):
-        figure = draw(solution, links)
+        figure = draw(solution)
         figure.savefig(file, format=kind, dpi=min(160, _LARGEST_PNG / figure.get_figheight()))
     return missing
 
@@ -97,38 +99,49 @@ def _style(families: list[str]) -> Iterator[None]:
         yield
 
 
-def draw(solution: Solution, links: bool = False) -> Figure:
-    """Draw the chart. With `links`, each job's bar in an SVG links to `#job-N`."""
+def _header(solution: Solution) -> list[str]:
+    """The lines between the title and the chart."""
+    caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
+    facts = " ".join([*solution.remarks, solution.clock.explanation])
+    texts = [solution.headline, *caveats, printable(facts)]
+    return [line for text in texts for line in textwrap.wrap(text, 150, break_on_hyphens=False)]
+
+
+def draw(solution: Solution) -> Figure:
     instance, measure = solution.instance, _measurer()
     machines = [_shortened(printable(name), 170, measure) for name in instance.machines]
-    layout = _band_layout(solution, measure)
+    layout, late = _band_layout(solution, measure), set(solution.late_jobs)
     left = max(map(measure, machines)) + 20
     band = layout.row * instance.n_machines
     footnote = _footnote(solution, layout, measure)
     width = left + _WIDTH + _RIGHT
-    height = _TOP + layout.bands * (band + _AXIS) + _LINE * len(footnote)
+    header = _header(solution)
+    top = _TOP + _LINE * (len(header) - 1)
+    height = top + layout.bands * (band + _AXIS) + _LINE * len(footnote)
     figure = Figure(figsize=(width / 72, height / 72))
-    title = _shortened(printable(instance.name), _WIDTH / (3 if solution.causes else 2), measure)
+    title = _shortened(printable(instance.name), _WIDTH / 3, measure)
     figure.text(left / width, 1 - 22 / height, title, size=13)
-    figure.text(left / width, 1 - 39 / height, solution.headline, size=10)
+    for index, line in enumerate(header):
+        figure.text(left / width, 1 - (39 + _LINE * index) / height, line)
     for index in range(layout.bands):
-        bottom = height - _TOP - band - index * (band + _AXIS)
+        bottom = height - top - band - index * (band + _AXIS)
         axes = figure.add_axes((left / width, bottom / height, _WIDTH / width, band / height))
         start, end = index * layout.span, (index + 1) * layout.span
         slots = [s for s in solution.slots if s.end >= start and s.start - s.setup < end]
-        _draw_axes(axes, machines, start, end, layout.row)
+        _draw_axes(axes, machines, start, end, layout.row, solution.clock)
         delays = [delay for delay in solution.delays if delay.end > start and delay.start < end]
         _draw_delays(axes, delays)
-        _draw_jobs(axes, slots, links)
-        _label_busy_periods(axes, delays, layout, measure)
+        _draw_jobs(axes, slots, late)
+        _label_busy_periods(axes, delays, layout, measure, solution.clock)
         if instance.n_jobs <= MOST_NAMED:
-            _label_jobs(axes, slots, instance.jobs, layout, measure)
+            _label_jobs(axes, slots, instance.jobs, late, layout, measure)
     for index, line in enumerate(reversed(footnote)):
         figure.text(left / width, (8 + _LINE * index) / height, line)
     figure.axes[-1].axvline(solution.result.makespan, color=_MAKESPAN, linewidth=1.2)
-    if solution.causes:
-        keys = [Patch(color=_SHADES[0], label="job"), *map(_legend_key, solution.causes)]
-        corner = (1 - _RIGHT / width, 1 - 22 / height)
+    if solution.causes or late:
+        jobs = [Patch(color=_SHADES[0], label="job"), Patch(color=_LATE, label="late job")]
+        keys = [*jobs[: 1 + bool(late)], *map(_legend_key, solution.causes)]
+        corner = (1 - _RIGHT / width, 1 - 4 / height)
         figure.legend(handles=keys, ncols=len(keys), frameon=False, bbox_to_anchor=corner)
     return figure
 
@@ -177,18 +190,21 @@ def _footnote(solution: Solution, layout: BandLayout, measure: TextWidth) -> lis
         if max(cut - slot.start, slot.end - cut) * _WIDTH / layout.span < _NARROWEST_NAMED:
             names = instance.jobs[slot.job], instance.machines[slot.machine]
             job, machine = (_shortened(printable(name), 200, measure) for name in names)
-            entry = f" {job} ({machine}, at {number(slot.start)});"
+            entry = f" {job} ({machine}, at {solution.clock.start(slot.start)});"
             if measure(lines[-1]) + measure(entry) > _WIDTH:
                 lines.append("")
             lines[-1] = (lines[-1] + entry).lstrip()
     return [*lines[:-1], lines[-1][:-1]] if lines[-1].endswith(";") else []
 
 
-def _draw_axes(axes: Axes, machines: list[str], start: float, end: float, row: float) -> None:
+def _draw_axes(
+    axes: Axes, machines: list[str], start: float, end: float, row: float, clock: Clock
+) -> None:
     step = math.ceil(11 / row)
     axes.set_yticks(range(0, len(machines), step), machines[::step])
     axes.set(xlim=(start, end), ylim=(len(machines) - 0.5, -0.5), axisbelow=True)
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
+    ticks = clock.ticks(start, end, 7 if clock.calendar else 10)
+    axes.set_xticks([at for at, _ in ticks], [label for _, label in ticks])
     axes.tick_params(axis="y", length=0, pad=6)
     axes.tick_params(labelcolor=_INK, color="#8894a0")
     axes.grid(axis="x", color="#e6eaee")
@@ -219,36 +235,41 @@ def _draw_delays(axes: Axes, delays: list[Delay]) -> None:
 
 
 def _label_busy_periods(
-    axes: Axes, delays: list[Delay], layout: BandLayout, measure: TextWidth
+    axes: Axes, delays: list[Delay], layout: BandLayout, measure: TextWidth, clock: Clock
 ) -> None:
     """Write the ready time in each busy period that has room for it."""
     first, last = axes.get_xlim()
     background = {"facecolor": _BUSY["facecolor"], "linewidth": 0, "pad": 1.5}
     for delay in delays:
         if delay.cause == "busy" and layout.row > _LINE:
-            text, end = f"busy until {number(delay.end)}", min(delay.end, last)
+            text, end = f"busy until {clock.end(delay.end)}", min(delay.end, last)
             if measure(text) + 16 <= (end - first) * _WIDTH / layout.span:
                 place = (first + end) / 2, delay.machine
                 axes.text(*place, text, ha="center", va="center", bbox=background)
 
 
-def _draw_jobs(axes: Axes, slots: list[Slot], links: bool) -> None:
+def _draw_jobs(axes: Axes, slots: list[Slot], late: set[int]) -> None:
     crowded = len(slots) > MOST_NAMED
     jobs = PolyCollection(
         [_box(slot.machine, slot.start, slot.end, _BAR) for slot in slots],
-        facecolors=_SHADES,
+        facecolors=[_LATE if x.job in late else _SHADES[k % 2] for k, x in enumerate(slots)]
+        if late
+        else _SHADES,
         edgecolors="#5f87aa",
         linewidths=0 if crowded else 0.4,
         antialiaseds=not crowded,
         rasterized=crowded,
     )
-    if links and not crowded:
-        jobs.set_urls([f"#job-{slot.job}" for slot in slots])
     axes.add_collection(jobs)
 
 
 def _label_jobs(
-    axes: Axes, slots: list[Slot], jobs: tuple[str, ...], layout: BandLayout, measure: TextWidth
+    axes: Axes,
+    slots: list[Slot],
+    jobs: tuple[str, ...],
+    late: set[int],
+    layout: BandLayout,
+    measure: TextWidth,
 ) -> None:
     first, last = axes.get_xlim()
     for slot in slots:
@@ -257,7 +278,8 @@ def _label_jobs(
         if fit := _fit(printable(jobs[slot.job]), width, layout.row * _BAR, measure):
             text, size, angle = fit
             place = (start + end) / 2, slot.machine
-            axes.text(*place, text, size=size, rotation=angle, ha="center", va="center")
+            ink = "white" if slot.job in late else _INK
+            axes.text(*place, text, size=size, rotation=angle, ha="center", va="center", color=ink)
 
 
 def _fit(name: str, width: float, height: float, measure: TextWidth) -> tuple[str, int, int] | None:

@@ -1,16 +1,21 @@
 """An instance with its schedule, and the facts about them that the outputs of `solve` show."""
 
 import json
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from algorithms.solving import Result
-from instances.bounds import meets, simple_bound
-from instances.instance import Instance
-from instances.text import number
-from instances.timing import Slot, timeline
+from instances.bounds import simple_bound
+from instances.formats.caveats import Caveat
+from instances.formats.messages import counted
+from instances.formats.result import Detail, Reading
+from instances.instance import Floats, Instance
+from instances.schedule import Schedule
+from instances.timing import Slot, evaluate, lateness_of, timeline
+from runner.planning.clock import Clock
+from runner.planning.verdict import describe_quality, with_caveats
 
 # Why a machine is not processing a job: it is busy with earlier work until its ready time, it
 # waits for a job's release date, or it is being set up.
@@ -42,10 +47,24 @@ class MachineTotals(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
-    """An instance with the result of a run on it."""
+    """An instance with the result of a run on it, and what else its file says."""
 
     instance: Instance
     result: Result
+    clock: Clock = Clock()  # noqa: RUF009
+    caveats: Sequence[Caveat] = ()
+    due: Floats | None = None
+    details: Sequence[Detail] = ()  # the jobs' other columns
+    compared: Schedule | None = None  # the planner's own plan
+
+    @staticmethod
+    def of(
+        instance: Instance, reading: Reading, result: Result, compared: Schedule | None = None
+    ) -> "Solution":
+        clock, caveats = Clock(reading.unit, reading.calendar), list(reading.caveats.values())
+        # A column with no heading is a running number or a stray remark.
+        details = [detail for detail in reading.job_details if detail.line.label]
+        return Solution(instance, result, clock, caveats, reading.due, details, compared)
 
     @cached_property
     def slots(self) -> list[Slot]:
@@ -101,12 +120,62 @@ class Solution:
         makespan, bound = self.result.makespan, self.result.lower_bound
         if bound is None:
             bound = simple_bound(self.instance)  # A rule proves no bound of its own.
-        return (
-            f"Makespan {number(makespan)}, {describe_quality(makespan, bound, self.instance.whole)}"
-        )
+        quality = describe_quality(makespan, bound, self.instance.whole)
+        return f"Makespan {self.clock.amount(makespan)}, {with_caveats(quality, self.caveats)}"
+
+    @cached_property
+    def lateness(self) -> Floats | None:
+        """How long after its due date each job ends, or `None` if there are no due dates."""
+        schedule = self.result.schedule
+        return None if self.due is None else lateness_of(self.instance, schedule, self.due)
+
+    @property
+    def late_jobs(self) -> list[int]:
+        return [] if self.lateness is None else self.lateness.nonzero()[0].tolist()
+
+    @cached_property
+    def moved_jobs(self) -> int:
+        """How many jobs are on another machine than in the plan that is compared."""
+        pairs = zip(self.result.schedule, self.compared or self.result.schedule, strict=True)
+        return sum(len(set(ours) - set(theirs)) for ours, theirs in pairs)
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        """Sentences on the clock times, the late jobs, and the plan that is compared."""
+        clock, makespan, remarks = self.clock, self.result.makespan, []
+        if clock.calendar:
+            remarks.append(f"The plan runs from {clock.start(0)} to {clock.end(makespan)}.")
+        if self.lateness is not None:
+            late = self._describe_lateness(self.lateness)
+            order = " The makespan comes first, and due dates second." * bool(self.late_jobs)
+            remarks.append(f"{late[0].upper()}{late[1:]}.{order}")
+        if self.compared is not None:
+            remarks.append(self._describe_comparison(self.compared))
+        return remarks
+
+    def _describe_lateness(self, lateness: Floats) -> str:
+        if not (count := int((lateness > 0).sum())):
+            return "no job is late"
+        total = self.clock.amount(float(lateness.sum()))
+        return f"{counted(count, 'job')} {'is' if count == 1 else 'are'} late, by {total} in all"
+
+    def _describe_comparison(self, plan: Schedule) -> str:
+        theirs = evaluate(self.instance, plan)
+        text = f"Your plan has a makespan of {self.clock.amount(theirs)}"
+        if self.due is not None:
+            text += f", and {self._describe_lateness(lateness_of(self.instance, plan, self.due))}"
+        gain = theirs - self.result.makespan
+        ours = f"is {self.clock.amount(gain)} shorter" if gain > 0 else "is as long"
+        moves = counted(self.moved_jobs, "job")
+        return f"{text}. This one {ours}, and moves {moves} to another machine."
 
     def as_json(self) -> str:
-        result = self.result
+        result, more = self.result, dict[str, float]()
+        if self.lateness is not None:
+            more |= {"late_jobs": len(self.late_jobs), "total_lateness": self.lateness.sum()}
+        if self.compared is not None:
+            theirs = evaluate(self.instance, self.compared)
+            more |= {"compared_makespan": theirs, "moved_jobs": self.moved_jobs}
         return json.dumps(
             {
                 "makespan": result.makespan,
@@ -117,18 +186,8 @@ class Solution:
                 "machines": self.instance.machines,
                 "stop": result.stop,
                 "seconds": result.seconds,
+                "unit": self.clock.symbol,
+                "caveats": list(map(str, self.caveats)),
+                **more,
             }
         )
-
-
-def describe_quality(makespan: float, bound: float, whole: bool) -> str:
-    """Say how far above the optimum a makespan can be, given a lower bound."""
-    if meets(bound, makespan, whole):
-        return "proven optimal"
-    if bound <= 0:
-        return "not proven optimal"
-    excess = 100 * (makespan - bound) / bound
-    # Round up to two digits, so that "at most" stays true.
-    places = max(0, 1 - math.floor(math.log10(excess)))
-    shown = math.ceil(round(excess * 10**places, 9)) / 10**places
-    return f"at most {shown:.{places}f}% above the optimum (lower bound {number(bound)})"

@@ -1,67 +1,149 @@
 """Writes a schedule as a table with a row for each job, or as JSON."""
 
 import csv
+import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
 from instances.text import number, spreadsheet_text
 from runner.planning.solution import Solution
 
-JobRow = tuple[str, str, list[float]]
-
+Value = str | float | date
 _MOST_SHEET_ROWS = 2**20
+_AMOUNTS = ("start", "end", "setup", "late", "ready", "load", "wait")
 
 
 def headings(solution: Solution) -> list[str]:
-    setup = ["setup"] if solution.has_setups else []
-    return ["job", "machine", "start", "end", *setup]
+    """The schedule's own headings, and then those of the jobs' other columns."""
+    titles = ["job", "machine", "start", "end"] + ["setup"] * solution.has_setups
+    titles += ["start_at", "end_at"] * bool(solution.clock.calendar)
+    titles += ["late"] * (solution.lateness is not None)
+    for line, _ in solution.details:
+        title = line.title
+        while title.casefold() in map(str.casefold, titles):
+            title += " (input)"
+        titles.append(title)
+    return titles
 
 
-def rows(solution: Solution) -> Iterator[JobRow]:
+def rows(solution: Solution) -> Iterator[list[Value]]:
     """Yield the jobs machine by machine, in running order. A job's setup ends at its start."""
-    instance = solution.instance
-    for slot in solution.slots:
-        setup = [slot.setup] if solution.has_setups else []
-        figures = [slot.start, slot.end, *setup]
-        yield instance.jobs[slot.job], instance.machines[slot.machine], figures
+    instance, clock = solution.instance, solution.clock
+    for job, machine, setup, start, end in solution.slots:
+        row: list[Value] = [instance.jobs[job], instance.machines[machine], start, end]
+        row += [setup] * solution.has_setups
+        if clock.calendar:
+            row += [clock.start_at(start), clock.end_at(end, start)]
+        if solution.lateness is not None:
+            row.append(solution.lateness.item(job))
+        yield row + [cells[job] for _, cells in solution.details]
 
 
 def write_csv(solution: Solution, path: Path) -> None:
-    names = "".join(solution.instance.jobs + solution.instance.machines)
+    table = [list(map(_as_text, headings(solution)))]
+    table += [list(map(_as_text, row)) for row in rows(solution)]
+    is_ascii = all(cell.isascii() for row in table for cell in row)
     # Without a byte-order mark, Excel misreads every character that is not ASCII.
-    with path.open("w", encoding="ascii" if names.isascii() else "utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(headings(solution))
-        for job, machine, figures in rows(solution):
-            writer.writerow([*map(spreadsheet_text, (job, machine)), *map(number, figures)])
+    with path.open("w", encoding="ascii" if is_ascii else "utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(table)
+
+
+def _as_text(value: Value) -> str:
+    if isinstance(value, str):
+        return value if re.fullmatch(r"-\d+([.,]\d+)?", value) else spreadsheet_text(value)
+    return value.isoformat() if isinstance(value, date) else number(value)
 
 
 def write_xlsx(solution: Solution, path: Path) -> list[str]:
     import xlsxwriter
 
-    instance, titles = solution.instance, headings(solution)
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "bottom": 1})
-        sheet = book.add_worksheet("Schedule")
-        sheet.write_row(0, 0, titles, bold)
-        for row, (job, machine, figures) in enumerate(rows(solution), 1):
-            sheet.write_string(row, 0, job)
-            sheet.write_string(row, 1, machine)
-            sheet.write_row(row, 2, figures)
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, min(instance.n_jobs, _MOST_SHEET_ROWS - 1), len(titles) - 1)
-        sheet.autofit(400)
-
-        summary = book.add_worksheet("Machines")
-        summary.write_row(0, 0, ["machine", "jobs", *solution.total_names], bold)
-        for row, jobs in enumerate(solution.result.schedule):
-            summary.write_string(row + 1, 0, instance.machines[row])
-            totals = [getattr(solution.totals[row], name) for name in solution.total_names]
-            summary.write_row(row + 1, 1, [len(jobs), *totals])
-        summary.autofit(400)
-        summary.write_string(instance.n_machines + 2, 0, solution.headline)
-    too_long = instance.n_jobs >= _MOST_SHEET_ROWS
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+        _write_schedule(book, solution)
+        _write_summary(book, solution)
+    too_long = solution.instance.n_jobs >= _MOST_SHEET_ROWS
     return ["a sheet has too few rows for all the jobs; write .csv instead"] if too_long else []
+
+
+def _write_schedule(book: Any, solution: Solution) -> None:
+    titles = headings(solution)
+    own = len(titles) - len(solution.details)
+    table = ([*row[:own], *map(_typed, row[own:])] for row in rows(solution))
+    sheet = _write_table(book, "Schedule", titles, table, own, solution)
+    last_row = min(solution.instance.n_jobs, _MOST_SHEET_ROWS - 1)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, last_row, len(titles) - 1)
+    if solution.lateness is not None:
+        marked = book.add_format({"bold": True, "font_color": "#b3261e", "bg_color": "#fbe3e1"})
+        rule = {"type": "cell", "criteria": ">", "value": 0, "format": marked}
+        sheet.conditional_format(1, own - 1, last_row, own - 1, rule)
+
+
+def _write_summary(book: Any, solution: Solution) -> None:
+    instance, names = solution.instance, solution.total_names
+    table = (
+        [machine, len(jobs), *(getattr(totals, name) for name in names)]
+        for machine, jobs, totals in zip(
+            instance.machines, solution.result.schedule, solution.totals, strict=True
+        )
+    )
+    titles = ["machine", "jobs", *names]
+    sheet = _write_table(book, "Machines", titles, table, len(titles), solution)
+    caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
+    lines = [solution.headline, *caveats, *solution.remarks, solution.clock.explanation]
+    for row, line in enumerate(lines, instance.n_machines + 2):
+        sheet.write_string(row, 0, line)
+    if caveats:
+        sheet.activate()
+
+
+def _write_table(
+    book: Any,
+    name: str,
+    titles: list[str],
+    table: Iterator[list[Any]],
+    own: int,
+    solution: Solution,
+) -> Any:
+    """Add a sheet. The amounts among its first `own` columns show their unit."""
+    sheet, bold = book.add_worksheet(name), book.add_format({"bold": True, "bottom": 1})
+    symbol = solution.clock.symbol
+    digits = "0" if solution.instance.whole else "0.00"
+    amount = book.add_format({"num_format": f'{digits} "{symbol}"'}) if symbol else None
+    dates = {
+        datetime: book.add_format({"num_format": "ddd yyyy-mm-dd hh:mm"}),
+        date: book.add_format({"num_format": "yyyy-mm-dd"}),
+    }
+    dated: set[int] = set()
+    for row, values in enumerate([titles, *table]):
+        for column, value in enumerate(values):
+            if isinstance(value, date):
+                sheet.write_datetime(row, column, value, dates[type(value)])
+                dated.add(column)
+            elif isinstance(value, str):
+                sheet.write_string(row, column, value, None if row else bold) if value else None
+            elif value is not None:
+                is_amount = column < own and titles[column] in _AMOUNTS
+                sheet.write_number(row, column, value, amount if is_amount else None)
+    sheet.autofit(400)
+    for column, title in enumerate(titles):
+        if column in dated or (amount and column < own and title in _AMOUNTS):
+            sheet.set_column(column, column, 21 if column in dated else 13)
+    return sheet
+
+
+def _typed(cell: Value) -> Value:
+    """Make a number or a date of an input's text, if that loses nothing, as it would for `007`."""
+    if isinstance(cell, str):
+        with suppress(ValueError):
+            if re.fullmatch(r"[12]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?", cell):
+                return (datetime if len(cell) > 10 else date).fromisoformat(cell)
+            if re.fullmatch(r"-?[\d.]{1,12}", cell) and number(float(cell)) == cell:
+                return float(cell)
+    return cell
 
 
 def write_json(solution: Solution, path: Path) -> None:

@@ -1,5 +1,6 @@
 """The faults, warnings and new records that a reader must know of before trusting a report."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
@@ -19,6 +20,7 @@ SHORT_OF_CPU = (pl.col("cpu_seconds") < 0.7 * pl.col("seconds")) & (pl.col("seco
 def notices(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]]:
     """List the kind (`fault`, `warning` or `record`) and the text of each notice, in that order."""
     warnings = [
+        *_caveats(analysis),
         *_incomplete(analysis, comparison),
         *_overruns(analysis),
         *_late_offers(analysis),
@@ -70,6 +72,16 @@ def _beaten(analysis: Analysis, listed_as: pl.Expr) -> list[str]:
         f"{name} ({number(least)} by {label}, listed {number(listed)})"
         for _, name, least, listed, label in winners.collect().rows()
     ]
+
+
+def _caveats(analysis: Analysis) -> Iterator[str]:
+    """Give each caveat once, with the instances that have it."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for name, caveats in analysis.instances.select("instance", "caveats").drop_nulls().rows():
+        for caveat in caveats.split("\n"):
+            names[caveat].append(name)
+    for caveat, instances in names.items():
+        yield f"The results on {listing(instances)} hold only with this caveat: {caveat}"
 
 
 def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:

@@ -108,6 +108,7 @@ class StudyInstance:
     whole: bool
     best_known: float | None = None
     optimal: bool = False
+    caveats: str | None = None  # what its reading left out or guessed, a line for each
 
     @cached_property
     def key(self) -> str:

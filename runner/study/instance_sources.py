@@ -7,18 +7,21 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
 from instances.errors import InputError
 from instances.families import generate, has_setups, optional_fields
 from instances.fields import FIELDS
-from instances.formats import read, read_explained
 from instances.formats.best_known import read_best_known
+from instances.formats.explanation import as_line
+from instances.formats.options import ReadingOptions
+from instances.formats.reader import find_sheets, read_with_record
 from instances.instance import Instance
 from instances.parameters import defaults
 from instances.text import printable
@@ -31,10 +34,17 @@ _BYTES_PER_ENTRY = 32  # a float64, and its copies while it is checked and sent 
 _log = logging.getLogger("makespan")
 
 
+class _Loaded(NamedTuple):
+    group: str
+    instance: Instance
+    loader: Loader
+    caveats: list[str]
+
+
 def count_instances(section: InstancesSection, folder: Path) -> int:
     """Count a section's instances without making any. A size that is too large is refused."""
     if section.family is None:
-        return len(_matches(section, folder))
+        return len(_matches(section, folder))  # A workbook may give more, but not many.
     jobs, machines = max(section.jobs), max(section.machines)
     names = _generated_fields(section.family, section.params)
     entries = sum(math.prod(field.shape(jobs, machines)) for field in FIELDS if field.name in names)
@@ -65,7 +75,7 @@ def describe_instances(
         if section.family is not None
         else _read(section, folder)
     )
-    for group, instance, loader in loaded:
+    for group, instance, loader, caveats in loaded:
         best_known, optimal = listed.get(instance.name, (None, False))
         found |= best_known is not None
         described = StudyInstance(
@@ -77,6 +87,7 @@ def describe_instances(
             instance.whole,
             best_known,
             optimal,
+            "\n".join(caveats) or None,
         )
         yield described, instance.features, loader
     if section.best_known and not found:
@@ -85,7 +96,7 @@ def describe_instances(
         )
 
 
-def _generated(section: InstancesSection, family: str) -> Iterator[tuple[str, Instance, Loader]]:
+def _generated(section: InstancesSection, family: str) -> Iterator[_Loaded]:
     if own := sorted(section.params.keys() & {"family", "jobs", "machines", "seed", "index"}):
         raise InputError(f"{own[0]!r} is not a parameter of a family; remove it from params")
     group = with_params(family, section.params)
@@ -93,36 +104,64 @@ def _generated(section: InstancesSection, family: str) -> Iterator[tuple[str, In
         loader = partial(
             generate, family, jobs, machines, section.seed, index=index, **section.params
         )
-        yield group, loader(), loader
+        yield _Loaded(group, loader(), loader, [])
 
 
-def _read(section: InstancesSection, folder: Path) -> Iterator[tuple[str, Instance, Loader]]:
-    options = section.model_dump(include=READER_OPTIONS, exclude_unset=True)
-    if section.setups:
-        options["setups"] = _path(folder, section.setups)
-    readings = defaultdict(list)
-    for path in _matches(section, folder):
-        try:
-            instance, reading = read_explained(path, **options)
-        except InputError as error:
-            raise InputError(_with_keys(str(error))) from None
-        readings[reading.partition(", ")[2] or reading].append(path.name)
-        # With the name of the study's own folder, moving the study would change the run ids.
-        group = "files" if path.parent == folder else path.parent.name
-        yield group, instance, partial(read, path, **options)
-    for reading, names in readings.items():
+def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
+    readings: dict[str, list[str]] = defaultdict(list)
+    try:
+        options = _reading_options(section, folder)
+        for path in _matches(section, folder):
+            # With the name of the study's own folder, moving the study would change the run ids.
+            group = "files" if path.parent == folder else path.parent.name
+            sheets_of: dict[str, list[str]] = defaultdict(list)
+            for name, sheet in _sheets(section, path).items():
+                chosen = replace(options, sheet=sheet)
+                instance, reading = read_with_record(path, chosen, name)
+                explanation = as_line(reading)
+                readings[explanation.partition(", ")[2] or explanation].append(name)
+                caveats = [_with_keys(str(caveat)) for caveat in reading.caveats.values()]
+                for caveat in caveats:
+                    sheets_of[caveat].append(name)
+                yield _Loaded(group, instance, partial(_load, path, chosen, name), caveats)
+            for caveat, names in sheets_of.items():
+                _log.warning("%s: %s", path.name if names[1:] else names[0], caveat)
+    except InputError as error:
+        raise InputError(_with_keys(str(error))) from None
+    for explanation, names in readings.items():
         others = f" and {len(names) - 1} more" if names[1:] else ""
-        _log.info("Read %s%s: %s", names[0], others, reading)
+        _log.info("Read %s%s: %s", names[0], others, explanation)
+
+
+def _reading_options(section: InstancesSection, folder: Path) -> ReadingOptions:
+    options = section.model_dump(include=READER_OPTIONS - {"sheet"}, exclude_unset=True)
+    options["setups"] = [_path(folder, name) for name in section.setups]
+    options["machines"] = next(iter(section.machines), None)
+    return ReadingOptions.of(**options)
+
+
+def _sheets(section: InstancesSection, path: Path) -> dict[str, str | None]:
+    """Name each instance of a file, and give its sheet. A list or a pattern may give several."""
+    wanted = section.sheet
+    if wanted is None or (isinstance(wanted, str) and not set(wanted) & set("*?[")):
+        return {path.name: wanted}
+    sheets = find_sheets(path, [wanted] if isinstance(wanted, str) else wanted)
+    return {f"{path.name}:{sheet}": sheet for sheet in sheets} or {path.name: None}
+
+
+def _load(path: Path, options: ReadingOptions, name: str) -> Instance:
+    return read_with_record(path, options, name)[0]
 
 
 def _with_keys(problem: str) -> str:
-    """Where a reader's error names options of `solve`, add the keys that a study uses for them."""
-    keys = [key for key in sorted(READER_OPTIONS) if f"--{key.replace('_', '-')}" in problem]
+    """Where a reader's message names options of `solve`, add the keys that a study uses."""
+    flags = {key: "--" + key.replace("_", "-").replace("roles", "role") for key in READER_OPTIONS}
+    keys = sorted(key for key, flag in flags.items() if flag in problem)
     return f"{problem} (in a study, use the key {' or '.join(keys)})" if keys else problem
 
 
 def _matches(section: InstancesSection, folder: Path) -> list[Path]:
-    companions = {_path(folder, name) for name in (section.best_known, section.setups) if name}
+    companions = {_path(folder, name) for name in (section.best_known, *section.setups) if name}
     paths: dict[Path, None] = {}
     for pattern in section.files:
         matches = [_path(folder, pattern)]

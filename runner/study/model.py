@@ -1,6 +1,7 @@
 """The sections of a study file, and the keys and values that each of them may have."""
 
 import re
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -30,6 +31,13 @@ READER_OPTIONS = {
     "setups",
     "decimal",
     "encoding",
+    "machines",
+    "speeds",
+    "roles",
+    "diagonal",
+    "unit",
+    "begin",
+    "shifts",
 }
 
 
@@ -125,14 +133,20 @@ class InstancesSection(Section):
     params: dict[str, JsonValue] = {}
     files: Annotated[Names, AfterValidator(_distinct)] = []
     jobs_in: Literal["rows", "columns"] | None = None
-    sheet: str | None = None
+    sheet: str | Annotated[list[str], AfterValidator(_distinct)] | None = None
     zero: Literal["time", "ineligible"] | None = None
     cells: Literal["time", "unit-time", "rate"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: Name | None = None
     ignore: Names = []
     keep: Names = []
-    setups: Name | None = None
+    roles: dict[str, str] = {}
+    speeds: list[float] | str | None = None
+    setups: Names = []
+    diagonal: Literal["first", "ignore"] | None = None
+    unit: Literal["s", "min", "h", "d"] | None = None
+    begin: str | datetime | date | None = None
+    shifts: Names = []
     best_known: Name | None = None
     group: Name | None = None
 
@@ -140,13 +154,15 @@ class InstancesSection(Section):
     def _one_source(self) -> Self:
         source = self.one_of("family", "files")
         not_allowed = {
-            "family": READER_OPTIONS,
-            "files": {"jobs", "machines", "count", "seed", "params"},
+            "family": READER_OPTIONS - {"machines"},
+            "files": {"jobs", "count", "seed", "params"},
         }
         if misplaced := sorted(not_allowed[source] & self.model_fields_set):
             raise ValueError(f"the key {misplaced[0]!r} cannot be used with {source}; remove it")
         if source == "family" and not (self.jobs and self.machines):
             raise ValueError("a family needs both jobs and machines, such as jobs = 50")
+        if source == "files" and len(self.machines) > 1:
+            raise ValueError("with files, machines is one number; use a table for each other one")
         return self
 
 

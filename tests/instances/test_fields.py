@@ -124,4 +124,7 @@ def test_each_field_is_scaled_to_whole_units(instance):
         assert contents(units.instance).keys() == contents(changed).keys()
         for key, scaled in units.instance.tables.items():
             kept = scaled < math.inf
+            scaled = scaled + units.origin * (key in ("ready", "release"))
+            kept &= (scaled > units.origin) | (key not in ("ready", "release"))
+            assert kept.any()
             assert np.array_equal(2.5 * scaled[kept], changed.tables[key][kept]), (name, key)

@@ -153,3 +153,15 @@ def runs(lab, finished):
     """Copies the test module's `finished` folder into the lab, and gives its runs."""
     shutil.copytree(finished, lab.folder, dirs_exist_ok=True)
     return load("out")
+
+
+@pytest.fixture
+def browser():
+    api = pytest.importorskip("playwright.sync_api")
+    program = shutil.which("chromium") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("no Chromium")
+    quiet = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    quiet += ["--disable-component-update", "--disable-sync"]
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=quiet)

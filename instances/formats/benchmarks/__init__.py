@@ -20,9 +20,11 @@ from instances.formats.result import Reading
 
 def read_benchmark(text: str, options: ReadingOptions) -> Reading | None:
     """Read a benchmark file. Return None if the text is not in one of these formats."""
+    if options.speeds:  # The user says that the numbers are one time for each job.
+        return read_p_cmax(text, options)
     readers = [read_with_size_line, read_p_cmax]
     # The next formats look like a table of bare numbers, so an option for tables turns them off.
-    if not options.ignore:
+    if not (options.ignore or options.roles):
         readers += [read_with_stacked_sizes, read_frangioni_line]
     readers.append(read_braun)
     return next(filter(None, (reader(text, options) for reader in readers)), None)

@@ -20,6 +20,7 @@ from instances.formats.benchmarks.numbers import (
     word_value,
 )
 from instances.formats.benchmarks.sections import first_section, read_sections
+from instances.formats.messages import UnknownFormatError
 from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.instance import Floats
@@ -49,6 +50,7 @@ def read_with_size_line(text: str, options: ReadingOptions) -> Reading | None:
     else:
         if not (head[3] or has_sections):
             _check_not_frangioni(numbers.size, n_jobs, n_machines)
+        _check_layout(numbers.size, n_jobs, n_machines, widths)
         check_count(numbers.size, n_jobs * n_machines, f"{n_jobs} jobs × {n_machines} machines")
         times = _from_rows(numbers, n_jobs, n_machines, widths, options)
         form = "Braun format" if set(widths) == {1} and n_machines > 1 else _form(options)
@@ -74,6 +76,20 @@ def _read_narrow(text: str, head: re.Match[str], options: ReadingOptions) -> Rea
             "--jobs-in columns"
         )
     return None
+
+
+def _check_layout(count: int, n_jobs: int, n_machines: int, widths: list[int]) -> None:
+    """Explain a wrong count of numbers, if the lines show that the file is not just cut short."""
+    if count == n_jobs * n_machines:
+        return
+    if count == n_jobs > 1 and set(widths) == {1}:
+        raise InputError(
+            f"there is one number for each job; give --machines {n_machines} if the machines are "
+            "identical, or else add the times on the other machines"
+        )
+    complete = set(widths[:-1])
+    if len(complete) > 1 or complete - {1, n_machines, n_jobs}:
+        raise UnknownFormatError(f"the lines do not hold {n_jobs} jobs × {n_machines} machines")
 
 
 def _check_not_frangioni(count: int, n_jobs: int, n_machines: int) -> None:

@@ -130,9 +130,9 @@ def _rabadi(n_machines: int, n_jobs: int, n_sizes: int) -> _Candidate:
 
     def read(numbers: Floats) -> Reading:
         times, setups = np.split(numbers, [n_jobs * n_machines])
-        setups = setups.reshape(n_machines, n_jobs, n_jobs)
-        optional = {"setups": setups, "first_setups": setups.diagonal(axis1=1, axis2=2)}
-        return Reading(times.reshape(n_jobs, n_machines), optional=optional, form="Rabadi format")
+        optional = {"setups": setups.reshape(n_machines, n_jobs, n_jobs)}
+        times = times.reshape(n_jobs, n_machines)
+        return Reading(times, optional=optional, diagonal="first", form="Rabadi format")
 
     blocks = [(n_jobs, n_machines), (n_machines * n_jobs, n_jobs)]
     description = f"Rabadi's format with {_size(n_jobs, n_machines)}"
@@ -147,7 +147,7 @@ def _frangioni(n_machines: int, n_jobs: int, widths: Ints) -> _Candidate:
         reading = on_identical_machines(numbers, n_machines, "Frangioni")
         if len(widths) == 3:
             # The original files have this layout, so it cannot be refused.
-            reading.doubts.append(
+            reading.notes.append(
                 f"if it is a plain matrix of {_size(n_machines, n_jobs)}, "
                 "it is cut short after one row"
             )
@@ -163,8 +163,8 @@ def _describe_misfit(candidates: list[_Candidate], first: int, second: int, widt
     if widths.max() == 1 and second > first:
         return (
             f"as {describe_frangioni(second, first)}, the file should have {second:,} times, but "
-            f"it has {count:,}; correct it, or give --jobs-in rows if all its numbers are the "
-            "times of one machine"
+            f"it has {count:,}; correct it, or give --machines N if each number is the time "
+            "of one job"
         )
     nearest = max(candidates, key=lambda candidate: candidate.agreeing_lines(widths))
     agreeing = nearest.agreeing_lines(widths)

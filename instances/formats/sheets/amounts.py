@@ -10,16 +10,12 @@ from numpy.typing import NDArray
 from instances.errors import InputError
 from instances.formats.sheets import cells
 from instances.formats.sheets.grid import CellError, Grid
+from instances.formats.units import MINUTES_IN, round_near_whole
 from instances.instance import Floats
 
-MINUTES_IN = {
-    "milliseconds": 1 / 60_000,
-    "seconds": 1 / 60,
-    "minutes": 1.0,
-    cells.CLOCK: 1.0,
-    "hours": 60.0,
-}
-_UNITS = [None, "days", *MINUTES_IN]
+# Times in these units may be mixed. Days may not, since a working day has no fixed length.
+_MIXABLE = {unit: size for unit, size in MINUTES_IN.items() if unit != "days"} | {cells.CLOCK: 1.0}
+_UNITS = [None, "days", *_MIXABLE]
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 # Such a function takes a row and a column, and describes their cell, as in "Housing on Lathe".
@@ -30,6 +26,7 @@ CellNamer = Callable[[int, int], str]
 class Amounts:
     values: Floats  # inf for a blank or a mark for "cannot run"
     unit: str | None
+    has_durations: bool = False  # whether some are written like 1:30
 
 
 def decimal_mark(block: Grid, given: str | None, notes: list[str]) -> str:
@@ -101,12 +98,6 @@ def read_amounts(
     return _in_one_unit(block, values, np.where(own > 0, own, of_headings), name, notes)
 
 
-def round_near_whole(values: Floats) -> Floats:
-    """Remove the rounding error from products that are really whole, such as 1.1 × 60."""
-    whole = np.rint(values)
-    return np.where(np.isclose(values, whole, rtol=1e-14, atol=0), whole, values)
-
-
 def _check_cells(block: Grid, values: Floats, name: CellNamer) -> None:
     """Refuse the first cell that is missing, negative or not a number."""
     if not block.written.all():
@@ -142,7 +133,7 @@ def _in_one_unit(
     used = [_UNITS[code] for code in codes]
     if len(used) <= 1 and cells.CLOCK not in used:
         return Amounts(values, next(iter(used), None))
-    if not set(used) <= set(MINUTES_IN):
+    if not set(used) <= set(_MIXABLE):
         row, column = np.argwhere((units == codes[0]) & (values > 0) & (values < np.inf))[0]
         own, other = (f"in {unit}" if unit else "without a unit" for unit in (used[0], used[-1]))
         raise InputError(
@@ -150,5 +141,5 @@ def _in_one_unit(
             "write them all one way, or leave out a column that is not a machine with --ignore NAME"
         )
     notes.append(f"{' and '.join(str(u) for u in used if u != 'minutes')} read as minutes")
-    factors = np.array([MINUTES_IN.get(unit or "", 1.0) for unit in _UNITS])
-    return Amounts(round_near_whole(values * factors[units]), "minutes")
+    factors = np.array([_MIXABLE.get(unit or "", 1.0) for unit in _UNITS])
+    return Amounts(round_near_whole(values * factors[units]), "minutes", cells.CLOCK in used)

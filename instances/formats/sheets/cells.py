@@ -3,10 +3,12 @@
 import math
 import re
 import unicodedata
+from enum import IntEnum
 from functools import lru_cache
 
 from instances.formats.cannot_run import means_cannot_run
 from instances.formats.sheets import vocabulary
+from instances.formats.spelling import fold
 
 # The numbers of a workbook arrive as floats, so their decimal mark is never ambiguous.
 Cell = str | float
@@ -50,6 +52,26 @@ def kind(cell: Cell) -> int:
     if _ERROR.fullmatch(cell):
         return ERROR
     return NUMBER if digits(cell) or _minutes(cell) is not None else TEXT
+
+
+class Flag(IntEnum):
+    """What a cell says in a column of yes and no. People use a cross for either."""
+
+    YES = 1
+    NO = 2
+    CROSS = 3
+
+
+@lru_cache(maxsize=256)
+def flag(cell: Cell) -> Flag | None:
+    """Read a cell as yes or no. A blank is no. Return None for any other cell."""
+    text = fold(as_text(cell))
+    if text in ("x", "×"):
+        return Flag.CROSS
+    if re.fullmatch(r"1([.,]0+)?", text) or vocabulary.is_word("yes", text):
+        return Flag.YES
+    is_no = re.fullmatch(r"0([.,]0+)?", text) or vocabulary.is_word("no", text)
+    return Flag.NO if is_no or means_cannot_run(text) else None
 
 
 def as_text(cell: Cell) -> str:

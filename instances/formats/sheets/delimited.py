@@ -13,7 +13,7 @@ SPACES, WIDE_SPACES = " ", "  "
 
 _PADDING = " \t\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
-_UNSPLIT_NUMBERS = re.compile(r"[\d.,]+[\s;|][\d.,;|\s]+")
+_UNSPLIT_NUMBERS = re.compile(r"[\d.,]+[\s;|][\d.,;|\s]+|.*([,;|])\d+\1\d.*")
 
 
 def read_grid(text: str) -> Grid:

@@ -59,6 +59,15 @@ class Grid:
             transposed=not self.transposed,
         )
 
+    def cleared(self, mask: Mask) -> Self:
+        """Return a copy in which the marked cells are blank."""
+        cells, kinds = np.where(mask, "", self.cells), np.where(mask, BLANK, self.kinds)
+        return replace(self, cells=cells, kinds=kinds, written=self.written | mask)
+
+    def with_all_written(self) -> Self:
+        """Return a copy in which a line of text that ends early has blanks to its end."""
+        return replace(self, written=np.ones_like(self.written))
+
     def numeric_columns(self) -> Mask:
         """Mark the columns that hold a number, or an error where a formula should give one."""
         return np.asarray(np.isin(self.kinds, (NUMBER, ERROR)).any(axis=0))

@@ -10,7 +10,7 @@ from instances.formats.spelling import fold
 
 Meanings = frozenset[str]
 
-_NOT_MEANINGS = ("units", "device", "remark")
+_NOT_MEANINGS = ("units", "facts", "device", "remark", "yes", "no")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # Chinese, Japanese and Korean put no space before a Latin letter, as in 设备A.
 _LETTERS = re.compile(r"[^\W\d_\u2e80-\ud7ff]+|[^\W\d_\x00-\u2e7f]+")
@@ -22,8 +22,7 @@ def meanings(label: str) -> Meanings:
 
     A word that is not listed adds "unknown", and a digit adds "numbered".
     """
-    text = fold(re.sub("(?<=[a-z])(?=[A-Z]$)", " ", label[:100]))
-    text = _BRACKETS.sub(" ", text).strip() or text
+    text = _plain(label)
     words = _LETTERS.findall(text.replace("n°", "no "))
     found = {"numbered"} if re.search(r"\d", text) else set()
     if text in ("#", "∑", "σ", "ø"):  # noqa: RUF001
@@ -34,6 +33,24 @@ def meanings(label: str) -> Meanings:
     for word in words:
         found |= _compound(word) or {"time" if len(word) > 1 and unit(word) else "unknown"}
     return frozenset(found - {"filler"})
+
+
+@lru_cache(maxsize=4096)
+def facts(label: str) -> dict[str, Meanings]:
+    """Find the kinds of `[facts]` that a label mentions, each with the meanings of its other words.
+
+    `Release date` gives {"release": {}}, and `Release lever` gives {"release": {"unknown"}}.
+    """
+    text, found = _plain(label), {}
+    words = _LETTERS.findall(text)[:8]
+    # A longer run of words comes later, and replaces a shorter one of its kind.
+    for size in range(1, min(len(words), 3) + 1):
+        for start in range(len(words) - size + 1):
+            for kind in _kinds_of("".join(words[start : start + size])):
+                rest = [*words[:start], *words[start + size :], *re.findall(r"\d", text)]
+                others = (x for x in rest if not {"neutral", "family"} & _kinds_of(x))
+                found[kind] = frozenset().union(*map(meanings, others))
+    return found
 
 
 def axis(label: str) -> str | None:
@@ -47,6 +64,11 @@ def axis(label: str) -> str | None:
     if found == {"machine"}:  # `Line (old)` is one machine.
         found = found.union(*(meanings(x) - {"name", "time"} for x in _BRACKETS.findall(label)))
     return next(iter(found)) if found in ({"job"}, {"machine"}) else None
+
+
+def letters(label: str) -> str:
+    """Return the letters of a label, without a unit in brackets and a textbook's index j."""
+    return re.sub("(?<=^.)i?j$", "", "".join(_LETTERS.findall(_plain(label))))
 
 
 def stem(label: str) -> str:
@@ -77,8 +99,13 @@ def unit_of(label: str) -> str | None:
 
 def is_rate(label: str) -> bool:
     """Whether a heading says that its cells are speeds, as `Mill (pcs/h)` does."""
-    per = re.search(r"(?:\([^)]*/|\[[^\]]*/|\bper |\bpro )\s*(\w+)", fold(label[:100]))
-    return "rate" in meanings(label) or bool(per and unit(per[1]))
+    return "rate" in meanings(label) or bool(rate_unit(label))
+
+
+def rate_unit(label: str) -> str | None:
+    """Return the unit of time in a heading such as `Mill (pcs/h)` or `Pieces per hour`."""
+    after = re.findall(r"(?:\([^)]*/|\[[^\]]*/|\bper |\bpro )\s*(\w+)", fold(label[:100]))
+    return next(filter(None, map(unit, after)), None)
 
 
 def is_word(meaning: str, text: str) -> bool:
@@ -89,6 +116,24 @@ def is_word(meaning: str, text: str) -> bool:
 def knows_a_word(words: list[str]) -> bool:
     """Whether any of the words is in the vocabulary, or is made of words that are."""
     return any(len(word) > 1 and _compound(fold(word)) for word in words)
+
+
+def _plain(label: str) -> str:
+    """Fold a label, and remove the parts in brackets unless there is nothing else."""
+    text = fold(re.sub("(?<=[a-z])(?=[A-Z]$)", " ", label[:100]))
+    return _BRACKETS.sub(" ", text).strip() or text
+
+
+@lru_cache(maxsize=4096)
+def _kinds_of(word: str) -> frozenset[str]:
+    """Look a word up among the facts. It may have an ending, as `Tools` and `Releasedate` do."""
+    for cut in range(len(word), 1, -1):
+        if word[:cut] in _facts():
+            ending = word[cut:].removeprefix("s")
+            is_neutral = "neutral" in _facts().get(ending, ())
+            if not ending or is_neutral or _lexicon().get(ending, set()) & {"time", "machine"}:
+                return frozenset(_facts()[word[:cut]])
+    return frozenset(_facts().get(word, ()))
 
 
 def _compound(word: str) -> Meanings:
@@ -126,6 +171,15 @@ def _words(meaning: str) -> frozenset[str]:
 def _lexicon() -> dict[str, Meanings]:
     meanings = [meaning for meaning in _vocabulary() if meaning not in _NOT_MEANINGS]
     return {word: frozenset({meaning}) for meaning in meanings for word in _words(meaning)}
+
+
+@cache
+def _facts() -> dict[str, set[str]]:
+    kinds: dict[str, set[str]] = {}
+    for kind, words in _vocabulary()["facts"].items():
+        for word in fold(words).split():
+            kinds.setdefault(word, set()).add(kind)
+    return kinds
 
 
 @cache

@@ -13,7 +13,7 @@ from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import BLANK, CANNOT_RUN, ERROR, NUMBER, TEXT
 from instances.formats.sheets.grid import Grid, Mask
 from instances.formats.tables.header import find_header
-from instances.formats.tables.labels import is_quantity
+from instances.formats.tables.labels import is_quantity, job_fact, machine_fact
 
 
 @dataclass
@@ -26,12 +26,13 @@ class InputTable:
     caption: str = ""  # see `Header.caption`
     size: tuple[int, int] | None = None  # from a first line `jobs machines`
     other_rows: list[Line] = field(default_factory=list)  # the headings, titles and notes
+    titles: list[str] = field(default_factory=list)  # the text of the titles, notes and sheet name
 
     def title(self, column: int) -> str:
         return self.headings[column] or self.body.column_place(column)
 
 
-def find_table(grid: Grid) -> InputTable:
+def find_table(grid: Grid, sheet: str = "") -> InputTable:
     """Find the one table in a grid, or refuse the grid."""
     if not (grid.kinds == NUMBER).any():
         faults = np.argwhere(grid.kinds == ERROR)
@@ -54,12 +55,15 @@ def find_table(grid: Grid) -> InputTable:
             start += 1
         elif top and (size := _size(grid, top - 1)):
             table.size, top = size, top - 1
-    quantities = [row for row in range(top) if _holds_quantities(grid, row)]
-    table.other_rows = [_note(grid, row) for row in range(top) if row not in quantities]
+    facts = [row for row in range(top) if _holds_facts(grid, row)]
+    table.other_rows = [_note(grid, row) for row in range(top) if row not in facts]
     table.other_rows += [_headings(grid, row) for row in range(top, start)]
-    table.body = grid.take([*quantities, *range(start, len(grid.rows))])
+    table.body = grid.take([*facts, *range(start, len(grid.rows))])
     _drop_notes(table)
     _drop_empty_columns(table)
+    notes = np.isin(grid.rows, [row.index for row in table.other_rows if row.role is Role.NOTE])
+    table.titles = [" ".join(filter(None, grid.row(row))) for row in np.flatnonzero(notes)[:100]]
+    table.titles.append(sheet)
     return table
 
 
@@ -72,11 +76,15 @@ def _headings(grid: Grid, row: int) -> Line:
     return Line("", int(grid.rows[row]), role=Role.HEADINGS)
 
 
-def _holds_quantities(grid: Grid, row: int) -> bool:
-    """Whether a row above the headings holds quantities, as it may when jobs are in columns."""
+def _holds_facts(grid: Grid, row: int) -> bool:
+    """Whether a row that stands apart from the times is such a one as `Quantity` or `Mounted`."""
     first, *rest = grid.kinds[row, grid.kinds[row] != BLANK].tolist()
     name = next(filter(None, grid.row(row)))
-    return first == TEXT and len(rest) > 1 and set(rest) == {NUMBER} and is_quantity(name)
+    if first != TEXT or not rest:
+        return False
+    is_quantities = len(rest) > 1 and set(rest) == {NUMBER} and is_quantity(name)
+    of_machines = machine_fact(name) in (Role.READY, Role.MOUNTED)
+    return is_quantities or of_machines or (len(rest) > 2 and job_fact(name) is not None)
 
 
 def _check_nothing_above(grid: Grid, top: int) -> None:
@@ -107,7 +115,7 @@ def _size(grid: Grid, row: int) -> tuple[int, int] | None:
         return None
     size = int(labels[0]), int(labels[1])
     shape = len(grid.rows) - row - 1, int((grid.kinds[row + 1 :] == NUMBER).any(axis=0).sum())
-    return size if size == shape or len(labels) > 2 else None
+    return size if shape in (size, (size[0], 1)) or len(labels) > 2 else None
 
 
 def _drop_notes(table: InputTable) -> None:
@@ -126,6 +134,8 @@ def _drop_notes(table: InputTable) -> None:
     in_footer = False  # whether the notes under the table have begun
     for row in map(int, np.flatnonzero(~has_data)):
         after_gap = row > 0 and body.rows[row] > body.rows[row - 1] + 1
+        if _holds_facts(body, row):
+            continue
         if _is_rule(body, row) or _repeats_headings(table, row, after_gap or not has_data[row - 1]):
             keep[row] = False
             table.other_rows.append(_headings(body, row))

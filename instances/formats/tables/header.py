@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import BLANK, NUMBER, TEXT, as_text
 from instances.formats.sheets.grid import Grid, Mask
+from instances.formats.tables.labels import machine_fact
 
 _SEARCHED_ROWS = 100
 
@@ -60,6 +62,8 @@ def _score(grid: Grid, row: int, numeric: Mask) -> tuple[int, bool, bool]:
     single = filled.sum() == 1 and (len(kinds) > 2 or (len(kinds) == 2 and filled[0]))
     if single or 2 * covered < numeric.sum() or first.startswith("# "):
         return 0, False, False
+    if machine_fact(first) in (Role.READY, Role.MOUNTED) and not vocabulary.axis(grid.row(row)[-1]):
+        return 0, False, False
     if texts > numbers and not _is_units(grid.row(row)):
         distinct = len(set(grid.row(row)[1:]) - {""}) > 1 or covered == 1
         return covered, distinct, _is_corner(first)
@@ -81,13 +85,18 @@ def _heads_numbered_columns(grid: Grid, row: int) -> bool:
     start = int((grid.kinds[row : row + 2] != BLANK).any(axis=0).argmax())
     corner = as_text(grid.cells[row, start])
     below = [as_text(cell) for cell in grid.cells[row + 1 : row + 21, start]]
+    labels = [text for text in grid.row(row)[start + 1 :] if text]
+    is_square = (
+        len(labels) > 1 and set(labels[:19]) <= set(below) and len(set(labels)) == len(labels)
+    )
+    if is_square and grid.kinds[row, start] == TEXT:
+        return True  # This is a table of setups between numbered jobs or families.
     if (
         corner
         and not _is_corner(corner)
         and vocabulary.stem(below[0]) in ("", vocabulary.stem(corner))
     ):
         return False
-    labels = [text for text in grid.row(row)[start + 1 :] if text]
     if len(set(labels)) < len(labels) or any(re.fullmatch(r"\d+[.,:]\d+", x) for x in labels):
         return False
     if corner:

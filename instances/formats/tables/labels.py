@@ -1,10 +1,97 @@
 """Recognize the labels of rows and columns that are not jobs or machines, such as due dates."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
+from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
 
 _NOT_JOBS = {"total", "average", "attribute", "due", "measure", "setup"}
+# Words of these meanings may stand in the label of a fact, as in `Machine ready time`.
+_NEUTRAL = {"time", "job", "machine", "machine_kind"}
+_TEXTBOOK = {"p": Role.TIME, "r": Role.RELEASE, "d": Role.DUE, "w": Role.ATTRIBUTE}
+
+
+def job_fact(label: str) -> Role | None:
+    """Return the role that a label gives a line with a cell for each job, such as `Due date`."""
+    kinds, meanings = vocabulary.facts(label), vocabulary.meanings(label)
+    if "setup" in meanings and not meanings & {"attribute", "total", "average", "detail", "name"}:
+        return Role.SETUP
+    for role in Role.RELEASE, Role.DUE, Role.FIXED:
+        if _is_only(kinds, role.name.lower(), _NEUTRAL - {"machine_kind"} | _fixed_words(role)):
+            return role
+    described = {"job", "name", "detail", "quantity"}
+    if _is_only(kinds, "constraint", described | {"time"}) or _is_only(kinds, "family", described):
+        return Role.ATTRIBUTE
+    return None
+
+
+def machine_fact(label: str) -> Role | None:
+    """Return the role that a label gives a line with a cell for each machine."""
+    kinds, meanings = vocabulary.facts(label), vocabulary.meanings(label)
+    if _is_only(kinds, "ready", _NEUTRAL):
+        return Role.READY
+    if _is_only(kinds, "mounted", _NEUTRAL | {"before"}) or (
+        "family" in kinds and _is_only(kinds, "present", _NEUTRAL)
+    ):
+        return Role.MOUNTED
+    return Role.SETUP if "setup" in meanings and meanings <= {"setup", "time", "machine"} else None
+
+
+def _fixed_words(role: Role) -> set[str]:
+    """`Must run on press` and `Locked to` have such words."""
+    return {"machine_kind", "after", "name"} if role is Role.FIXED else set()
+
+
+def _is_only(kinds: dict[str, vocabulary.Meanings], kind: str, allowed: set[str]) -> bool:
+    return kind in kinds and kinds[kind] <= allowed
+
+
+def textbook_roles(labels: Sequence[str]) -> list[Role | None]:
+    """Read the headings p, r, d and w, unless they are among machines such as A, B, C and D."""
+    letters = ["" if vocabulary.stem(x) else vocabulary.letters(x) for x in labels]
+    single = {letter for letter in letters if len(letter) == 1} - {"j"}
+    has_times = "p" in single or any(len(x) > 1 or not x for x in letters)
+    applies = single <= _TEXTBOOK.keys() and has_times
+    return [_TEXTBOOK.get(letter) if applies else None for letter in letters]
+
+
+def is_time(label: str) -> bool:
+    """Whether a heading says that a column holds times or rates, and names no machine."""
+    meanings = vocabulary.meanings(label) - {"job"}
+    if meanings:
+        return meanings <= {"time", "rate"}
+    return bool(vocabulary.unit_of(label)) or vocabulary.is_word("filler", label)
+
+
+def named_like_machines(labels: Sequence[str]) -> list[bool]:
+    """Mark the labels that are a word for a machine, or one of a series such as `Bay 1`."""
+    series = [_series(label) for label in labels]
+    counts = Counter(series)
+    return [
+        (name is not None and counts[name] > 1) or _is_machine_name(label)
+        for label, name in zip(labels, series, strict=True)
+    ]
+
+
+def _series(label: str) -> str | None:
+    """Return what `Bay 1` shares with `Bay 2`, and `Cell A` with `Cell B`, and `A` with `B`."""
+    if any(character.isdigit() for character in label):
+        return vocabulary.stem(label)
+    *words, last = label.partition("(")[0].replace("_", " ").replace("-", " ").split() or [""]
+    return " ".join([*words, "?"]) if len(last) == 1 else None
+
+
+def _is_machine_name(label: str) -> bool:
+    meanings = vocabulary.meanings(label) - {"numbered", "time"}
+    if meanings and meanings <= {"machine", "machine_kind"}:
+        return True
+    series = _series(label) or ""
+    return series in ("m", "p") or vocabulary.meanings(series[:-1]) in (
+        {"machine"},
+        {"machine_kind"},
+    )
 
 
 def is_quantity(label: str) -> bool:
@@ -28,7 +115,8 @@ def is_not_machine(label: str) -> bool:
 
 def _ends_in_code(label: str) -> bool:
     """Whether a label ends in a word for an identifier, as `Routing no.` and `Zip code` do."""
-    return vocabulary.meanings(label.replace("_", " ").rpartition(" ")[2]) == {"name"}
+    last = re.split(r"[ _]|(?<=[a-z])(?=[A-Z])", label)[-1]
+    return vocabulary.meanings(last) == {"name"}
 
 
 def is_not_job(label: str) -> bool:
@@ -38,6 +126,8 @@ def is_not_job(label: str) -> bool:
     example, `Total rebuild` is a job.
     """
     meanings = vocabulary.meanings(label)
+    if machine_fact(label):
+        return True
     if meanings & {"unknown", "machine_kind"} or (
         "numbered" in meanings and "total" not in meanings
     ):
@@ -47,6 +137,14 @@ def is_not_job(label: str) -> bool:
     return bool(meanings & _NOT_JOBS) or meanings == {"quantity"}
 
 
+def _describes_machines(label: str) -> bool:
+    return is_family(label) or vocabulary.meanings(label) in ({"machine"}, {"detail"})
+
+
+def is_family(label: str) -> bool:
+    return _is_only(vocabulary.facts(label), "family", {"name"})
+
+
 def which_are_jobs(labels: Sequence[str], text_only: Sequence[bool]) -> list[bool]:
     """Decide for each row whether it is a job. `text_only` marks rows with text and no number.
 
@@ -54,9 +152,7 @@ def which_are_jobs(labels: Sequence[str], text_only: Sequence[bool]) -> list[boo
     name of a part.
     """
     jobs = [
-        not (
-            is_not_job(label) or (text and vocabulary.meanings(label) in ({"machine"}, {"detail"}))
-        )
+        not (is_not_job(label) or (text and _describes_machines(label)))
         for label, text in zip(labels, text_only, strict=True)
     ]
     for row in range(1, len(labels) - 1):

@@ -6,7 +6,7 @@ If the middle has anything unusual, the file goes to the general reader, which n
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,20 +15,20 @@ from instances.errors import InputError
 from instances.formats.cannot_run import MARKS
 from instances.formats.files import chunks
 from instances.formats.options import ReadingOptions
-from instances.formats.result import Reading
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
-from instances.formats.sheets.cells import CANNOT_RUN
+from instances.formats.sheets.cells import CANNOT_RUN, kind
 from instances.formats.sheets.delimited import read_grid
 from instances.formats.sheets.grid import CellError
 from instances.formats.tables.body import find_table, is_comment
+from instances.formats.tables.fact import Fact, TimesTable
 from instances.formats.tables.labels import is_not_job
 from instances.formats.tables.layout.lines import Layout
 from instances.formats.tables.layout.long import long_layout
 from instances.formats.tables.layout.totals import could_be_total, is_sum
 from instances.formats.tables.layout.wide import wide_layout
 from instances.formats.tables.times.cell_values import to_times
-from instances.formats.tables.times.wide import read_wide, wide_decimal_mark
+from instances.formats.tables.times.wide import TIME_ROLES, read_wide, wide_decimal_mark
 from instances.instance import Floats
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class _FileColumns:
         return rows.select(map(str, self.machines))
 
 
-def read_large(text: str, options: ReadingOptions) -> Reading | None:
+def read_large(text: str, options: ReadingOptions) -> TimesTable | None:
     """Read a large table with jobs in rows. Return None if the general reader must do it."""
     if len(text) < LARGE or options.cells not in (None, "time") or _names_a_row(options):
         return None
@@ -73,12 +73,13 @@ def read_large(text: str, options: ReadingOptions) -> Reading | None:
     except InputError:
         return None
     with suppress(InputError):
-        ends = read_wide(layout, options)
-        units = {machine.unit for machine in layout.columns_with(Role.MACHINE)}
+        both_ends = read_wide(layout, options)
+        ends = both_ends.reading
+        units = {machine.unit for machine in layout.columns_with(*TIME_ROLES)}
         # Totals and changes of unit need all the rows, so they are left to the general reader.
         simple = units == {ends.unit} and all(line.role is not Role.TOTAL for line in ends.lines)
         if simple and (middle := _read_rows(columns, text[start:end])) is not None:
-            return _join(ends, layout, columns, middle, options)
+            return _join(both_ends, layout, columns, middle, options)
     for first, last in chunks(text, start, len(text)):
         rows = _read_rows(columns, text[first:last].lstrip("\n"))
         if rows is None or not (columns.times(rows).fill_null(1).to_numpy() > 0).all():
@@ -102,8 +103,9 @@ def _refuse_faulty_cell(
 
 
 def _names_a_row(options: ReadingOptions) -> bool:
-    """Whether `--ignore` names a row by its number, which changes when the middle is left out."""
-    return any(name.lower().startswith("row ") for name in options.ignore)
+    """Whether an option may name a row by its number, which the two ends cannot look up."""
+    names = [*options.ignore, *options.roles]
+    return any(name.lower().startswith("row ") or name.isdigit() for name in names)
 
 
 def _after_lines(text: str, count: int) -> int:
@@ -131,13 +133,13 @@ def _suits_polars(layout: Layout) -> bool:
 
 
 def _file_columns(layout: Layout, options: ReadingOptions) -> _FileColumns:
-    block = layout.cells(Role.JOB, Role.MACHINE)
+    block = layout.cells(Role.JOB, *TIME_ROLES)
     return _FileColumns(
         separator=str(layout.grid.separator),
         decimal_mark=wide_decimal_mark(layout, options, []),
         marks=sorted(set(block.cells[block.kinds == CANNOT_RUN])),
         names=next((column.index for column in layout.columns_with(Role.JOB_NAMES)), None),
-        machines=[column.index for column in layout.columns_with(Role.MACHINE)],
+        machines=[column.index for column in layout.columns_with(*TIME_ROLES)],
         used=[column.index for column in layout.columns],
     )
 
@@ -190,13 +192,14 @@ def _occurrences(data: bytes, character: str) -> int:
 
 
 def _join(
-    ends: Reading,
+    table: TimesTable,
     layout: Layout,
     columns: _FileColumns,
     middle: "pl.DataFrame",
     options: ReadingOptions,
-) -> Reading | None:
+) -> TimesTable | None:
     """Insert the middle rows into the reading of the two ends. Return None if one is unusual."""
+    ends = table.reading
     cut = sum(job.index < _HEAD_LINES for job in layout.rows_with(Role.JOB))
     times, shortest = _stack(ends.times[:cut], columns.times(middle), ends.times[cut:])
     if not ((shortest >= 0) & (shortest < np.inf)).all():
@@ -212,6 +215,10 @@ def _join(
             could_be_total(times, jobs) and is_sum(times[-1], times[:-1])
         ):
             return None
+    for fact in table.facts:
+        if fact.jobs is not None:
+            _insert_middle(fact, cut, middle[str(fact.line.index)])
+    table.job_lines = []
     for line in ends.lines:
         if not line.is_column and line.index >= _HEAD_LINES:
             line.index += middle.height
@@ -219,7 +226,23 @@ def _join(
     ends.times = (
         times if shortest.all() else to_times(times, None, options, "{}".format, ends.notes)
     )
-    return ends
+    return table
+
+
+def _insert_middle(fact: Fact, cut: int, middle: "pl.Series") -> None:
+    """Insert the cells of the middle rows into a column that has a cell for each job."""
+    ends, texts = fact.cells, middle.fill_null("").str.strip_chars().to_list()
+    cells = np.array([*ends.cells[:cut, 0], *texts, *ends.cells[cut:, 0]], dtype=object)
+    kinds = np.fromiter(map(kind, cells), np.uint8)
+    rows = [ends.rows[:cut], _HEAD_LINES + np.arange(len(texts)), ends.rows[cut:] + len(texts)]
+    fact.cells = replace(
+        ends,
+        cells=cells[:, None],
+        kinds=kinds[:, None],
+        written=np.ones((len(cells), 1), dtype=bool),
+        rows=np.concatenate(rows),
+    )
+    fact.jobs = np.arange(len(cells))
 
 
 def _is_unusual(name: str) -> bool:

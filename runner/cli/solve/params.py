@@ -1,4 +1,4 @@
-"""Reads the option `--param K=V` of `solve` and `generate`."""
+"""Reads the options of the form `NAME=VALUE`."""
 
 import json
 from typing import Any
@@ -17,6 +17,20 @@ def parse_params(pairs: list[str] | None) -> dict[str, Any]:
             raise InputError(f"--param {key} is given twice; keep one")
         params[key] = _value(text)
     return params
+
+
+def parse_roles(pairs: list[str] | None) -> dict[str, str]:
+    """Read the options `--role NAME=ROLE`. A name may itself hold an equals sign."""
+    from instances.errors import InputError
+
+    roles: dict[str, str] = {}
+    for pair in pairs or []:
+        name, _, role = (part.strip() for part in pair.rpartition("="))
+        if not name:
+            raise InputError(f'--role takes NAME=ROLE, such as "Clay in=release", not {pair!r}')
+        if roles.setdefault(name, role) != role:
+            raise InputError(f"--role gives {name!r} two roles; keep one")
+    return roles
 
 
 def _value(text: str) -> Any:

@@ -7,9 +7,10 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from instances.text import number, printable
+from instances.text import printable
 from instances.timing import Slot
 from runner.planning.solution import CAUSE_LABELS, Delay, Solution
+from runner.planning.verdict import short_number
 
 _MOST_LISTED = 2000
 _SHADES = ("color(153)", "color(111)")
@@ -23,8 +24,12 @@ _ASCII_SYMBOLS = {"job": "#=", "setup": ".", "busy": "/", "wait": "-"}
 def show(solution: Solution, algorithm: str, interrupted: bool) -> None:
     console = Console(highlight=False, soft_wrap=True)
     result, instance = solution.result, solution.instance
-    console.print(Text(f"\n{solution.headline}", style="bold green" if result.optimal else "bold"))
-    console.print(Text(_describe_stop(solution, algorithm, interrupted) + "\n", style="dim"))
+    style = "bold yellow" if solution.caveats else "bold green" if result.optimal else "bold"
+    console.print(Text(f"\n{solution.headline}", style=style), soft_wrap=not console.is_terminal)
+    for remark in solution.remarks:
+        console.print(Text(remark), soft_wrap=not console.is_terminal)
+    console.print(Text(_describe_stop(solution, algorithm, interrupted), style="dim"))
+    console.print(Text(printable(solution.clock.explanation) + "\n", style="dim"))
     names = [printable(name) for name in instance.machines]
     width = min(max(map(cell_len, [*names, "Machine"])), max(console.width // 3, 8))
     labels = [_fitted(name, width) for name in names]
@@ -47,14 +52,16 @@ def _describe_stop(solution: Solution, algorithm: str, interrupted: bool) -> str
 
 
 def _job_lists(solution: Solution, labels: list[str], width: int) -> Iterator[Text]:
-    instance = solution.instance
-    columns = [_column(name, solution) for name in solution.total_names]
+    instance, late, names = solution.instance, set(solution.late_jobs), solution.total_names
+    names = ["load", "end"] if solution.clock.calendar else names
+    columns = [_column(name, solution) for name in names]
     titles, *totals = map("  ".join, zip(*columns, strict=True))
     head = f"{_fitted('Machine', cell_len(labels[0]))}  {titles}  "
     yield Text(head + "Jobs", style="bold")
     for label, figures, jobs in zip(labels, totals, solution.result.schedule, strict=True):
         most = len(jobs) if instance.n_jobs <= _MOST_LISTED else 5
-        names = [printable(instance.jobs[job]) for job in jobs[:most]] or ["(none)"]
+        names = [printable(instance.jobs[job]) + " (late)" * (job in late) for job in jobs[:most]]
+        names = names or ["(none)"]
         if len(jobs) > most:
             names.append(f"and {len(jobs) - most} more")
         first, *rest = _wrapped(names, width - cell_len(head))
@@ -67,7 +74,8 @@ def _job_lists(solution: Solution, labels: list[str], width: int) -> Iterator[Te
 def _column(name: str, solution: Solution) -> list[str]:
     """Write the title of one total and each machine's value of it, aligned right."""
     values = [getattr(totals, name) for totals in solution.totals]
-    cells = [name.capitalize(), *("-" if value is None else number(value) for value in values)]
+    write = solution.clock.end if name == "end" else short_number
+    cells = [name.capitalize(), *("-" if value is None else write(value) for value in values)]
     width = max(map(len, cells))
     return [cell.rjust(width) for cell in cells]
 
@@ -94,12 +102,12 @@ def _chart(solution: Solution, labels: list[str], console: Console) -> Iterator[
         periods[period.machine].append(period)
     for label, own in zip(labels, periods, strict=True):
         yield Text(f"{label}  ") + _machine_row(solution, own, width, symbols)
-    end = number(solution.result.makespan)
-    room = max(width - len(end) - 1, 1)
+    start, end = solution.clock.start(0), solution.clock.end(solution.result.makespan)
+    room = max(width - len(end) - len(start), 1)
     keys = [f"{symbols[cause]} {CAUSE_LABELS[cause]}" for cause in solution.causes]
     legend = "   ".join(keys)
     fits = len(legend) + 4 <= room
-    yield Text(f"{' ' * indent}0{(legend if fits else '').center(room)}{end}", style="dim")
+    yield Text(f"{' ' * indent}{start}{(legend if fits else '').center(room)}{end}", style="dim")
     if not fits:
         yield from (Text(" " * indent + key, style="dim") for key in keys)
 

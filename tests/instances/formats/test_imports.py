@@ -13,6 +13,7 @@ import instances.formats
 ROOT = Path(instances.formats.__file__).parent
 PREFIX = "instances.formats."
 COMMON = {"cannot_run", "files", "limits", "messages", "options", "result", "roles", "spelling"}
+COMMON |= {"caveats", "diagonal", "explanation", "units"}
 
 
 def module_imports():
@@ -47,8 +48,11 @@ def is_in(module, parts):
         ({"sheets"}, set()),
         ({"tables"}, {"sheets"}),
         ({"tables.body", "tables.header", "tables.labels"}, {"sheets"}),
-        ({"tables.layout"}, {"sheets", "tables.body", "tables.header", "tables.labels"}),
-        ({"tables.times"}, {"sheets", "tables.header", "tables.layout"}),
+        (
+            {"tables.layout"},
+            {"sheets", "tables.body", "tables.header", "tables.labels", "tables.titles"},
+        ),
+        ({"tables.times"}, {"sheets", "tables.fact", "tables.layout"}),
     ],
 )
 def test_each_step_imports_only_earlier_steps(parts, allowed):

@@ -36,7 +36,7 @@ def test_jobs_in_columns():
         "column D": "ATTRIBUTE",
         "row 1": "HEADINGS",
         "row 2": "MACHINE",
-        "row 3": "ATTRIBUTE",
+        "row 3": "DUE",
     }
 
 
@@ -61,7 +61,7 @@ def test_a_column_has_only_one_role(save, refusal):
 def test_the_last_rows_of_a_large_file_keep_their_places(monkeypatch):
     text = "\n".join(["Job,M1,M2", *(f"J{j},1,2" for j in range(98)), "Capacity,480,480", ""])
     monkeypatch.setattr(large, "LARGE", 0)
-    assert large.read_large(text, ReadingOptions()).lines[-2].place == "row 100"
+    assert large.read_large(text, ReadingOptions()).reading.lines[-2].place == "row 100"
 
 
 @pytest.mark.parametrize("mark", [*MARKS, "N/A", "Inf"])
@@ -70,4 +70,7 @@ def test_every_reader_knows_every_mark(save, monkeypatch, mark):
     assert read(save(f"1 2 / {mark} 2")).times.tolist() == [[inf, 2]]
     monkeypatch.setattr(large, "LARGE", 0)
     rows = [f"J{j};{mark if j == 60 else 1};2\n" for j in range(99)]
-    assert large.read_large("".join(["Job;M1;M2\n", *rows]), ReadingOptions()).times[60, 0] == inf
+    assert (
+        large.read_large("".join(["Job;M1;M2\n", *rows]), ReadingOptions()).reading.times[60, 0]
+        == inf
+    )

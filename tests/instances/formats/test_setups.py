@@ -1,6 +1,6 @@
 import pytest
 
-from instances import read
+from instances import InputError, read
 from instances.formats import read_explained
 
 TIMES = [["Job", "Mill", "Lathe"], ["Red", 5, 6], ["Blue", 7, 8]]
@@ -117,3 +117,95 @@ def test_refuses_by_name(shop, save, refusal, text, words):
 def test_refuses_sheets_that_do_not_match_the_machines(shop, workbook, refusal):
     assert "setups of Lathe" in refusal(shop, setups=workbook(Mill=MILL))
     assert "'Lahte'" in refusal(shop, setups=workbook(Mill=MILL, Lahte=LATHE))
+
+
+ORDERS = [
+    ["Order", "Mould", "Colour", "Mill", "Lathe"],
+    ["a", 1, "Red", 5, 6],
+    ["b", 2, "Red", 7, 8],
+    ["c", 1, "Blue", 4, 9],
+]
+MOULDS = [["Mould", 1, 2, 3], [1, 0, 30, 99], [2, 20, 0, 99], [3, 41, 42, 0]]
+COLOURS = [["", "Red", "Blue"], ["Red", 0, 25], ["Blue", 10, 0]]
+LONGEST = [[0, 30, 25], [20, 0, 25], [10, 30, 0]]
+
+
+def as_csv(rows):
+    return " / ".join(",".join(map(str, row)) for row in rows)
+
+
+def test_of_several_tables_of_families_the_longest_setup_counts(workbook, save):
+    book = workbook(Orders=ORDERS, Moulds=MOULDS, Colours=COLOURS)
+    for setups in book, [save(as_csv(COLOURS)), save(as_csv(MOULDS))]:
+        instance, _ = read_explained(book, setups=setups)
+        assert instance.setups.tolist() == [LONGEST] * 2
+        assert instance.first_setups is None
+
+
+@pytest.mark.parametrize(
+    "mounted",
+    [
+        [["Mounted mould", "", "", 3, ""], ["Current colour", "", "", "Red", "Blue"]],
+        [["Mounted", "", "", "3 / Red", "blue"]],
+    ],
+)
+def test_first_setups_start_from_what_is_mounted(workbook, mounted):
+    book = workbook(Orders=ORDERS + mounted, Moulds=MOULDS, Colours=COLOURS)
+    assert read(book, setups=book).first_setups.tolist() == [[41, 42, 41], [10, 10, 0]]
+
+
+def test_families_in_rows_of_pairs_and_a_setup_within_a_family(workbook, save):
+    setups = save("from,to,time / Red,Blue,25 / Blue,Red,10 / Red,Red,2 / Start,Blue,7")
+    instance = read(workbook(Orders=ORDERS), setups=setups)
+    assert instance.setups[0].tolist() == [[0, 2, 25], [2, 0, 25], [10, 10, 0]]
+    assert instance.first_setups[0].tolist() == [0, 0, 7]
+
+
+def test_numbered_families_beside_numbered_jobs(save):
+    times = save("Job,Family,Mill,Saw / 1,2,5,5 / 2,1,6,6 / 3,2,7,7")
+    setups = read(times, setups=save(",1,2 / 1,0,4 / 2,9,0")).setups
+    assert setups[0].tolist() == [[0, 9, 0], [4, 0, 4], [0, 9, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (",Red,Blue / Start,8,9 / Red,0,1 / Blue,2,0", {}),
+        (",0,Red,Blue / 0,0,8,9 / Red,0,0,1 / Blue,0,2,0", {}),
+        ("To \\ From,Initial,Red,Blue / Red,8,,2 / Blue,9,1,", {}),
+        (",Red,Blue / Red,8,1 / Blue,2,9", {"diagonal": "first"}),
+    ],
+)
+def test_first_setups(shop, save, text, options):
+    instance = read(shop, setups=save(text), **options)
+    assert (instance.setups.tolist(), instance.first_setups.tolist()) == (SHARED, [[8, 9]] * 2)
+
+
+def test_only_a_diagonal_that_varies_gives_a_caveat(shop, save):
+    assert "--diagonal" in read_explained(shop, setups=save(",Red,Blue / Red,8,1 / Blue,2,9"))[1]
+    assert "caveat" not in read_explained(shop, setups=save(",Red,Blue / Red,99,1 / Blue,2,99"))[1]
+
+
+def test_a_file_for_each_machine(shop, save, tmp_path):
+    files = [tmp_path / "setups-mill.csv", tmp_path / "setups-lathe.csv"]
+    for path, rows in zip(files, (MILL, LATHE), strict=True):
+        save(as_csv(rows)).rename(path)
+    assert read(shop, setups=files).setups.tolist() == OWN
+    with pytest.raises(InputError, match="another order"):
+        read(shop, setups=files[::-1])
+    with pytest.raises(InputError, match="3 such tables for 2 machines"):
+        read(shop, setups=[*files, files[0]])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ([["d", 1, "Green", 1, 1]], "no setups for Green"),
+        ([["d", 1, "", 1, 1]], "'d' has no 'Colour'"),
+        ([["Mounted", "", "", "Pink", ""]], "'Pink' for 'Mill'"),
+    ],
+)
+def test_a_family_without_setups_is_refused(workbook, change, words):
+    book = workbook(Orders=ORDERS + change, Colours=COLOURS)
+    with pytest.raises(InputError, match=words):
+        read(book, setups=book)

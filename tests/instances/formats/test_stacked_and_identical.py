@@ -108,9 +108,9 @@ def test_braun_without_a_header_is_not_taken_for_another_format(save, refusal):
 @pytest.mark.parametrize(
     ("text", "options", "shape"),
     [
-        ("2 / 3 / 4 / 5 / 6", {"jobs_in": "rows"}, (5, 1)),
-        ("2 / 3 / 4 / 5 / 6 /  / By Ann", {"jobs_in": "rows"}, (5, 1)),
-        ("2 3 4 5 6", {"jobs_in": "columns"}, (5, 1)),
+        ("2 / 3 / 4 / 5 / 6", {"machines": 1}, (5, 1)),
+        ("2 / 3 / 4 / 5 / 6 /  / By Ann", {"machines": 1}, (5, 1)),
+        ("2 3 4 5 6", {"machines": 2}, (5, 2)),
         ("2 6 1 2 / 3 4 5 6", {"jobs_in": "rows"}, (2, 4)),
         ("2\t / 2\t / 4\t5 / 6\t7", {"jobs_in": "rows"}, (4, 2)),
         (MATRIX, {"jobs_in": "rows", "zero": "time", "ignore": ["row 1", "row 2"]}, (3, 2)),
@@ -131,7 +131,7 @@ def test_a_table_stays_a_table(save, text, options, shape):
         (RABADI[:-3], "Rabadi's format with 3 jobs × 2 machines has 24 numbers"),
         ("2 / 5 / 4 / 9 / 6 / 3", "should have 5 times, but it has 4"),
         ("2 / 5 / 4 9 6 3", "cut short"),
-        ("5 / 3 / 4 / 9 / 6", "--jobs-in"),
+        ("5 / 3 / 4 / 9 / 6", "--machines"),
         ("p p_cmax 3 2 / 4 9 0", "calls for 3 times and a final 0, but there are 2"),
         ("p p_cmax 3 / 4 9 1 0", "the number of jobs and the number of machines"),
         ("p p_cmax 1 0 / 4 0", "at least one job and one machine"),

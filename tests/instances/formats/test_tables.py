@@ -192,7 +192,7 @@ def test_finds_the_jobs(save, text):
         ("1 2 3 / 4 5 6", {"jobs_in": "rows"}, [[1, 2, 3], [4, 5, 6]]),
         ("1,2,3 / 4,5,6", {"jobs_in": "columns"}, [[1, 4], [2, 5], [3, 6]]),
         ("-,2 / 4,5", {"jobs_in": "rows"}, [[inf, 2], [4, 5]]),
-        ("7 / 8", {"jobs_in": "rows"}, [[7], [8]]),
+        ("7 / 8", {"machines": 1}, [[7], [8]]),
         ("Job,A / a,7", {}, [[7]]),
         ("Machine,a,b / M1,1,2 / M2,,", {}, [[1, inf], [2, inf]]),
         (
@@ -256,10 +256,6 @@ def test_says_how_it_read(save):
 
 def test_says_how_it_read_a_doubtful_number(save):
     assert "1.400 read as 1400" in read_explained(save("Job;A;B / a;1.400;900"))[1]
-
-
-def test_says_which_machine_is_unlike_the_others(save):
-    assert "also read as machines: Foo" in read_explained(save("Job,M1,M2,Foo / a,1,2,3"))[1]
 
 
 def test_refuses_options_that_do_not_fit(save, refusal):

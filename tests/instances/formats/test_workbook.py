@@ -1,13 +1,16 @@
 import datetime
+import re
 import struct
 import zipfile
 from math import inf
 
 import pytest
+import xlsxwriter
 
-from instances import read
+from instances import InputError, read
 from instances.formats import read_explained
 from instances.formats.sheets import workbook as reader
+from instances.formats.sheets.workbook import binary
 
 ROWS = [["Job", "Mill", "Lathe"], [101, 14, 22.5], [102, 25, None]]
 TIMES = [[14, 22.5], [25, inf]]
@@ -166,3 +169,110 @@ def xls(rows):
 def test_reads_xls(save, refusal):
     assert read(save(xls(ROWS[:2]), ".xls")).times.tolist() == TIMES[:1]
     assert "D4 holds '#ERROR!'" in refusal(save(xls(ROWS), ".xls"))
+
+
+def edited(path, *changes):
+    """Change the XML of a workbook, to write a cell as another program would."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in parts.items():
+            for old, new in changes:
+                xml = re.sub(old, new, xml)
+            archive.writestr(name, xml)
+    return path
+
+
+CALCULATED = ' fullCalcOnLoad="1"', ""
+FORMULA = '<c r="C3"><f>B3-25</f><v>0</v></c>'
+
+
+@pytest.fixture
+def with_formula(workbook):
+    return workbook(Times=with_cell(lambda sheet, _: sheet.write_formula("C3", "=B3-25")))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [],
+        [CALCULATED, (FORMULA, '<c r="C3" t="str"><f>B3-25</f></c>')],
+        [(FORMULA, '<c t="str" r="C3"><f>B3-25</f><v></v></c>')],
+        [CALCULATED, (FORMULA, '<c r="C3">\n <f t="shared" si="0"/>\n <v/>\n</c>')],
+        [CALCULATED, (FORMULA, '<x:c r="C3" xmlns:x="x"><x:f>B3-25</x:f></x:c>')],
+    ],
+)
+def test_a_formula_without_its_value_is_refused_however_it_is_spelled(
+    with_formula, refusal, changes
+):
+    assert "C3 holds '#FORMULA!'" in refusal(edited(with_formula, *changes), zero="ineligible")
+
+
+@pytest.mark.parametrize(
+    ("cell", "time"), [(FORMULA, 0), ('<c r="C3" t="str"><f>IF(1,"")</f><v></v></c>', inf)]
+)
+def test_a_calculated_zero_or_empty_text_is_a_value(with_formula, cell, time):
+    assert read(edited(with_formula, CALCULATED, (FORMULA, cell)), zero="time").times[1, 1] == time
+
+
+def test_formulas_in_ods(tmp_path, refusal):
+    cell = '<table:table-cell table:formula="of:=[.B2]*2"{}'
+    for rest in "/>", ' office:value-type="float" office:value="0"></table:table-cell>':
+        assert "formula" in refusal(ods(tmp_path / "a.ods", cell.format(rest)))
+    empty = cell.format("><text:p/></table:table-cell>")
+    assert read(ods(tmp_path / "b.ods", empty)).times.tolist() == [[90, inf]]
+
+
+def test_merged_cells_in_ods(tmp_path):
+    path = ods(tmp_path / "a.ods", "<table:covered-table-cell/>")
+    edited(path, ('PT01H30M00S"', 'PT01H30M00S" table:number-columns-spanned="2"'))
+    assert read(path).times.tolist() == [[90, 90]]
+
+
+def test_a_merged_time_in_xlsb_is_refused_and_a_merged_title_is_not():
+    records = b"\xb1\x01\x04\2\0\0\0" + b"".join(
+        b"\xb0\x01\x10" + struct.pack("<4I", *merge) for merge in [(0, 0, 0, 2), (1, 1, 1, 2)]
+    )
+    title, time = binary.find_xlsb_merges(b"cells" + records)
+    rows = [["Week 12", "", ""], ["Shaft", 7.0, ""]]
+    reader._check_xlsb_merges(rows, [title])
+    with pytest.raises(InputError, match="row 2 has merged cells"):
+        reader._check_xlsb_merges(rows, [time])
+
+
+def test_a_date_that_is_merged_over_several_jobs_holds_for_each(workbook):
+    def fill(sheet, book):
+        with_cell(lambda *_: None)(sheet, book)
+        sheet.write("D1", "Release")
+        sheet.merge_range("D2:D3", 46392, book.add_format({"num_format": 31}))  # a Korean date
+
+    assert read(workbook(Times=fill), begin="2027-01-04", unit="h").release.tolist() == [24, 24]
+
+
+@pytest.mark.parametrize("style", ["h:mm", "[h]:mm", 32])
+def test_long_durations_in_the_calendar_of_1904(tmp_path, style):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["Job", "A", "B"])
+        sheet.write("A2", "Shaft")
+        sheet.write_row("B2", [0.5, 1.5], book.add_format({"num_format": style}))
+    assert read(tmp_path / "a.xlsx").times.tolist() == [[720, 2160]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([["Job", "Needed"], [101, 200], [102, 240]], "the same jobs"),
+        ([["Machine", "Busy until"], ["Mill", 30], ["Lathe", 0]], "the same machines"),
+        ([["", 101, 102], [101, 0, 3], [102, 4, 0]], "--setups"),
+        ([["Job", "Customer"], [101, "North"], [102, "South"]], None),
+        ([["Job", "Mill", "Lathe"], [101, 9, 9], [102, 9, 9]], None),
+        ([["Job", "Machine", "Start", "End"], [101, "Mill", 0, 14], [102, "Mill", 14, 39]], None),
+    ],
+)
+def test_another_sheet_that_could_matter_gives_a_caveat(workbook, rows, words):
+    path = workbook(Times=ROWS, More=rows)
+    caveat = read_explained(path, sheet="Times")[1].partition("caveat")[2]
+    assert (words in caveat and "'More'" in caveat) if words else not caveat
+    for name in "More", "sheet More":
+        assert "caveat" not in read_explained(path, ignore=name)[1]

@@ -29,7 +29,7 @@ def test_commands_run_and_print_what_the_page_shows(tmp_path, monkeypatch, page)
         elif language == "text":
             assert text in printed
         elif language == "sh":
-            for name, *arguments in map(shlex.split, text.splitlines()):
+            for name, *arguments in map(shlex.split, text.replace("\\\n", "").splitlines()):
                 command = [Path(sys.executable).with_name(name), *arguments]
                 printed = subprocess.check_output(command, encoding="utf-8")
     assert len(list(tmp_path.iterdir())) > 2

@@ -14,7 +14,7 @@ from instances import InputError, Instance, generate
 from runner.planning import Solution, check_output, export
 from runner.planning.fonts import fonts_for
 from runner.planning.gantt import draw
-from runner.planning.solution import describe_quality
+from runner.planning.verdict import describe_quality
 
 JOBS = ["=1+1", "<b>축</b>", "$x_$\x1b"]
 MACHINES = ["@Mill", "</svg><script>"]
@@ -65,7 +65,7 @@ def test_svg_holds_names_as_text(solution, tmp_path):
 def test_page_is_escaped_and_stands_alone(solution, tmp_path):
     page = written(solution, tmp_path / "a.html").read_text(encoding="utf-8")
     assert not re.search(r'<script|<b>|(src|href)="http', page)
-    assert "<title>=1+1: 6.5 to 9.5</title>" in page
+    assert "<title>=1+1 on @Mill: 6.5 to 9.5</title>" in page
 
 
 @pytest.mark.parametrize(("suffix", "signature"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])

@@ -1,15 +1,10 @@
 import html
 import re
-import shutil
 
 import pytest
 
 from runner.report import write_page
 
-QUIET = [
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-]
 MISPLACED_LABELS = """() => [...document.querySelectorAll('.panels svg')].flatMap(svg => {
   const frame = svg.getBoundingClientRect();
   const texts = [...svg.querySelectorAll('text')].map(t => [t, t.getBoundingClientRect()]);
@@ -76,16 +71,6 @@ def test_thirty_variants_draw_ten_lines(searches, report):
     assert "Only the 10 best of 30 algorithms are drawn." in page
     assert page.count("<span>v1</span>") == 4
     assert "<span>v29</span>" not in page
-
-
-@pytest.fixture
-def browser():
-    api = pytest.importorskip("playwright.sync_api")
-    program = shutil.which("chromium") or shutil.which("google-chrome")
-    if not program:
-        pytest.skip("no Chromium")
-    with api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 def test_the_page_in_a_browser_wide_and_narrow(browser, searches, hostile):

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from instances.errors import InputError, unknown
 from instances.formats.options import ReadingOptions
 from instances.formats.roles import Line, Role
+from instances.formats.sheets import vocabulary
 from instances.formats.sheets.grid import Grid
-from instances.formats.spelling import loose_name
 from instances.formats.tables.body import InputTable
+from instances.formats.tables.titles import title_rate, title_unit
 
 
 @dataclass
@@ -64,18 +64,15 @@ def row_lines(body: Grid, name_column: int | None) -> list[Line]:
     return list(map(Line, names, body.rows.tolist()))
 
 
-def mark_excluded(options: ReadingOptions, *groups: list[Line]) -> None:
-    """Give the role EXCLUDED to the lines that `--ignore` names, by label or by place."""
-    for name in options.ignore:
-        wanted = loose_name(name)
-        named = [
-            line
-            for group in groups
-            for line in group
-            if wanted in (loose_name(line.label), loose_name(line.place))
-        ]
-        if not named:
-            labels = dict.fromkeys(line.label for group in groups for line in group[:30])
-            raise InputError(f"--ignore: {unknown('row or column', name, filter(None, labels))}")
-        for line in named:
-            line.role = Role.EXCLUDED
+def assign_units(layout: Layout, options: ReadingOptions, corner: str = "") -> None:
+    """Give each line that states no unit the unit of the corner cell, or else of the titles."""
+    titles = layout.table.titles
+    roles = {Role.MACHINE, Role.TIME, Role.SETUP, Role.RELEASE, Role.READY, Role.DUE}
+    for line in layout.rows_with(*roles) + layout.columns_with(*roles):
+        is_time = line.role in (Role.MACHINE, Role.TIME)
+        line.unit = line.unit or vocabulary.unit_of(line.label)
+        if is_time and options.cells == "rate":
+            line.unit = vocabulary.rate_unit(line.label) or line.unit
+            line.unit = line.unit or title_rate([corner, *titles])
+        role = Role.TIME if is_time else line.role
+        line.unit = line.unit or vocabulary.unit_of(corner) or title_unit(titles, role)

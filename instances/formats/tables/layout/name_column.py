@@ -6,6 +6,7 @@ from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import BLANK, NUMBER, TEXT, as_text
 from instances.formats.tables.body import InputTable
 from instances.formats.tables.header import is_counting
+from instances.formats.tables.labels import is_time, job_fact
 from instances.formats.tables.layout.orientation import job_score
 
 
@@ -26,7 +27,7 @@ def _rank(table: InputTable, column: int) -> int:
     heading, kinds = table.headings[column], table.body.kinds[:, column]
     meanings = vocabulary.meanings(heading)
     mostly_text = (kinds == TEXT).sum() > (kinds == NUMBER).sum()
-    if 2 * (kinds == BLANK).sum() > len(kinds):
+    if 2 * (kinds == BLANK).sum() > len(kinds) or (column > 0 and job_fact(heading)):
         return 0
     if vocabulary.axis(heading) or (
         column == 0 and meanings == {"machine"} and job_score(table.headings[1:]) > 0
@@ -38,10 +39,14 @@ def _rank(table: InputTable, column: int) -> int:
             return 0
         is_attribute = meanings & {"detail", "attribute", "due"}
         return 3 if meanings == {"name"} or (leading and not is_attribute) else 1
-    if column > 0 or not any(table.headings):
+    if column > 0 or not any(table.headings) or len(table.headings) == 1:
+        return 0
+    if is_time(heading) and all(map(job_fact, table.headings[1:])):
         return 0
     is_corner = meanings <= {"name", "numbered"} and "name" in meanings
-    is_corner |= not heading or meanings >= {"job", "machine"} or meanings == {"time"}
+    is_corner |= (
+        heading.lower() in ("", "j") or meanings >= {"job", "machine"} or meanings == {"time"}
+    )
     return 2 if is_corner or _differs_from_others(table) else 0
 
 

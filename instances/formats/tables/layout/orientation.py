@@ -6,13 +6,42 @@ from collections.abc import Sequence
 
 from instances.errors import InputError
 from instances.formats.messages import listed
+from instances.formats.options import ReadingOptions
+from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
-from instances.formats.tables.labels import is_not_job
+from instances.formats.tables.labels import is_not_job, is_time, job_fact, textbook_roles
+from instances.formats.tables.layout.lines import Layout
 
 # A score is positive for jobs and negative for machines. A score of ±2 decides by itself. A score
 # of ±1 depends on the other side: P1 is a processor opposite T1, but a product opposite M1.
 _LETTERS = {"j": 2, "m": -2, "t": 1, "p": -1}
 _MACHINE_KIND = -0.5
+
+
+def orientation_by_roles(layout: Layout, options: ReadingOptions) -> bool | None:
+    """Say whether the jobs are in rows, if --role or a line of one time for each job shows it."""
+    for line in layout.columns + layout.rows:
+        if line.given and line.role is Role.JOB_NAMES:
+            return line.given is Role.JOB
+        if line.given in (Role.JOB, Role.READY):
+            return not line.is_column
+        if line.given and line.given not in (Role.SETUP, Role.FAMILY, Role.RELEASE):
+            return line.is_column
+    rows, columns = layout.rows_with(Role.UNDECIDED), layout.columns_with(Role.UNDECIDED)
+    across, down = (_has_time([line.label for line in lines]) for lines in (columns, rows))
+    if across != down and not (across and job_score([row.label for row in rows]) == -2):
+        return across
+    is_unnamed = not any(line.label for line in (columns if len(columns) == 1 else rows))
+    if min(len(rows), len(columns)) == 1 and (options.speeds or is_unnamed):
+        return len(columns) == 1
+    return True if options.speeds and len(rows) > len(columns) else None
+
+
+def _has_time(labels: Sequence[str]) -> bool:
+    """Whether one label is that of each job's time, among few labels that are not those of jobs."""
+    if len(labels) > 50 or job_score(labels) > 0:
+        return False
+    return sum(map(is_time, labels)) == 1 or Role.TIME in textbook_roles(labels)
 
 
 def jobs_are_in_rows(
@@ -49,7 +78,11 @@ def _corner_score(corner: str) -> float:
 
 
 def _without_attributes(labels: Sequence[str]) -> list[str]:
-    head = [x for x in labels[:200] if not (is_not_job(x) or vocabulary.meanings(x) == {"detail"})]
+    head = [
+        label
+        for label in labels[:200]
+        if not (is_not_job(label) or job_fact(label) or vocabulary.meanings(label) == {"detail"})
+    ]
     return [*head, *labels[200:]]
 
 

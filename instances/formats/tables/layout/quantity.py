@@ -16,6 +16,7 @@ def mark_quantity(
     candidates: list[Line], time_columns: list[Line], options: ReadingOptions
 ) -> None:
     """Give the role QUANTITY to the one candidate, if `--cells` says that a quantity is used."""
+    candidates = [line for line in candidates if line.given] or candidates
     if options.cells == "time":
         return
     if options.cells is None:
@@ -25,7 +26,10 @@ def mark_quantity(
             raise InputError(f"{rate!r} looks like a rate, which needs a quantity; {_CHOICES}")
         return
     if not candidates:
-        raise InputError(f"--cells {options.cells} needs a quantity for each job, headed Quantity")
+        raise InputError(
+            f"--cells {options.cells} needs a quantity for each job, headed Quantity, "
+            "or named with --role NAME=quantity"
+        )
     if len(candidates) > 1:
         raise InputError(
             f"there are several quantities ({listed([line.label for line in candidates])}); "

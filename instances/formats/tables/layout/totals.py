@@ -16,6 +16,8 @@ def mark_totals(layout: Layout, values: Floats) -> Floats:
     `values` has the numbers of all the jobs and machines. Return it without the totals.
     """
     values = _without_totals(values, layout.rows_with(Role.JOB))
+    if not layout.columns_with(Role.MACHINE):
+        return values
     return _without_totals(values.T, layout.columns_with(Role.MACHINE)).T
 
 
@@ -23,6 +25,7 @@ def _without_totals(values: Floats, lines: list[Line]) -> Floats:
     labels = [line.label for line in lines]
     # In a matrix without labels, a row can be the sum of the others only by chance.
     totals = _derived_rows(values, labels) if any(labels) else []
+    totals = [row for row in totals if not lines[row].given]
     for row in totals:
         lines[row].role = Role.TOTAL
     return np.delete(values, totals, axis=0) if totals else values

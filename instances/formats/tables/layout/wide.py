@@ -1,30 +1,52 @@
 """Assign the roles in a table that has jobs on one side and machines on the other."""
 
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.messages import listed
+from instances.formats.messages import listed, option
 from instances.formats.options import ReadingOptions
-from instances.formats.roles import Role, ignored_names
+from instances.formats.roles import LEFT_OUT, Line, Role
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import BLANK, NUMBER, TEXT
 from instances.formats.sheets.grid import Grid
 from instances.formats.tables.body import InputTable
-from instances.formats.tables.labels import is_not_machine, is_quantity, which_are_jobs
-from instances.formats.tables.layout.lines import Layout, mark_excluded, undecided_layout
+from instances.formats.tables.labels import (
+    is_family,
+    is_not_machine,
+    is_quantity,
+    job_fact,
+    machine_fact,
+    textbook_roles,
+    which_are_jobs,
+)
+from instances.formats.tables.layout.given import mark_named_lines, names_line
+from instances.formats.tables.layout.lines import Layout, assign_units, undecided_layout
 from instances.formats.tables.layout.name_column import find_name_column
-from instances.formats.tables.layout.orientation import jobs_are_in_rows
+from instances.formats.tables.layout.one_time import mark_one_time
+from instances.formats.tables.layout.orientation import jobs_are_in_rows, orientation_by_roles
 from instances.formats.tables.layout.quantity import mark_quantity
+
+# What a role from --role means for a line that has a cell for each machine, or for each job.
+_ABOUT_MACHINES = {
+    Role.JOB: Role.JOB,
+    Role.READY: Role.READY,
+    Role.RELEASE: Role.READY,
+    Role.SETUP: Role.SETUP,
+    Role.FAMILY: Role.MOUNTED,
+}
+_NO_TIMES = LEFT_OUT | {Role.RELEASE, Role.READY, Role.DUE, Role.SETUP}
+_ABOUT_JOBS = {Role.READY: Role.RELEASE, Role.QUANTITY: Role.ATTRIBUTE}
 
 
 def wide_layout(table: InputTable, options: ReadingOptions) -> Layout:
     """Give each row and column its role, from the options, the labels and the kinds of cells."""
-    unwanted = {i for i, label in enumerate(table.headings) if label and label in options.ignore}
-    name_column = find_name_column(table, unwanted)
+    name_column = _name_column(table, options)
     layout = undecided_layout(table, name_column)
-    mark_excluded(options, layout.rows, layout.columns)
+    _label_rows_of_facts(layout)
+    mark_named_lines(options, {"row": layout.rows, "column": layout.columns})
     _mark_text_columns(layout)
     corner = ""
     if name_column is not None:
@@ -35,13 +57,41 @@ def wide_layout(table: InputTable, options: ReadingOptions) -> Layout:
     if not _jobs_are_in_rows(layout, corner, options):
         layout = _transposed(layout)
     _mark_jobs(layout, options)
-    _mark_machines(layout, options)
-    for machine in layout.columns_with(Role.MACHINE):
-        machine.unit = machine.unit or vocabulary.unit_of(corner)
-    if not layout.cells(Role.JOB, Role.MACHINE).numeric_columns().any():
-        ignored = listed(ignored_names(layout.columns + layout.rows), 20)
-        raise InputError(f"no times are left after leaving out {ignored or 'the names'}")
+    if layout.rows_with(Role.JOB):
+        _mark_columns(layout, options)
+        mark_one_time(layout, options)
+        _mark_quantity(layout, options)
+    assign_units(layout, options, corner)
+    if not layout.cells(Role.JOB, Role.MACHINE, Role.TIME).numeric_columns().any():
+        ignored = listed([x.title for x in layout.columns + layout.rows if x.role in _NO_TIMES], 20)
+        raise InputError(
+            f"no times are left after leaving out {ignored or 'the names'}; if one of these holds "
+            "each job's time, give --role NAME=time"
+        )
     return layout
+
+
+def _name_column(table: InputTable, options: ReadingOptions) -> int | None:
+    """Choose the column that names the rows. The user's roles come before any guess."""
+    left_out = {i for i, label in enumerate(table.headings) if label and label in options.ignore}
+    for i, column in enumerate(undecided_layout(table, None).columns if options.roles else ()):
+        for role in (role for name, role in options.roles.items() if names_line(name, column)):
+            kinds = table.body.kinds[:, i]
+            has_names = (
+                2 * (kinds == TEXT).sum() > len(kinds) and len(set(table.body.column(i))) > 2
+            )
+            if (role is Role.JOB and (has_names or i == 0)) or (role is Role.MACHINE and has_names):
+                return i
+            left_out.add(i)
+    return find_name_column(table, left_out)
+
+
+def _label_rows_of_facts(layout: Layout) -> None:
+    """Give a row such as `Busy until` its label, if that is not in the column of names."""
+    for i, row in enumerate(layout.rows):
+        if not row.label and (layout.grid.kinds[i] == TEXT).any():
+            first = next(filter(None, layout.grid.row(i)))
+            row.label = first if machine_fact(first) else ""
 
 
 def _mark_text_columns(layout: Layout) -> None:
@@ -51,6 +101,7 @@ def _mark_text_columns(layout: Layout) -> None:
     for i, column in enumerate(layout.columns):
         if (
             column.role is Role.UNDECIDED
+            and column.given is None
             and not numeric[i]
             and (layout.grid.kinds[:, i] == TEXT).any()
             and (
@@ -64,7 +115,11 @@ def _mark_text_columns(layout: Layout) -> None:
 
 def _mark_names(layout: Layout, name_column: int) -> None:
     first = layout.columns[0]
-    if first.role is Role.UNDECIDED and not first.label and any(layout.table.headings):
+    if (
+        first.role is Role.UNDECIDED
+        and not (first.label or first.given)
+        and any(layout.table.headings)
+    ):
         first.role = Role.ATTRIBUTE  # pandas writes its index in such a column.
     layout.columns[name_column].role = Role.JOB_NAMES
 
@@ -83,7 +138,7 @@ def _check_one_table(layout: Layout) -> None:
         if beyond and times[0] < start and (grid.kinds[:, start] == TEXT).any():
             raise InputError(
                 f"a second table starts in {grid.column_place(start)}; move it to another sheet, "
-                f"or leave it out with --ignore {layout.columns[beyond[0]].title!r}"
+                f"or leave it out with {option('ignore', layout.columns[beyond[0]].title)}"
             )
 
 
@@ -98,6 +153,8 @@ def _jobs_are_in_rows(layout: Layout, corner: str, options: ReadingOptions) -> b
     table = layout.table
     if options.jobs_in or table.size:
         return options.jobs_in != "columns"
+    if (by_roles := orientation_by_roles(layout, options)) is not None:
+        return by_roles
     return jobs_are_in_rows(
         [row.label for row in layout.rows_with(Role.UNDECIDED)],
         [column.label for column in layout.columns_with(Role.UNDECIDED)],
@@ -116,38 +173,61 @@ def _transposed(layout: Layout) -> Layout:
 
 
 def _mark_jobs(layout: Layout, options: ReadingOptions) -> None:
-    """Make each undecided row a job or an attribute."""
+    """Make each undecided row a job, or a fact about the machines."""
     rows = layout.rows_with(Role.UNDECIDED)
     kinds = layout.cells(Role.UNDECIDED, Role.UNDECIDED).kinds
     text_only = (kinds == TEXT).any(axis=1) & ~(kinds == NUMBER).any(axis=1)
     jobs = which_are_jobs([row.label for row in rows], text_only.tolist())
     for row, is_job in zip(rows, jobs, strict=True):
-        row.role = Role.JOB if is_job or row.label in options.keep else Role.ATTRIBUTE
+        row.given = Role.JOB if row.label in options.keep else row.given
+        row.role = Role.JOB if is_job else Role.ATTRIBUTE
+    for row in layout.rows_with(Role.JOB, Role.ATTRIBUTE):
+        if row.given:
+            row.role = _ABOUT_MACHINES.get(row.given) or _refuse_role(row, "machine")
+        elif row.role is Role.ATTRIBUTE:
+            row.role = Role.MOUNTED if is_family(row.label) else machine_fact(row.label) or row.role
 
 
-def _mark_machines(layout: Layout, options: ReadingOptions) -> None:
-    """Make each undecided column a machine, an attribute or the quantity."""
-    columns = layout.columns_with(Role.UNDECIDED)
-    block = layout.cells(Role.JOB, Role.UNDECIDED)
+def _mark_columns(layout: Layout, options: ReadingOptions) -> None:
+    """Make each undecided column a machine, or a fact about the jobs."""
+    columns = layout.columns_with(Role.UNDECIDED, Role.ATTRIBUTE)
+    block = layout.cells(Role.JOB, Role.UNDECIDED, Role.ATTRIBUTE)
     numeric = block.numeric_columns()
-    has_headings = any(column.label for column in columns)
-    for i, column in enumerate(columns):
+    has_headings = any(column.label for column in layout.columns_with(Role.UNDECIDED))
+    letters = textbook_roles([column.label for column in columns])
+    for i, (column, letter) in enumerate(zip(columns, letters, strict=True)):
+        column.given = Role.MACHINE if column.label in options.keep else column.given
         by_label = is_not_machine(column.label) or is_quantity(column.label)
-        by_cells = not numeric[i] and _is_text_or_unused(
-            block, i, has_headings and not column.label
+        by_cells = column.role is Role.ATTRIBUTE or (
+            not numeric[i] and _is_text_or_unused(block, i, has_headings and not column.label)
         )
-        column.role = Role.ATTRIBUTE if by_label or by_cells else Role.MACHINE
-    # Beside named machines, one column "Duration" is a standard time. Alone, it is a machine.
-    standard = [column for column in columns if vocabulary.meanings(column.label) == {"time"}]
-    if len(standard) == 1 and any(x is not standard[0] for x in layout.columns_with(Role.MACHINE)):
-        standard[0].role = Role.ATTRIBUTE
-    quantities = []
-    for i, column in enumerate(columns):
-        if column.label in options.keep:
-            column.role = Role.MACHINE
-        elif numeric[i] and is_quantity(column.label):
-            quantities.append(column)
-    mark_quantity(quantities, layout.columns_with(Role.MACHINE), options)
+        if column.given is Role.JOB:
+            _refuse_role(column, "job")
+        elif column.given:
+            column.role = _ABOUT_JOBS.get(column.given, column.given)
+        elif fact := job_fact(column.label) or (None if letter is Role.TIME else letter):
+            column.role = fact
+        else:
+            column.role = Role.ATTRIBUTE if by_label or by_cells else Role.MACHINE
+
+
+def _mark_quantity(layout: Layout, options: ReadingOptions) -> None:
+    numeric = layout.cells(Role.JOB, Role.ATTRIBUTE).numeric_columns()
+    quantities = [
+        column
+        for column, has_numbers in zip(layout.columns_with(Role.ATTRIBUTE), numeric, strict=True)
+        if column.given is Role.QUANTITY
+        or (has_numbers and is_quantity(column.label) and not job_fact(column.label))
+    ]
+    mark_quantity(quantities, layout.columns_with(Role.MACHINE, Role.TIME), options)
+
+
+def _refuse_role(line: Line, side: str) -> NoReturn:
+    assert line.given is not None
+    raise InputError(
+        f"--role: {line.title!r} has a cell for each {side}, so it cannot have the role "
+        f"{line.given.name.lower()}; give another role, or the other --jobs-in"
+    )
 
 
 def _is_text_or_unused(block: Grid, column: int, lacks_heading: bool) -> bool:

@@ -1,62 +1,84 @@
-"""Read one table of setups, which is a jobs × jobs matrix or has a row for each pair of jobs."""
+"""Read the numbers of a table of setups, which is a matrix or has a row for each pair."""
 
-import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from instances.errors import InputError
 from instances.formats.cannot_run import DASHES
-from instances.formats.messages import listed
+from instances.formats.messages import listed, naming
+from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
-from instances.formats.sheets.amounts import (
-    MINUTES_IN,
-    CellNamer,
-    decimal_mark,
-    read_amounts,
-    round_near_whole,
-)
-from instances.formats.sheets.cells import BLANK, CANNOT_RUN
+from instances.formats.sheets.amounts import CellNamer, decimal_mark, read_amounts
+from instances.formats.sheets.cells import CANNOT_RUN, NUMBER, amount
 from instances.formats.sheets.grid import Grid, Mask
 from instances.formats.tables.body import InputTable
-from instances.formats.tables.setups.forms import pair_columns
-from instances.formats.tables.setups.target import SetupTarget, setup_name
+from instances.formats.tables.setup_forms import is_idle, names_in, pair_columns
+from instances.formats.tables.setups.keys import Key
+from instances.formats.tables.setups.names import SetupTarget, look_up, not_in_times, setup_name
+from instances.formats.tables.setups.sources import Source
 from instances.formats.tables.times.long import scatter
-from instances.instance import Floats, Instance, Ints
+from instances.formats.tables.titles import title_unit
+from instances.instance import Floats, Ints
+
+# The last row and column of a table of changes stand for a machine that has no job.
+IDLE = -1
 
 
-def read_setup_table(table: InputTable, target: SetupTarget, machines: Sequence[int]) -> Floats:
-    """Return setups as machines × jobs × jobs, with inf for those that are not given.
+@dataclass
+class Changes:
+    """The setups from each name to each name, as machines × names × names. inf is "not given"."""
 
-    `machines` are the machines that the table is for.
-    """
-    if columns := pair_columns(table):
-        setups = _from_pairs(_without_left_out(table, columns[:-1], target), columns, target)
-    else:
-        setups = _from_matrix(_without_left_out(table, [0], target), target, machines)
-    n_jobs = target.instance.n_jobs
-    return np.broadcast_to(setups, (target.instance.n_machines, n_jobs, n_jobs))
+    key: Key
+    names: list[str]  # those of the key, and then the families that no job has
+    values: Floats
 
+    def within_family(self) -> Floats:
+        diagonal = self.values.diagonal(axis1=1, axis2=2)[:, :IDLE]
+        return np.where(diagonal < np.inf, diagonal, 0)
 
-def _without_left_out(table: InputTable, names_in: list[int], target: SetupTarget) -> InputTable:
-    """Remove the rows and columns of the jobs and machines that were left out of the times."""
-    if not target.ignored or not any(table.headings):
-        return table
-    names = [table.body.column(column) for column in names_in]
-    left_out = set(filter(target.left_out, set().union(*names)))
-    rows = [i for i, row in enumerate(zip(*names, strict=True)) if left_out.isdisjoint(row)]
-    columns = [i for i, name in enumerate(table.headings) if name not in left_out or len(names) > 1]
-    headings = [table.headings[i] for i in columns]
-    return replace(table, body=table.body.take(rows, columns), headings=headings)
+    def least_change(self) -> Floats:
+        """The shortest setup from each family to another, on each machine."""
+        is_same = np.eye(len(self.names), dtype=bool)
+        least: Floats = np.where(is_same, np.inf, self.values[:, :IDLE, :IDLE]).min(axis=2)
+        return least
 
 
-def _from_pairs(table: InputTable, columns: list[int], target: SetupTarget) -> Floats:
+def read_changes(sources: list[Source], key: Key, target: SetupTarget) -> Changes:
+    """Read the table of each machine. One source may serve several machines."""
+    distinct = list({id(source): source for source in sources}.values())
+    names = list(key.names)
+    if key.line:
+        written = (name for source in distinct for name in names_in(source.table))
+        others = {setup_name(x): x for x in written if x and not is_idle(x)}
+        names += [name for spelling, name in others.items() if spelling not in key.spellings]
+    changes = Changes(key, names, np.full((len(sources), len(names) + 1, len(names) + 1), np.inf))
+    for source in distinct:
+        machines = [i for i, other in enumerate(sources) if other is source]
+        with naming(source.place):
+            if columns := pair_columns(source.table):
+                values = _from_pairs(source.table, columns, changes, target)
+            else:
+                values = _from_matrix(source.table, changes, target, machines)
+            last = values[..., :IDLE, IDLE]
+            if last[last < np.inf].any():
+                raise InputError("a setup after the last job is not modelled; delete that column")
+        changes.values[machines] = values[machines] if values.ndim == 3 else values
+    return changes
+
+
+def _from_pairs(
+    table: InputTable, columns: list[int], changes: Changes, target: SetupTarget
+) -> Floats:
     *machine, before, after, time = columns
-    body, instance = table.body, target.instance
-    places = [_indices(body.column(i), instance.machines, "machine") for i in machine]
-    places += [_indices(body.column(i), instance.jobs, "job") for i in (before, after)]
+    named = [*machine] if changes.key.line else columns[:-1]
+    body, machines = _without_left_out(table, named, target).body, target.instance.machines
+    places = [_indices(body.column(i), machines, "machine") for i in machine]
+    places += [_indices(body.column(i), changes.names, "job") for i in (before, after)]
+    if changes.key.line and len(changes.key.names) > 1:
+        _check_all_listed(np.union1d(*places[-2:]), changes, target, range(len(machines)))
 
     def name(row: int, _: int = 0) -> str:
         cells = body.row(row)
@@ -65,22 +87,26 @@ def _from_pairs(table: InputTable, columns: list[int], target: SetupTarget) -> F
         )
 
     diagonal = (places[-1] == places[-2])[:, None]
-    values = _values(body.take(columns=[time]), diagonal, [table.units[time]], name, target)[:, 0]
-    setups = np.full((instance.n_machines,) * len(machine) + (instance.n_jobs,) * 2, np.inf)
+    unit = table.units[time] or title_unit(table.titles, Role.SETUP)
+    values = _values(body.take(columns=[time]), diagonal, unit, name, target)[:, 0]
+    setups = np.full(changes.values.shape[not machine :], np.inf)
     if conflict := scatter(setups, tuple(places), values):
         first, second = (body.quote(row, time) for row in conflict)
         raise InputError(f"the setup {name(conflict[0])} has two times: {first} and {second}")
     return setups
 
 
-def _from_matrix(table: InputTable, target: SetupTarget, machines: Sequence[int]) -> Floats:
-    instance, body = target.instance, table.body
+def _from_matrix(
+    table: InputTable, changes: Changes, target: SetupTarget, machines: Sequence[int]
+) -> Floats:
+    table = table if changes.key.line else _without_left_out(table, [0], target)
+    body, notes = table.body, target.reading.notes
     corner, *across = table.headings
     if any(across):
         down, block = body.column(0), body.take(columns=range(1, len(table.headings)))
-    elif body.kinds.shape == (instance.n_jobs, instance.n_jobs):
-        down, across, block = list(instance.jobs), list(instance.jobs), body
-        target.notes.append("setups without names, read in the order of the jobs")
+    elif body.kinds.shape == (len(changes.names),) * 2:
+        down, across, block = changes.names, changes.names, body
+        notes.append("setups without names, read in the order of the jobs")
     else:
         raise InputError(
             "write the jobs' names down the first column and along the first row, "
@@ -89,17 +115,34 @@ def _from_matrix(table: InputTable, target: SetupTarget, machines: Sequence[int]
     if _later_job_in_rows(corner, [row.label for row in table.other_rows]):
         block, down, across = block.transpose(), across, down
     first, second = ("column", "row") if block.transposed else ("row", "column")
-    target.notes.append(f"each setup is from the job of its {first} to the job of its {second}")
-    before, after = (_all_jobs(names, instance, machines) for names in (down, across))
-    units = [vocabulary.unit_of(corner)] * len(after)
-    diagonal = before[:, None] == after
-    setups = np.full((instance.n_jobs, instance.n_jobs), np.inf)
+    notes.append(f"each setup is from the name of its {first} to the name of its {second}")
+    before, after = (_indices(names, changes.names, "job") for names in (down, across))
+    for side in before, after:
+        if len(set(side.tolist())) < len(side):
+            twice = [*changes.names, "Start"][np.bincount(side).argmax()]
+            raise InputError(f"{twice!r} is listed twice; keep one")
+        _check_all_listed(side, changes, target, machines)
 
     def name(row: int, column: int) -> str:
         return f"from {down[row]!r} to {across[column]!r}"
 
-    setups[np.ix_(before, after)] = _values(block, diagonal, units, name, target)
+    unit = vocabulary.unit_of(corner) or title_unit(table.titles, Role.SETUP)
+    setups = np.full(changes.values.shape[1:], np.inf)
+    setups[np.ix_(before, after)] = _values(block, before[:, None] == after, unit, name, target)
     return setups
+
+
+def _without_left_out(table: InputTable, named: list[int], target: SetupTarget) -> InputTable:
+    """Remove the rows and columns of the jobs and machines that were left out of the times."""
+    if not (named and target.reading.ignored and any(table.headings)):
+        return table
+    names = [table.body.column(column) for column in named]
+    left_out = {x for x in set().union(*names) if target.left_out(x) and not is_idle(x)}
+    rows = [i for i, row in enumerate(zip(*names, strict=True)) if left_out.isdisjoint(row)]
+    is_matrix = named == [0] and not pair_columns(table)
+    columns = [i for i, name in enumerate(table.headings) if not (is_matrix and name in left_out)]
+    headings = [table.headings[i] for i in columns]
+    return replace(table, body=table.body.take(rows, columns), headings=headings)
 
 
 def _later_job_in_rows(corner: str, titles: list[str]) -> bool:
@@ -118,58 +161,45 @@ def _later_job_in_rows(corner: str, titles: list[str]) -> bool:
 
 
 def _values(
-    block: Grid, diagonal: Mask, units: list[str | None], name: CellNamer, target: SetupTarget
+    block: Grid, diagonal: Mask, unit: str | None, name: CellNamer, target: SetupTarget
 ) -> Floats:
-    """Read a block of setups in the unit of the times. Cells on the diagonal are not read."""
-    block = replace(
-        block,
-        cells=np.where(diagonal, "", block.cells),
-        kinds=np.where(diagonal, BLANK, block.kinds),
-        written=block.written | diagonal,
-    )
+    """Read a block of setups in the unit of the times. A fault on the diagonal is passed over."""
+    reading, is_faulty = target.reading, diagonal & (block.kinds != NUMBER)
+    for row, column in np.argwhere(diagonal & ~is_faulty):
+        is_faulty[row, column] = not amount(block.cells[row, column], ".")[0] >= 0
+    block = block.cleared(is_faulty)
     for row, column in np.argwhere(block.kinds == CANNOT_RUN):
         if block.cells[row, column].strip(DASHES):
             raise InputError(
                 f"{name(row, column)}: {block.quote(row, column)}, but an order of jobs cannot be "
                 "forbidden; write a very long setup, or a dash for none"
             )
-    mark = decimal_mark(block, target.options.decimal, target.notes)
-    amounts = read_amounts(block, mark, units, name, target.notes)
-    if amounts.unit is None or amounts.unit == target.unit:
-        return amounts.values
-    if amounts.unit not in MINUTES_IN or target.unit not in MINUTES_IN:
-        target.notes.append(f"setups in {amounts.unit}, and the times assumed to have that unit")
-        if target.unit:
-            raise InputError(f"the setups are in {amounts.unit} and the times in {target.unit}")
-        return amounts.values
-    target.notes.append(f"setups converted from {amounts.unit} to {target.unit}")
-    return round_near_whole(amounts.values * MINUTES_IN[amounts.unit] / MINUTES_IN[target.unit])
+    mark = decimal_mark(block, target.options.decimal, reading.notes)
+    amounts = read_amounts(block, mark, [unit] * len(block.columns), name, reading.notes)
+    return reading.in_unit(amounts.values, amounts.unit, "setups")
 
 
-def _all_jobs(names: list[str], instance: Instance, machines: Sequence[int]) -> Ints:
-    """Look up the jobs on one side of a matrix. Each job that `machines` can run must be there."""
-    jobs = _indices(names, instance.jobs, "job")
-    counts = np.bincount(jobs, minlength=instance.n_jobs)
-    if counts.max(initial=0) > 1:
-        raise InputError(f"the job {instance.jobs[counts.argmax()]!r} is listed twice; keep one")
-    lacking = (counts == 0) & np.isfinite(instance.times[:, list(machines)]).any(axis=1)
-    if lacking.any():
-        names = [instance.jobs[job] for job in np.flatnonzero(lacking)]
-        raise InputError(
-            f"there are no setups for {listed(names)}; add a row and a column for each"
-        )
-    return jobs
+def _check_all_listed(
+    found: Ints, changes: Changes, target: SetupTarget, machines: Sequence[int]
+) -> None:
+    """Each job that `machines` can run must have its name, or its family's, in the table."""
+    key, instance = changes.key, target.instance
+    lacking = ~np.isin(key.of_job, found) & np.isfinite(instance.times[:, list(machines)]).any(1)
+    if not lacking.any():
+        return
+    job = int(lacking.argmax())
+    if key.line and not key.values[job]:
+        raise InputError(f"the job {instance.jobs[job]!r} has no {key.line.title!r}; give it one")
+    names = [key.values[job] for job in np.flatnonzero(lacking)]
+    raise InputError(f"there are no setups for {listed(names)}; add a row and a column for each")
 
 
 def _indices(names: list[str], known: Sequence[str], side: str) -> Ints:
-    """Look up names among the jobs or machines of the instance, and refuse an unknown one."""
-    exact = {name: i for i, name in enumerate(known)}
-    loose = {setup_name(name): i for i, name in enumerate(known)}
-    found = {
-        name: exact.get(name, loose.get(setup_name(name), -1)) for name in dict.fromkeys(names)
-    }
+    """Look up names, and refuse an unknown one. A name such as `Start` comes after all others."""
+    found = look_up(names, known)
+    if side == "job":
+        found |= {name: len(known) for name, i in found.items() if i < 0 and is_idle(name)}
     if missing := [name for name, i in found.items() if i < 0]:
-        nearest = difflib.get_close_matches(missing[0], known, n=1)
-        hint = f"did you mean {nearest[0]!r}?" if nearest else f"they have {listed(known)}"
-        raise InputError(f"the times have no {side} {listed(list(map(repr, missing)))}; {hint}")
+        cure = ". If these are families, name their column with --role NAME=family"
+        raise not_in_times(missing, known, side, cure if side == "job" else "")
     return np.array([found[name] for name in names], dtype=np.int64)

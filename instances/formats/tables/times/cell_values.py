@@ -8,9 +8,10 @@ from instances.errors import InputError
 from instances.formats.messages import counted
 from instances.formats.options import ReadingOptions
 from instances.formats.roles import Role
-from instances.formats.sheets.amounts import CellNamer, read_amounts, round_near_whole
+from instances.formats.sheets.amounts import CellNamer, read_amounts
 from instances.formats.sheets.grid import CellError
 from instances.formats.tables.layout.lines import Layout
+from instances.formats.units import round_near_whole
 from instances.instance import Floats
 
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from instances.errors import InputError
+from instances.formats.messages import option
 from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Role
@@ -13,12 +14,13 @@ from instances.formats.sheets.amounts import decimal_mark, read_amounts
 from instances.formats.sheets.cells import NUMBER
 from instances.formats.sheets.grid import Grid, check_size
 from instances.formats.spelling import loose_name
+from instances.formats.tables.fact import FACT_ROLES, Fact, TimesTable
 from instances.formats.tables.layout.lines import Layout
 from instances.formats.tables.times.cell_values import read_quantities, to_times
 from instances.instance import Floats, Ints
 
 
-def read_long(layout: Layout, options: ReadingOptions) -> Reading:
+def read_long(layout: Layout, options: ReadingOptions) -> TimesTable:
     """Collect the rows into a matrix of times. A pair that has no row cannot run."""
     notes: list[str] = []
     body, roles = layout.cells(Role.PAIR, *Role), [column.role for column in layout.columns]
@@ -42,7 +44,7 @@ def read_long(layout: Layout, options: ReadingOptions) -> Reading:
     if conflict := scatter(times, (job_of, machine_of), values):
         first, second = (cells.quote(row, 0) for row in conflict)
         raise InputError(f"{name(conflict[0])} has two times: {first} and {second}; keep one")
-    return Reading(
+    reading = Reading(
         times,
         jobs,
         machines,
@@ -51,6 +53,17 @@ def read_long(layout: Layout, options: ReadingOptions) -> Reading:
         lines=layout.lines_to_report(),
         notes=notes,
     )
+    facts = [
+        Fact(
+            column,
+            body.take(columns=[i]),
+            jobs=None if column.role in (Role.READY, Role.MOUNTED) else job_of,
+            machines=machine_of,
+        )
+        for i, column in enumerate(layout.columns)
+        if column.role in FACT_ROLES
+    ]
+    return TimesTable(reading, facts, layout.table.titles, True, amounts.has_durations)
 
 
 def scatter(target: Floats, places: tuple[Ints, ...], values: Floats) -> list[int]:
@@ -85,7 +98,7 @@ def _distinct_names(body: Grid, column: int, notes: list[str]) -> tuple[list[str
             if not codes or not all(body.row(row)[column + 1 : column + 2]) or column > 0:
                 raise InputError(
                     f"{body.quote(row, column)}; write the name, "
-                    f"or leave the row out with --ignore {body.row_place(row)!r}"
+                    f"or leave the row out with {option('ignore', body.row_place(row))}"
                 )
             notes.append("an empty name read as the one above it")
             codes.append(codes[-1])

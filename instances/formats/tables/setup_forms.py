@@ -1,5 +1,6 @@
 """Recognize a table of setups, and find which of its two forms it has."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -13,11 +14,30 @@ from instances.formats.tables.header import is_counting
 def holds_setups(table: InputTable) -> bool:
     """Whether both sides of a table have the same names, or its headings say "from" and "to"."""
     down, across = table.body.column(0), table.headings[1:]
-    if len(set(down)) < 2 or set(down) != set(across):
+    extra = {name for name in set(down) ^ set(across) if is_idle(name)}
+    names = [set(side) - extra for side in (down, across)]
+    if len(names[0]) < 2 or names[0] != names[1]:
         return bool(pair_columns(table))
     # Jobs and machines may both be numbered from 1, but a job needs no setup after itself.
-    diagonal = (table.body.cells[row, 1 + across.index(name)] for row, name in enumerate(down))
+    diagonal = (
+        table.body.cells[row, 1 + across.index(name)]
+        for row, name in enumerate(down)
+        if name in across
+    )
     return not is_counting(across) or all(amount(x, ".")[0] in (0, np.inf) for x in diagonal)
+
+
+def is_idle(name: str) -> bool:
+    """Whether a name such as `Start` or `J0` may stand for a machine before its first job."""
+    kinds = vocabulary.facts(name)
+    is_zero = bool(re.fullmatch(r"(?i)(j|job|f)? ?0|-?", name))
+    return is_zero or ("idle" in kinds and not kinds["idle"] & {"unknown", "numbered"})
+
+
+def names_in(table: InputTable) -> list[str]:
+    """List the names of the jobs or families that a table of setups is between."""
+    sides = [table.body.column(column) for column in pair_columns(table)[-3:-1]]
+    return [name for side in sides or (table.body.column(0), table.headings[1:]) for name in side]
 
 
 def pair_columns(table: InputTable) -> list[int]:

@@ -1,0 +1,56 @@
+"""Prepare the XML of an xlsx sheet for calamine."""
+
+import re
+
+from instances.formats.sheets.cells import UNSAVED_FORMULA
+from instances.formats.sheets.grid import check_size
+
+# Some programs give each tag a prefix, as in `<x:c>`.
+_FORMULA_CELL = re.compile(
+    rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>(?:\s[^>]*)?)(?<!/)>\s*"
+    rb"<(?P=prefix)f\b[^>]*?(?:/>|>[^<]*</(?P=prefix)f>)\s*"
+    rb"(?P<saved><(?P=prefix)v\s*/>|<(?P=prefix)v>(?P<value>[^<]*)</(?P=prefix)v>)?\s*"
+    rb"</(?P=prefix)c>"
+)
+
+
+def asks_for_calculation(workbook_xml: bytes) -> bool:
+    """Whether the file was written by a program that cannot calculate formulas."""
+    return bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', workbook_xml))
+
+
+def with_faults_as_text(xml: bytes, is_uncalculated: bool) -> bytes:
+    """Put text in place of errors and of formulas that have no saved value."""
+
+    def replaced(cell: re.Match[bytes]) -> bytes:
+        if _has_value(cell, is_uncalculated):
+            return cell[0]
+        place = b"".join(re.findall(rb'\sr="\w+"', cell["attributes"]))
+        parts = {b"x": cell["prefix"], b"place": place, b"text": UNSAVED_FORMULA.encode()}
+        return b'<%(x)bc%(place)b t="str"><%(x)bv>%(text)b</%(x)bv></%(x)bc>' % parts
+
+    _check_extent(xml)
+    if b"<f" in xml or b":f" in xml:
+        xml = _FORMULA_CELL.sub(replaced, xml)
+    return xml.replace(b' t="e"', b' t="str"')
+
+
+def _has_value(cell: re.Match[bytes], is_uncalculated: bool) -> bool:
+    """Whether a formula has its value. A program that cannot calculate saves 0 or empty text."""
+    value = (cell["value"] or b"").strip()
+    if value not in (b"", b"0", b"0.0"):
+        return True
+    is_empty_text = bool(cell["saved"]) and b't="str"' in cell["attributes"]
+    return not is_uncalculated and (bool(value) or is_empty_text)
+
+
+def _check_extent(xml: bytes) -> None:
+    """Refuse a sheet with a cell so far away that calamine would run out of memory.
+
+    calamine stores the whole rectangle up to the last filled cell.
+    """
+    filled = rb'<(?:\w+:)?c [^>]*?\br="%b"[^>]*(?<!/)>'
+    columns = set(re.findall(filled % rb"([A-Z]{1,7})\d+", xml))
+    rows = set(re.findall(filled % rb"[A-Z]+(\d{1,18})", xml))
+    widths = (sum((c - 64) * 26**k for k, c in enumerate(reversed(name))) for name in columns)
+    check_size(max(map(int, rows), default=0), max(widths, default=0))
