@@ -6,7 +6,7 @@ a penalty is kept.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,10 +81,10 @@ def lower_lateness(
 def _new_shop(instance: Instance, due: Floats, makespan: float) -> Shop:
     setups = np.zeros((0, 0, 0)) if instance.setups is None else instance.setups
     others = map(instance.table_or_zeros, ("first_setups", "ready", "release"))
-    tables = [table.view() for table in (instance.times, setups, *others, due)]
+    tables: list[Any] = [table.view() for table in (instance.times, setups, *others, due)]
     for table in tables:
         table.flags.writeable = False  # Each mix of writeable arrays would need its own kernel.
-    return Shop(*tables, makespan)  # type: ignore[call-arg, arg-type]
+    return Shop._make([*tables, makespan])
 
 
 def _new_state(schedule: Schedule, lateness: float) -> State:
@@ -94,7 +94,13 @@ def _new_state(schedule: Schedule, lateness: float) -> State:
         jobs[machine, : len(own)] = own
     size = np.array([*map(len, schedule), 0, 0])
     return State(
-        jobs, size, *np.zeros((2, rows)), jobs[:-2].copy(), size[:-2].copy(), np.array([lateness])
+        jobs,
+        size,
+        np.zeros(rows),
+        np.zeros(rows),
+        jobs[:-2].copy(),
+        size[:-2].copy(),
+        np.array([lateness]),
     )
 
 

@@ -144,11 +144,15 @@ def test_a_time_of_day_is_an_amount_only_among_durations(clean, record):
         ("Job,Time,Machines / a,6,M1 / b,9,M1;M2 / c,1,M2", {}, [[6, inf], [9, 9], [inf, 1]]),
         ("Job,Time,Fixed machine / a,6,2 / b,9,", {"machines": 2}, [[inf, 6], [9, 9]]),
         ("Job,Time,Machine / a,6,Haas / b,9,", {"machines": 2}, [[6, inf], [9, 9]]),
-        ("Job,Foo,Bar / a,6,1 / b,9,2", {"machines": 1, "roles": {"Foo": "time", "Bar": "due"}}, [[6], [9]]),
+        (
+            "Job,Foo,Bar / a,6,1 / b,9,2",
+            {"machines": 1, "roles": {"Foo": "time", "Bar": "due"}},
+            [[6], [9]],
+        ),
         ("Job,A,B,C,D / a,1,2,3,4", {}, [[1, 2, 3, 4]]),
         ("Job,P,Q,R / a,1,2,3", {}, [[1, 2, 3]]),
     ],
-)  # fmt: skip
+)
 def test_one_time_for_each_job(clean, table, options, times):
     assert clean(table, **options).times.tolist() == times
 
@@ -266,10 +270,15 @@ def test_a_caveat_names_the_line_and_each_of_its_options_settles_it(save, record
         ("Job,Oven,Time / a,X,2 / b,Y,5 / c,X,1", {}, "--machines", {"roles": {"Oven": "machine"}}),
         ("Job,Step,Machine,Time / a,x,A,2 / a,y,B,5", {}, "steps", {"ignore": "Step"}),
         (f"Pieces per hour / {SHOP}", {}, "rate", {"cells": "time"}),
-        ('{"times": [[1, 2]], "release_dates": [4]}', {}, "release_dates", {"ignore": "release_dates"}),
+        (
+            '{"times": [[1, 2]], "release_dates": [4]}',
+            {},
+            "release_dates",
+            {"ignore": "release_dates"},
+        ),
         ("2 1 / 4 / 5 / setups / 1 2 / 3 4", {}, "--diagonal", {"diagonal": "ignore"}),
     ],
-)  # fmt: skip
+)
 def test_other_caveats(record, clean, table, options, words, settled):
     assert words in str(*record(table, **options)[1].caveats.values())
     clean(table, **options, **settled)
@@ -347,10 +356,10 @@ def test_bad_options_are_refused(save, options, words):
         "[[4, 5], [6, 7]] / [[0, 1], [1, 0]]",
         "3 / 2 / [4, 5] / [6, 7] / [8, 9]",
         "# jobs machines / 3 2 / # id p r d / 1 4 0 9 / 2 6 1 9 / 3 8 2 20",
-        "3 2 1     # sizes / 2     # machines / 0 4 1 5     /* the / 0 6 1 7     job / 0 8 1 9     times */",
+        "3 2 1   # sizes / 2   # m / 0 4 1 5   /* the / 0 6 1 7   job / 0 8 1 9   times */",
         "4 3 / 1 2 / 3 4 5 6 7 / 8 / 9 1",
     ],
-)  # fmt: skip
+)
 def test_unknown_text_is_refused_as_such(save, refusal, text, options):
     message = refusal(save(text), **options)
     assert "the format is unknown" in message

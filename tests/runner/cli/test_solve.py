@@ -36,9 +36,13 @@ def test_says_how_it_read_and_what_it_proved(command):
     done = command("solve shop.csv --algorithm mip")
     lines = done.stdout.splitlines()
     assert done.returncode == 0
-    assert lines[0] == "shop.csv: 3 jobs × 2 machines, jobs in rows; ignored: Due date"
+    assert lines[0] == "shop.csv: 3 jobs × 2 machines, jobs in rows"
+    assert "  due dates  Due date" in lines
     assert "Makespan 9, proven optimal" in lines
-    assert {"[red]Mill", "9", "=1+1", "b\\x1b[2J"} == set(lines[6].replace(",", "").split())
+    row = next(line for line in lines if line.startswith("[red]Mill"))
+    assert {"[red]Mill", "9", "=1+1", "b\\x1b[2J"} == set(
+        row.replace(",", "").replace("(late)", "").split()
+    )
     assert len(lines[-3]) == 60
     assert "\x1b" not in done.stdout
 
@@ -53,11 +57,12 @@ def test_json_is_alone_on_standard_output(command, tmp_path):
     (tmp_path / "setups.csv").write_text("from,to,time\n=1+1,c,50\nc,=1+1,1\n")
     done = command("solve shop.csv --algorithm mip --setups setups.csv --json --output a.json")
     found = json.loads(done.stdout)
-    keys = "makespan lower_bound optimal schedule jobs machines stop seconds"
+    keys = "makespan lower_bound optimal schedule jobs machines stop seconds unit caveats"
+    keys += " late_jobs total_lateness"
     assert list(found) == keys.split()
     assert (found["makespan"], found["optimal"], found["stop"]) == (9, True, "finished")
     assert found == json.loads((tmp_path / "a.json").read_text())
-    assert "the same setups on every machine" in done.stderr
+    assert "the same on every machine" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,7 @@ def test_rounding_makes_no_wait():
 
 
 def test_the_terminal_shows_each_cause_without_colour(solution, capsys, monkeypatch):
-    assert printed(solution, capsys, monkeypatch)[4:] == [
+    assert printed(solution, capsys, monkeypatch)[5:] == [
         "Machine  Ready  Load  Wait  End  Jobs",
         "M0          10    24     6   40  J0, J1",
         "M1           0    12     6   18  J2",
@@ -121,5 +121,5 @@ def test_the_workbook_and_the_page_keep_the_load_apart_from_the_end(solution, tm
     assert (rows[1], rows[3]) == (["M0", 2, 10, 24, 6, 40], ["M2", 0, 90, 0, 0, ""])
     export(solution, tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
-    assert "<p>2 jobs, load 24, ends at 40</p>\n<p>Busy until 10, waits 6 in all</p>" in page
-    assert "<p>No jobs</p>\n<p>Busy until 90</p>" in page
+    assert "2 jobs, load 24, ends at 40. Busy until 10. Waits 6 in all." in page
+    assert "No jobs. Busy until 90." in page

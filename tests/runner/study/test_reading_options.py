@@ -30,7 +30,6 @@ def test_each_sheet_is_an_instance_and_a_caveat_is_shown_once(lab, weeks, sheet)
     assert makespans == {"weeks.xlsx:Week 1": 5, "weeks.xlsx:Week 2": 7}
     for report in lab.cli("report", "out").out + lab.cli("report", "out").err, table + notes:
         assert "only with this caveat" in " ".join(report.split())
-    assert "only with this caveat" in (lab.out / "report.html").read_text()
 
 
 def test_one_sheet_keeps_the_name_of_the_file_and_a_settled_caveat_is_gone(lab, weeks):

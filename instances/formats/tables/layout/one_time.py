@@ -22,6 +22,8 @@ NEEDS_MACHINES = "give --machines N for N identical machines, or their speeds, a
 
 def mark_one_time(layout: Layout, options: ReadingOptions) -> None:
     """If the columns are not machines, give one the role TIME, and flags the role ELIGIBLE."""
+    if 1 in (layout.table.size or ()) and not options.speeds:
+        return  # The first line says that there is one machine, or one job.
     block = layout.cells(Role.JOB, *Role)
     flags, numeric = _flag_columns(layout, block), block.numeric_columns()
     with_numbers = [x for x, has_number in zip(layout.columns, numeric, strict=True) if has_number]
