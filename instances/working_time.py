@@ -90,7 +90,7 @@ def _periods(shift: str) -> Iterator[tuple[int, int]]:
         parts = [int(part or 0) for part in match.groups()] if match else [25, 0, 0, 0]
         start, end = 3600 * parts[0] + 60 * parts[1], 3600 * parts[2] + 60 * parts[3]
         if start >= _DAY or end > _DAY:
-            raise InputError(f"--shifts: {shift!r} does not end in working hours; {_EXAMPLE}")
+            raise InputError(f"--shifts: the hours in {shift!r} cannot be read; {_EXAMPLE}")
         length = (end - start) % _DAY or _DAY
         for day in _days(days, shift):
             first = day * _DAY + start

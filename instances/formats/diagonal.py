@@ -8,7 +8,7 @@ from instances.instance import Floats
 
 DIAGONAL_CAVEAT = Caveat(
     "The diagonal of the setups is not constant, and is left out",
-    "the diagonal means nothing",
+    "the diagonal holds no first setups",
     "--diagonal ignore",
     "give --diagonal first, if it holds each job's setup when it is a machine's first",
 )

@@ -17,7 +17,7 @@ _NAMES_OF_ROLES = {
     Role.DUE: "due dates",
     Role.SETUP: "setups",
     Role.FAMILY: "families",
-    Role.MOUNTED: "first families",
+    Role.MOUNTED: "mounted now",
     Role.ATTRIBUTE: "not used",
     Role.TOTAL: "totals, not used",
     Role.EXCLUDED: "left out by --ignore",

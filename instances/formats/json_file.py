@@ -62,7 +62,7 @@ def read_json(text: str, options: ReadingOptions) -> Reading:
     for key in reading.ignored_keys:
         if key not in options.ignore and _may_matter(key, document[key]):
             cure = f"rename it to one of {', '.join(field.name for field in OPTIONAL_FIELDS)}"
-            reading.caveats[key] = left_out(key, "though it holds a list of figures", cure)
+            reading.caveats[key] = left_out(key, "though it holds a list of numbers", cure)
     return reading
 
 

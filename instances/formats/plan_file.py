@@ -20,7 +20,7 @@ from instances.formats.sheets.grid import Grid, make_grid
 from instances.formats.sheets.workbook import Workbook, is_workbook
 from instances.formats.spelling import loose_name
 from instances.formats.tables.facts.dates import read_dates
-from instances.formats.tables.sheet_choice import is_plan
+from instances.formats.tables.sheet_choice import is_plan, plan_axis, plan_header
 from instances.instance import Instance
 from instances.schedule import Schedule
 
@@ -31,11 +31,11 @@ def read_plan(path: Path, instance: Instance, options: ReadingOptions) -> Schedu
     """Read each machine's jobs, in order of their starts or else of their rows."""
     with naming(path):
         grid = _plan_grid(load(path), options)
-        header = _header_row(grid)
+        header = plan_header(grid)
         if header is None:
             raise InputError(_FORM)
         headings, body = grid.row(header), grid.take(range(header + 1, len(grid.rows)))
-        axes = [vocabulary.axis(heading) for heading in headings]
+        axes = [plan_axis(heading) for heading in headings]
         # A plan may have a column of parts beside that of orders.
         candidates = [column for column, axis in enumerate(axes) if axis == "job"]
         column = max(candidates, key=lambda i: len({*body.column(i)} & {*instance.jobs}))
@@ -53,7 +53,7 @@ def _plan_grid(data: bytes, options: ReadingOptions) -> Grid:
     if not is_workbook(data):
         text = decode(data, options.encoding, [])
         return _from_json(text) if is_json(text) else read_grid(text)
-    grids = {x: g for x, g in Workbook(data).visible_grids().items() if _header_row(g) is not None}
+    grids = {x: g for x, g in Workbook(data).visible_grids().items() if plan_header(g) is not None}
     names = [x for x in grids if is_plan(grids[x])] or list(grids)
     names = [x for x in names if re.search("(?i)plan|schedule", x)] or names
     if len(names) > 1:
@@ -71,13 +71,6 @@ def _from_json(text: str) -> Grid:
             "the JSON is not what `solve --json` writes; give that, or a table"
         ) from None
     return make_grid([["job", "machine"], *rows])
-
-
-def _header_row(grid: Grid) -> int | None:
-    for row in range(min(len(grid.rows), 20)):
-        if {"job", "machine"} <= set(map(vocabulary.axis, grid.row(row))):
-            return row
-    return None
 
 
 def _look_up(body: Grid, column: int, names: Sequence[str], kind: str) -> list[int]:

@@ -70,7 +70,7 @@ class Reading:
             return values
         if self._is_unit_assumed:
             raise InputError(
-                f"there are {what} in {unit} and other figures in {self.unit}, but the times state "
+                f"there are {what} in {unit} and other numbers in {self.unit}, but the times state "
                 "no unit; give it with --unit"
             )
         long_day = " (a day has 24 hours)" if "days" in (unit, self.unit) else ""

@@ -165,7 +165,7 @@ class Solution:
         if self.due is not None:
             text += f", and {self._describe_lateness(lateness_of(self.instance, plan, self.due))}"
         gain = theirs - self.result.makespan
-        ours = f"is {self.clock.amount(gain)} shorter" if gain > 0 else "is as long"
+        ours = f"is {self.clock.amount(gain)} shorter" if gain > 0 else "has the same makespan"
         moves = counted(self.moved_jobs, "job")
         return f"{text}. This one {ours}, and moves {moves} to another machine."
 

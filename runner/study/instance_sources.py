@@ -115,8 +115,11 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
             # With the name of the study's own folder, moving the study would change the run ids.
             group = "files" if path.parent == folder else path.parent.name
             sheets_of: dict[str, list[str]] = defaultdict(list)
-            for name, sheet in _sheets(section, path).items():
-                chosen = replace(options, sheet=sheet)
+            sheets = _sheets(section, path)
+            for name, sheet in sheets.items():
+                # The study's other sheets are instances of their own, and no reason for a caveat.
+                others = [f"sheet {other}" for other in sheets.values() if other != sheet]
+                chosen = replace(options, sheet=sheet, ignore=(*options.ignore, *others))
                 instance, reading = read_with_record(path, chosen, name)
                 explanation = as_line(reading)
                 readings[explanation.partition(", ")[2] or explanation].append(name)
@@ -129,8 +132,8 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
     except InputError as error:
         raise InputError(_with_keys(str(error))) from None
     for explanation, names in readings.items():
-        others = f" and {len(names) - 1} more" if names[1:] else ""
-        _log.info("Read %s%s: %s", names[0], others, explanation)
+        more = f" and {len(names) - 1} more" if names[1:] else ""
+        _log.info("Read %s%s: %s", names[0], more, explanation)
 
 
 def _reading_options(section: InstancesSection, folder: Path) -> ReadingOptions:

@@ -67,8 +67,17 @@ def axis(label: str) -> str | None:
 
 
 def letters(label: str) -> str:
-    """Return the letters of a label, without a unit in brackets and a textbook's index j."""
-    return re.sub("(?<=^.)i?j$", "", "".join(_LETTERS.findall(_plain(label))))
+    """Return the letters of a label, without a unit in brackets and a textbook's index i or j."""
+    return re.sub("(?<=^.)(ij|i|j)$", "", "".join(_LETTERS.findall(_plain(label))))
+
+
+def is_exactly(kind: str, text: str) -> bool:
+    """Whether a text is one of the `[facts]` of this kind, with no other word of any meaning."""
+    return facts(text).get(kind) == frozenset()
+
+
+def bracketed(label: str) -> list[str]:
+    return _BRACKETS.findall(label)
 
 
 def stem(label: str) -> str:
@@ -121,6 +130,7 @@ def knows_a_word(words: list[str]) -> bool:
 def _plain(label: str) -> str:
     """Fold a label, and remove the parts in brackets unless there is nothing else."""
     text = fold(re.sub("(?<=[a-z])(?=[A-Z]$)", " ", label[:100]))
+    text = re.sub(r"\bset[ -]up", "setup", text)
     return _BRACKETS.sub(" ", text).strip() or text
 
 

@@ -49,17 +49,18 @@ def read_text_table(text: str, options: ReadingOptions) -> Reading:
         reading = read_table(grid, options)
     except InputError:
         # Advice on how to read a table would mislead, if the text is no table.
-        check_syntax(text)
+        check_syntax(text, is_refused=True)
         if grid is not None:
             check_is_table(grid, None)
         raise
+    check_syntax(text, is_refused=False)
     check_is_table(grid, reading)
     return reading
 
 
 def read_workbook(book: Workbook, options: ReadingOptions) -> Reading:
     """Read the table of times in a workbook."""
-    excluded = excluded_sheets(book.visible, options.ignore)
+    excluded = excluded_sheets(book.names, options.ignore)
     others = [name for name in book.visible if name not in excluded.values()]
     if options.sheet is None:
         name = choose_sheet({name: book.grid(name) for name in others})

@@ -1,5 +1,6 @@
-"""Give a caveat for each unused sheet that has figures for the same jobs or machines."""
+"""Give a caveat for each unused sheet that has data for the same jobs or machines."""
 
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 
@@ -9,10 +10,12 @@ from instances.formats.messages import option, shortened
 from instances.formats.result import Reading
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
-from instances.formats.sheets.cells import as_text
+from instances.formats.sheets.cells import NUMBER, as_text
 from instances.formats.sheets.grid import Grid
 from instances.formats.sheets.workbook import Workbook
 from instances.formats.spelling import loose_name
+from instances.formats.tables.facts.dates import is_date
+from instances.formats.tables.labels import is_family, series_of
 from instances.formats.tables.sheet_choice import is_plan, is_setup_sheet
 
 # Names and headings are looked for in this many rows and columns of a sheet.
@@ -21,66 +24,80 @@ _HARMLESS = {"job", "machine", "name", "detail", "due", "attribute", "total"}
 
 
 def report_other_sheets(reading: Reading, book: Workbook, names: list[str]) -> None:
+    series = Counter(map(series_of, book.visible))
     for name in names:
+        is_numbered = series_of(name) not in (None, "?") and series[series_of(name)] > 1
         with suppress(InputError):  # A sheet that cannot be read does not stop the chosen one.
             if (grid := book.grid(name)).cells.size:
                 reading.ignored_sheets.append(name)
-                if caveat := _caveat(reading, name, grid):
+                if caveat := _caveat(reading, name, grid, is_numbered):
                     reading.caveats[f"sheet {name}"] = caveat
 
 
-def _caveat(reading: Reading, name: str, grid: Grid) -> Caveat | None:
+def _caveat(reading: Reading, name: str, grid: Grid, is_numbered: bool) -> Caveat | None:
     shown = f"the sheet {shortened(name)!r}"
     if is_setup_sheet(name, grid):
         what, cure = "setups", "give this workbook again with --setups"
-    elif is_plan(grid) or _is_another_instance(reading, name, grid):
+    elif is_plan(grid) or _is_another_instance(reading, name, grid, is_numbered):
         return None
-    elif _has_figures_for(reading.jobs or (), grid):
-        what, cure = "figures for the same jobs", "copy them beside the times"
-    elif _has_figures_for(reading.machines or (), grid):
-        what, cure = "figures for the same machines", "copy them into rows under the times"
+    elif _has_facts_of_jobs(reading, grid):
+        what, cure = "data for the same jobs", "copy them beside the times"
+    elif _has_facts_of(reading.machines or (), grid, _HARMLESS - {"detail"}):
+        what, cure = "data for the same machines", "copy them into rows under the times"
     else:
         return None
     finding = f"The {shown.removeprefix('the ')} holds {what}, and is left out"
     return Caveat(finding, f"{shown} does not matter", option("ignore", f"sheet {name}"), cure)
 
 
-def _is_another_instance(reading: Reading, name: str, grid: Grid) -> bool:
+def _is_another_instance(reading: Reading, name: str, grid: Grid, is_numbered: bool) -> bool:
     """Whether a sheet has the same kind of table as the one that was read, such as another week."""
-    if "setup" in vocabulary.meanings(name) or vocabulary.facts(name).keys() - {"present"}:
-        return False
     times = [x for x in reading.lines if x.role in (Role.MACHINE, Role.TIME) and x.label]
-    if not times:
+    if not times or "setup" in vocabulary.meanings(name):
+        return is_numbered and not times
+    margin = grid.cells[:_MARGIN] if times[0].is_column else grid.cells[:, :_MARGIN].T
+    labels = _names(line.label for line in times)
+    if max(len(labels & _names(row)) for row in margin.tolist()) < min(len(times), 2):
         return False
-    margin = grid.cells[:_MARGIN] if times[0].is_column else grid.cells[:, :_MARGIN]
-    known = _names(line.label for line in reading.lines)
-    has_new_facts = any(
-        vocabulary.facts(text).keys() & {"ready", "mounted"}
-        for text in _names(grid.cells[:_MARGIN].ravel().tolist()) - known
+    texts = _names(grid.cells.ravel()[:100_000].tolist())
+    new = texts - _names(line.label for line in reading.lines)
+    if any(vocabulary.facts(text).keys() & {"ready", "mounted"} for text in new):
+        return False
+    # A table of the very same jobs may hold anything, unless it is named like `Week 2`.
+    has_other_jobs = (
+        not _names(reading.jobs or ()) <= texts or len(grid.rows) > len(reading.times) + 5
     )
-    shared = _names(line.label for line in times) & _names(margin.ravel().tolist())
-    return not has_new_facts and len(shared) >= min(len(times), 2)
+    return has_other_jobs or is_numbered or is_date(name) or is_date(f"1 {name}")
 
 
-def _has_figures_for(names: Iterable[str], grid: Grid) -> bool:
-    """Whether a row or column has many of the names, beside more than customers or prices."""
+def _has_facts_of_jobs(reading: Reading, grid: Grid) -> bool:
+    """Whether a sheet is about the jobs or their families, or is a bare list of as many numbers."""
+    families = [cells for line, cells in reading.job_details if is_family(line.label)]
+    is_bare = (grid.kinds == NUMBER).all() and len(reading.times) in grid.kinds.shape
+    names = [reading.jobs or (), *families]
+    return bool(is_bare) or any(_has_facts_of(some, grid, _HARMLESS) for some in names)
+
+
+def _has_facts_of(names: Iterable[str | float], grid: Grid, harmless: set[str]) -> bool:
+    """Whether a row or column lists some of the names, beside more than customers or prices."""
     wanted = _names(names)
     for side in grid, grid.transpose():
         for column in range(min(len(side.columns), _MARGIN)):
             cells = [loose_name(text) for text in side.column(column)]
             shared = wanted.intersection(cells)
-            if shared and 2 * len(shared) >= max(min(len(wanted), len(cells) - 1), 3):
+            is_chance = len(shared) < 2 and "".join(shared).isdigit()
+            if shared and not is_chance and 2 * len(shared) >= min(len(wanted), len(cells) - 1):
                 first = next(row for row, text in enumerate(cells) if text in shared)
                 headings = side.row(first - 1) if first else ["?"] * len(side.columns)
                 del headings[column]
-                return not all(map(_is_harmless, filter(None, headings)))
+                return not all(_is_harmless(x, harmless) for x in headings if x)
     return False
 
 
-def _is_harmless(heading: str) -> bool:
+def _is_harmless(heading: str, harmless: set[str]) -> bool:
     meanings = vocabulary.meanings(heading)
-    is_fact = vocabulary.facts(heading).keys() - {"due", "family"}
-    return bool(meanings) and meanings <= _HARMLESS and not is_fact
+    is_fact = vocabulary.facts(heading).keys() - {"due", "family", "past", "neutral", "material"}
+    return bool(meanings) and meanings <= harmless and not is_fact
 
 
 def _names(cells: Iterable[str | float]) -> set[str]:

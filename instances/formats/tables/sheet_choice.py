@@ -6,12 +6,12 @@ from fnmatch import fnmatchcase
 from instances.errors import InputError
 from instances.formats.messages import listed
 from instances.formats.sheets import vocabulary
-from instances.formats.sheets.cells import NUMBER
+from instances.formats.sheets.cells import NUMBER, TEXT
 from instances.formats.sheets.grid import Grid
 from instances.formats.sheets.workbook import Workbook
 from instances.formats.spelling import loose_name
 from instances.formats.tables.body import find_table
-from instances.formats.tables.labels import machine_fact
+from instances.formats.tables.labels import is_time, machine_fact
 from instances.formats.tables.setup_forms import holds_setups
 
 _COVER_FACTS = {"detail", "attribute", "due", "measure", "name"}
@@ -78,10 +78,31 @@ def is_setup_sheet(name: str, grid: Grid) -> bool:
 
 
 def is_plan(grid: Grid) -> bool:
-    """Whether a sheet is a schedule. It has jobs, machines and their starts, and no times."""
-    for row in range(min(len(grid.rows), 10)):
-        headings = grid.row(row)[:30]
-        if {"job", "machine"} <= set(map(vocabulary.axis, headings)):
-            has_start = any(vocabulary.facts(x).get("start") is not None for x in headings)
-            return has_start and any("end" in vocabulary.facts(x) for x in headings)
-    return False
+    """Whether a sheet is a schedule. It has jobs and machines, perhaps starts, and no times."""
+    row = plan_header(grid)
+    if row is None:
+        return False
+    headings = list(filter(None, grid.row(row)))
+    kinds = {kind for heading in headings for kind in vocabulary.facts(heading)}
+    has_times = "release" in kinds or any(map(is_time, headings))
+    is_short = len(headings) == 2 + bool(kinds & {"start", "step"})
+    return kinds >= {"start", "end"} or (is_short and not has_times)
+
+
+def plan_header(grid: Grid) -> int | None:
+    """Find the row with a heading over names of jobs, and one over names of machines."""
+    has_text = (grid.kinds == TEXT).sum(axis=0) > (grid.kinds == NUMBER).sum(axis=0)
+    for row in range(min(len(grid.rows), 20)):
+        # Over numbers, a heading such as `Mill` is one machine.
+        pairs = zip(grid.row(row)[:30], has_text, strict=False)
+        if {"job", "machine"} <= {
+            plan_axis(x) if text else vocabulary.axis(x) for x, text in pairs
+        }:
+            return row
+    return None
+
+
+def plan_axis(heading: str) -> str | None:
+    """Say whether a plan's column names the jobs or the machines, as `Order` and `Press` do."""
+    is_kind = vocabulary.meanings(heading) - {"name"} == {"machine_kind"}
+    return "machine" if is_kind else vocabulary.axis(heading)

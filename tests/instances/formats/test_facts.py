@@ -234,7 +234,7 @@ DOUBTFUL = {
     "Tolerance": with_column("Tolerance", 0.05, 0.1, 0.02, 0.01),
     "Nests": with_column("Nests", 2, 4, 1, 8),
     "Wert EUR": with_column("Wert EUR", 900, 4000, 1250, 800),
-    "Clay in": with_column("Clay in", 2, 60, 45, 3),
+    "Clay in": with_column("Clay in", 2, 60, 45, 3).replace("Mill,Lathe", "M1,M2"),
     "Earliest pour": with_column("Earliest pour", 16, 20, 12, 22),
     "Steel": with_column("Steel", "2027-03-02", "2027-03-04", "", ""),
     "Release week": with_column("Release week", 9, 9, 10, 10),
@@ -379,3 +379,74 @@ def test_a_large_file_has_the_same_facts(record, monkeypatch):
     assert [x.cells for x in fast_reading.job_details] == [
         x.cells for x in slow_reading.job_details
     ]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Job,Proc. time / a,6 / b,9",
+        "Task,Task length / 1,6 / 2,9 / 3,4",
+        "Job,r,p,q / a,0,6,2 / b,3,9,1",
+        "i,p_i,r_i,d_i / 1,6,0,9 / 2,9,3,20",
+        "Process,Burst Time,Arrival Time / P1,6,0 / P2,9,3",
+    ],
+)
+def test_other_headings_of_one_time(save, refusal, record, table):
+    assert "--machines N" in refusal(save(table))
+    assert record(table, machines=1)[0].times[:2, 0].tolist() == [6, 9]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        (
+            "Job,M1,M2 / J1,5,6 / J2,7,8 / J3,4,9 / Voorbelasting,3,8",
+            "'Voorbelasting' is read as a job",
+        ),
+        (f"{SHOP} / Maintenance until,3,8", "about the machines"),
+        (f"{SHOP} / Mill is busy until 14:00.", "busy machine"),
+        (with_column("Material ready", 1, 0, 1, 1), "'Material ready' is left out"),
+        (with_column("Can run on Mill", "yes", "no", "yes", "yes"), "where each job can run"),
+        (with_column("Unit", "h", "min", "h", "h"), "several units"),
+        ("Job,Machine,Time,Feasible / a,A,2,yes / a,B,5,no", "where each job can run"),
+        ("Job,Time,M1,M2,Arburg / a,6,yes,no,no / b,9,no,yes,yes", "'Arburg' is read as a machine"),
+        ("Job,p1,p2,s1 / a,5,6,4 / b,7,8,6", "'s1' is read as a machine"),
+    ],
+)
+def test_more_caveats(record, table, words):
+    assert words in str(*record(table)[1].caveats.values())
+
+
+def test_a_table_of_machines_at_the_side_is_not_applied_to_the_jobs(save, refusal):
+    table = "Job,M1,M2,,Machine,Available from / a,5,6,,M1,26 / b,7,8,,M2,5 / c,4,9"
+    assert "second table" in refusal(save(table))
+
+
+def test_a_first_setup_is_charged_only_once(clean):
+    instance = clean(with_column("Initial setup", 1, 2, 3, 4))
+    assert (instance.setups, instance.first_setups.tolist()) == (None, [[1, 2, 3, 4]] * 2)
+
+
+@pytest.mark.parametrize(
+    ("title", "minutes"),
+    [
+        ("Cycle times in seconds (week 9)", 0.25),
+        ("Cycle times: seconds", 0.25),
+        ("Times in seconds and changeovers in minutes", 0.25),
+        ("Seconds per piece", 0.25),
+        ("Machine hours per order", 900),
+        ("Lead times in days", 15),
+        ("Shift length in hours", 15),
+        ("Week 9 (Days)", 15),
+    ],
+)
+def test_only_a_unit_of_the_times_is_taken_from_a_title(clean, title, minutes):
+    assert clean(f"{title} / {SHOP}", unit="min").times[0, 0] == minutes
+
+
+@pytest.mark.parametrize(
+    ("cell", "hours"), [("20270302", 2), ("02:00", 4), ("23h30", 1.5), ("now", 0)]
+)
+def test_more_clock_times(clean, cell, hours):
+    table = f"{SHOP} / Busy until,{cell},"
+    assert clean(table, begin="2027-03-01 22:00", unit="h").table_or_zeros("ready")[0] == hours

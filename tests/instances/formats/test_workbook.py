@@ -266,7 +266,8 @@ def test_long_durations_in_the_calendar_of_1904(tmp_path, style):
         ([["Machine", "Busy until"], ["Mill", 30], ["Lathe", 0]], "the same machines"),
         ([["", 101, 102], [101, 0, 3], [102, 4, 0]], "--setups"),
         ([["Job", "Customer"], [101, "North"], [102, "South"]], None),
-        ([["Job", "Mill", "Lathe"], [101, 9, 9], [102, 9, 9]], None),
+        ([["Job", "Mill", "Lathe"], [101, 1, 0], [102, 1, 1]], "the same jobs"),
+        ([["Job", "Mill", "Lathe"], [201, 9, 9], [202, 9, 9]], None),
         ([["Job", "Machine", "Start", "End"], [101, "Mill", 0, 14], [102, "Mill", 14, 39]], None),
     ],
 )

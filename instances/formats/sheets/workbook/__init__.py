@@ -44,15 +44,15 @@ class Workbook:
             self._xlsb_merges = [merge for part in xlsb for merge in binary.find_xlsb_merges(part)]
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._data))
             sheets = [x for x in self._book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
-        self._names = [sheet.name for sheet in sheets]
+        self.names = [sheet.name for sheet in sheets]
         self._grids: dict[str, Grid] = {}
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     def find(self, wanted: str) -> str:
         """Return the exact name of the sheet that the user means. It may be a hidden one."""
-        alike = [x for x in self._names if x.strip().casefold() == wanted.strip().casefold()]
+        alike = [x for x in self.names if x.strip().casefold() == wanted.strip().casefold()]
         if not alike:
-            raise InputError(f"--sheet: {unknown('sheet', wanted, self._names)}")
+            raise InputError(f"--sheet: {unknown('sheet', wanted, self.names)}")
         return wanted if wanted in alike else alike[0]
 
     def grid(self, name: str) -> Grid:

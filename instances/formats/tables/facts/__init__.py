@@ -14,7 +14,7 @@ from instances.formats.roles import Role
 from instances.formats.tables.fact import TimesTable
 from instances.formats.tables.facts.doubts import report_doubts
 from instances.formats.tables.facts.job_setups import read_job_setups
-from instances.formats.tables.facts.left_out import report_left_out
+from instances.formats.tables.facts.left_out import leave_out_flags, report_left_out
 from instances.formats.tables.facts.machines import apply_fixed_machines, make_machines
 from instances.formats.tables.facts.moments import read_moments
 from instances.formats.units import UNIT_OF_SYMBOL
@@ -25,12 +25,15 @@ def apply_facts(table: TimesTable, options: ReadingOptions) -> Reading:
     if options.unit:
         stated, reading.unit = reading.unit, UNIT_OF_SYMBOL[options.unit]
         reading.times = reading.in_unit(reading.times, stated, "times")
+        if stated is None:
+            reading.notes.append(f"the times state no unit, and are read as {reading.unit}")
     report_doubts(table, options)
+    leave_out_flags(table)
     make_machines(table, options)
     apply_fixed_machines(table)
     read_job_setups(table, options)
     read_moments(table, options)
-    report_left_out(table)
+    report_left_out(table, options)
     for fact in table.facts:
         if fact.line.role in (Role.FAMILY, Role.MOUNTED) and not options.setups:
             fact.line.role = Role.ATTRIBUTE

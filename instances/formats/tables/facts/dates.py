@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})\D{1,2}(\d\d?)\D{1,2}(\d\d?)(?!\d)[.일日]?T?
 _DAY_AND_MONTH = re.compile(
     r"\d\d?([./-])\d\d?(?:\1(?:\d{4}|\d\d)|\.|(?<=/\d)|(?<=/\d\d))(?![\d,])"
 )
-_TIME_OF_DAY = re.compile(r"\d:[0-5]\d|\d ?[ap]\.?m\b", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"\d[:h][0-5]\d|\d ?[ap]\.?m\b", re.IGNORECASE)
 _NAMES = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b"
     r"|\d\d?(?:st|nd|rd|th)?[ .-]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
@@ -38,11 +39,16 @@ def is_date(text: str) -> bool:
 
 
 def is_time_of_day(text: str) -> bool:
-    return bool(re.fullmatch(r"(?i)([01]?\d|2[0-3])(:[0-5]\d){1,2}|[\d:]{1,8} ?[ap]\.?m\.?", text))
+    return bool(
+        re.fullmatch(r"(?i)([01]?\d|2[0-3])([:h][0-5]\d){1,2}|[\d:]{1,8} ?[ap]\.?m\.?", text)
+    )
 
 
 def from_serial(number: float) -> Moment | None:
-    """Read a date that has lost its format, and shows as a number such as 46391."""
+    """Read a date that has lost its format, and shows as a number such as 46391 or 20270104."""
+    if 2e7 < number < 2.1e7 and number.is_integer():
+        with suppress(ValueError):
+            return Moment(datetime.strptime(f"{number:.0f}", "%Y%m%d"), True)
     if not _FIRST_SERIAL <= number <= _LAST_SERIAL:
         return None
     return Moment(_DAY_ZERO + timedelta(seconds=round(number * 86400)), number.is_integer())
@@ -86,6 +92,8 @@ def _read(text: str, begin: datetime, day_first: bool) -> Moment | None:
             moment = parser.parse(written, default=default, dayfirst=day_first, ignoretz=True)
     except (ValueError, OverflowError):
         return None
+    if is_time_of_day(text) and begin - moment > timedelta(hours=12):
+        moment += timedelta(days=1)  # In a night shift, 02:00 comes after 22:00.
     # A date without a year is in the year that puts it nearest to the beginning.
     if (begin - moment).days > 182 and not re.search(r"\d{4}|\d[./-]\w+[./-]\d", text):
         moment = moment.replace(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from instances.formats.diagonal import add_first_setups
 from instances.formats.options import ReadingOptions
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
@@ -21,7 +22,7 @@ def read_job_setups(table: TimesTable, options: ReadingOptions) -> None:
     reading = table.reading
     if not table.with_role(Role.SETUP):
         return
-    setups = np.zeros(reading.times.shape[::-1])
+    every, first = np.zeros((2, *reading.times.shape[::-1]))
     for fact in table.with_role(Role.SETUP):
         places = _places(fact, reading.machines or ())
         if places is None or not (fact.line.given or (fact.cells.kinds == NUMBER).any()):
@@ -30,9 +31,11 @@ def read_job_setups(table: TimesTable, options: ReadingOptions) -> None:
         values, unit = fact.amounts(options, reading.notes)
         values = reading.in_unit(np.where(values < np.inf, values, 0), unit, "setups")
         is_for_machines = fact.jobs is None
+        setups = first if "idle" in vocabulary.facts(fact.line.label) else every
         setups[places] = np.maximum(setups[places], values[:, None] if is_for_machines else values)
-    if setups.any():
-        reading.job_setups = setups
+    add_first_setups(reading, first)
+    if every.any():
+        reading.job_setups = every
 
 
 def _places(fact: Fact, machines: Sequence[str]) -> tuple[Any, ...] | None:
@@ -44,7 +47,10 @@ def _places(fact: Fact, machines: Sequence[str]) -> tuple[Any, ...] | None:
     names = [_without_subjects(name) for name in machines]
     if (own := _without_subjects(fact.line.label)) and names.count(own) == 1:
         return names.index(own), fact.jobs
-    is_general = vocabulary.meanings(fact.line.label) <= _SUBJECTS
+    is_general = (
+        vocabulary.facts(fact.line.label).get("idle", vocabulary.meanings(fact.line.label))
+        <= _SUBJECTS
+    )
     return (slice(None), fact.jobs) if is_general or fact.line.given else None
 
 
@@ -52,4 +58,4 @@ def _without_subjects(label: str) -> str:
     """Reduce `Setup Mill (min)` and `Mill run time` to the same name."""
     words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"[(\[].*?[)\]]|(?i:set[ -]up)", " ", label))
     kept = (x for x in words if not vocabulary.meanings(x) <= {"setup", "time"})
-    return loose_name("".join(kept))
+    return loose_name("".join(x for x in kept if not vocabulary.is_exactly("idle", x)))

@@ -44,7 +44,7 @@ def make_machines(table: TimesTable, options: ReadingOptions) -> None:
         reading.times = np.repeat(reading.times, len(names), axis=1)
         reading.notes.append("each job takes the same time on every machine that can run it")
     if flags:
-        _bar(table, _read_flags(table, flags), flags[0], "no machine is marked for")
+        _allow_only(table, _read_flags(table, flags), flags[0], "no machine is marked for")
 
 
 def _ask_for_machines(table: TimesTable, title: str) -> str:
@@ -113,7 +113,7 @@ def apply_fixed_machines(table: TimesTable) -> None:
                     f"give {option('ignore', fact.line.title)}"
                 )
             allowed[fact.jobs[row]] &= np.isin(np.arange(len(machines)), found)
-        _bar(table, allowed, fact, f"{fact.line.title!r} leaves no machine for")
+        _allow_only(table, allowed, fact, f"{fact.line.title!r} leaves no machine for")
 
 
 def names_machines(fact: Fact, machines: Sequence[str]) -> bool:
@@ -136,7 +136,7 @@ def _is_fixed(fact: Fact, machines: Sequence[str], table: TimesTable) -> bool:
     line.role = Role.FIXED
     if not _limits_machines(fact):
         table.reading.caveats[line.place] = Caveat(
-            f"{shortened(line.title)!r} names a machine for some jobs, and they are kept to it",
+            f"{shortened(line.title)!r} names a machine for some jobs, and they may run only there",
             f"{shortened(line.title)!r} fixes the machine",
             option("role", f"{line.title}=fixed"),
             f"give {option('ignore', line.title)}",
@@ -162,7 +162,7 @@ def _filled_texts(fact: Fact) -> list[str]:
 
 def _lookup(machines: Sequence[str], text: str, by_number: bool = True) -> list[int] | None:
     """Find the machines that a cell lists. With `by_number`, `2` may stand for `Press 2`."""
-    if loose_name(text) in ("any", "all"):
+    if vocabulary.is_exactly("at_once", text) and loose_name(text) not in map(loose_name, machines):
         return list(range(len(machines))) if by_number else None
     index = _index_of(tuple(machines), by_number)
     parts = [text] if loose_name(text) in index else split_list(text)
@@ -183,7 +183,7 @@ def _index_of(machines: tuple[str, ...], by_number: bool) -> dict[str, int]:
     return index
 
 
-def _bar(table: TimesTable, allowed: Mask, fact: Fact, fault: str) -> None:
+def _allow_only(table: TimesTable, allowed: Mask, fact: Fact, fault: str) -> None:
     reading = table.reading
     reading.times = np.where(allowed, reading.times, np.inf)
     if (barred := np.isinf(reading.times).all(axis=1)).any():

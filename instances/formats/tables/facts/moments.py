@@ -11,6 +11,7 @@ from instances.formats.messages import counted, naming, option
 from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
 from instances.formats.roles import Role
+from instances.formats.sheets import vocabulary
 from instances.formats.sheets.cells import NUMBER
 from instances.formats.sheets.grid import Mask
 from instances.formats.tables.fact import Fact, TimesTable
@@ -32,7 +33,7 @@ def read_moments(table: TimesTable, options: ReadingOptions) -> None:
     reading = table.reading
     for fact in table.with_role(Role.RELEASE, Role.READY):
         try:
-            values = fact.collect(_read(fact, table, options))
+            values = fact.collect(_read(_without_now(fact), table, options))
         except _UnusableError as error:
             fact.line.role = Role.ATTRIBUTE
             reading.caveats[fact.line.place] = left_out(fact.line.title, *error.args)
@@ -58,6 +59,12 @@ def read_moments(table: TimesTable, options: ReadingOptions) -> None:
             reading.due = due if reading.due is None else np.minimum(reading.due, due)
 
 
+def _without_now(fact: Fact) -> Fact:
+    """Clear the cells that hold a word such as `now`."""
+    is_now = [vocabulary.is_exactly("at_once", text) for text in fact.texts()]
+    return replace(fact, cells=fact.cells.cleared(np.array(is_now)[:, None]))
+
+
 def _without_words(fact: Fact, reading: Reading) -> Fact:
     """Clear the cells that hold a word such as `open` in place of a due date."""
     words = fact.is_filled & (fact.cells.kinds[:, 0] != NUMBER) & ~_are_clock_times(fact)
@@ -79,7 +86,9 @@ def _read(fact: Fact, table: TimesTable, options: ReadingOptions) -> Floats:
     reading, is_number = table.reading, fact.cells.kinds[:, 0] == NUMBER
     is_clock = _are_clock_times(fact)
     if fact.is_filled.any() and not (is_number | is_clock).any() and not fact.line.given:
-        raise _UnusableError("because it holds no times or dates", "write those in it")
+        raise _UnusableError(
+            "because it holds no times or dates", "write times or dates in that line"
+        )
     if options.calendar is None and table.has_durations:
         is_clock &= ~is_number  # Beside times such as 1:30, 14:00 is an amount of time too.
     values, unit = replace(fact, cells=fact.cells.cleared(is_clock[:, None])).amounts(

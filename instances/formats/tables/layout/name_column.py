@@ -45,7 +45,7 @@ def _rank(table: InputTable, column: int) -> int:
         return 0
     is_corner = meanings <= {"name", "numbered"} and "name" in meanings
     is_corner |= (
-        heading.lower() in ("", "j") or meanings >= {"job", "machine"} or meanings == {"time"}
+        heading.lower() in ("", "i", "j") or meanings >= {"job", "machine"} or meanings == {"time"}
     )
     return 2 if is_corner or _differs_from_others(table) else 0
 

@@ -1,14 +1,17 @@
 """Recognize a table with one time for each job, and its columns of yes and no."""
 
+import numpy as np
+
 from instances.errors import InputError
 from instances.formats.messages import listed, option
 from instances.formats.options import ReadingOptions
 from instances.formats.roles import Line, Role
 from instances.formats.sheets import vocabulary
-from instances.formats.sheets.cells import BLANK, NUMBER, flag
+from instances.formats.sheets.cells import BLANK, NUMBER, TEXT, Flag, flag
 from instances.formats.sheets.grid import Grid
 from instances.formats.tables.header import is_counting
 from instances.formats.tables.labels import (
+    is_not_machine,
     is_quantity,
     is_time,
     job_fact,
@@ -30,15 +33,24 @@ def mark_one_time(layout: Layout, options: ReadingOptions) -> None:
     candidates = [x for x in with_numbers if x.role is Role.MACHINE]
     others = [x for x in candidates if x not in flags and x.given is None]
     named = _named_times(layout, others)
-    if not _are_machines(flags, named, others, options, len(block.rows)):
+    if not _are_machines(flags, named, others, options, block):
         flags, others = [], [x for x in candidates if x.given is None]
         named = _named_times(layout, others)
     if flags or options.speeds or layout.columns_with(Role.TIME):
         _mark_time(layout, _choose_time(named or others, with_numbers, layout, block), flags)
     elif len(named) == 1 and _has_machines_beside(named[0], layout):
-        named[0].role = Role.ATTRIBUTE  # It is a standard time, for comparison.
+        if vocabulary.meanings(named[0].label) == {"time"}:
+            named[0].role = Role.ATTRIBUTE  # It is a standard time, for comparison.
     elif len(named) == 1 or (len(candidates) == 1 and not candidates[0].label):
         _mark_time(layout, (named or others or candidates)[0], [])
+    elif not candidates and len(spare := _spare_columns(with_numbers)) == 1:
+        _mark_time(layout, spare[0], [])
+
+
+def _spare_columns(with_numbers: list[Line]) -> list[Line]:
+    """List the unused columns that could hold an amount of work, such as `Length` or `Size`."""
+    unused = [x for x in with_numbers if x.role is Role.ATTRIBUTE and not job_fact(x.label)]
+    return [x for x in unused if not vocabulary.meanings(x.label) & {"name", "due", "total"}]
 
 
 def _named_times(layout: Layout, columns: list[Line]) -> list[Line]:
@@ -56,41 +68,47 @@ def _flag_columns(layout: Layout, block: Grid) -> list[Line]:
     found = []
     for index, line in enumerate(layout.columns):
         may_be_machine = line.role is Role.MACHINE or (
-            line.role is Role.ATTRIBUTE and line.label and not job_fact(line.label)
+            line.role is Role.ATTRIBUTE
+            and line.label
+            and not (job_fact(line.label) or is_not_machine(line.label))
         )
         cells = block.cells[:, index]
         if may_be_machine and flag(cells[0]) and all(map(flag, set(cells.tolist()))):
             is_unused = (block.kinds[:, index] == BLANK).all()
             found += [line] * (line.role is Role.MACHINE or not is_unused)
-    named = named_like_machines([line.label for line in found])
-    like_machines = [x for x, is_named in zip(found, named, strict=True) if is_named or x.given]
-    # Beside M1, M2 and M3, a column `Rush` of yes and no is not a machine.
-    is_series = len(like_machines) > 1 and not any(x.given for x in found)
-    return like_machines if is_series else found
+    marks = block.cells[:, np.isin(block.columns, [line.index for line in found])]
+    has_yes = any(flag(cell) is not Flag.NO for cell in marks.ravel().tolist())
+    return found if has_yes else []
 
 
 def _are_machines(
-    flags: list[Line], named: list[Line], others: list[Line], options: ReadingOptions, n_jobs: int
+    flags: list[Line], named: list[Line], others: list[Line], options: ReadingOptions, block: Grid
 ) -> bool:
     """Whether the columns of flags say which machines can run each job."""
     labels = [line.label for line in flags]
-    like_machines = all(named_like_machines(labels))
     if options.speeds:
-        return len(flags) > 1 and (like_machines or len(flags) == len(options.speeds))
+        return len(flags) > 1 and (
+            any(named_like_machines(labels)) or len(flags) == len(options.speeds)
+        )
     if len(flags) < 2 or not (named or others):
         return False
     # Times may be 1 by chance, so the other columns must be of another kind.
     together = named_like_machines(labels + [line.label for line in others])
     if any(together[len(labels) :]) or not any(labels):
         return False
-    return (
-        like_machines or (len(named) == 1 and len(others) < 2) or (len(others) == 1 and n_jobs > 3)
-    )
+    if any(named_like_machines(labels)) or (len(named) == 1 and len(others) < 2):
+        return True
+    # Without such headings, only a word such as yes, or a 0, shows that the ones are not times.
+    marks = block.take(columns=np.isin(block.columns, [line.index for line in flags]))
+    is_plain = (marks.kinds == TEXT).any() or np.isin(
+        marks.cells, np.array(["0", 0.0], object)
+    ).any()
+    return len(others) == 1 and len(block.rows) > 2 and bool(is_plain)
 
 
 def _choose_time(likely: list[Line], with_numbers: list[Line], layout: Layout, block: Grid) -> Line:
     """Choose the column of times among the likely ones, or else among all that have numbers."""
-    spare = [x for x in with_numbers if x.role is Role.ATTRIBUTE and not job_fact(x.label)]
+    spare = _spare_columns(with_numbers)
     likely = likely or [x for x in spare if not is_quantity(x.label)] or spare
     if len(likely) == 2 and likely[0] is layout.columns[0] and is_counting(block.column(0)):
         likely[0].role = Role.JOB_NAMES
@@ -103,7 +121,7 @@ def _choose_time(likely: list[Line], with_numbers: list[Line], layout: Layout, b
     if not likely:
         raise InputError("no column has a time for each job; name it with --role NAME=time")
     labels = [line.label for line in likely]
-    if all(named_like_machines(labels)):
+    if all(named_like_machines(labels)) and min(map(len, labels)) > 1:
         raise InputError(
             f"the table has a time for each of the machines {listed(labels)}; "
             "leave out --machines and --speeds"

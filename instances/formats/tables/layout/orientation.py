@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from instances.errors import InputError
-from instances.formats.messages import listed
+from instances.formats.messages import counted, listed
 from instances.formats.options import ReadingOptions
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
@@ -31,6 +31,10 @@ def orientation_by_roles(layout: Layout, options: ReadingOptions) -> bool | None
     across, down = (_has_time([line.label for line in lines]) for lines in (columns, rows))
     if across != down and not (across and job_score([row.label for row in rows]) == -2):
         return across
+    corner = next((line.label for line in layout.columns_with(Role.JOB_NAMES)), "")
+    has_machines = job_score([row.label for row in rows]) < 0
+    if len(columns) == 1 < len(rows) and vocabulary.axis(corner) == "job" and not has_machines:
+        return True
     is_unnamed = not any(line.label for line in (columns if len(columns) == 1 else rows))
     if min(len(rows), len(columns)) == 1 and (options.speeds or is_unnamed):
         return len(columns) == 1
@@ -106,7 +110,7 @@ def _vote(label: str) -> float:
 
 def _describe(rows: Sequence[str], columns: Sequence[str]) -> str:
     sides = [
-        f"{len(labels)} {side}" + (f" ({listed(labels, 3)})" if any(labels) else "")
-        for side, labels in (("rows", rows), ("columns", columns))
+        counted(len(labels), side) + (f" ({listed(labels, 3)})" if any(labels) else "")
+        for side, labels in (("row", rows), ("column", columns))
     ]
-    return f"no label shows which side has the jobs in these {' and '.join(sides)}"
+    return f"no label shows which side has the jobs in its {' and '.join(sides)}"

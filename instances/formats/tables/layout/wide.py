@@ -46,7 +46,7 @@ def wide_layout(table: InputTable, options: ReadingOptions) -> Layout:
     name_column = _name_column(table, options)
     layout = undecided_layout(table, name_column)
     _label_rows_of_facts(layout)
-    mark_named_lines(options, {"row": layout.rows, "column": layout.columns})
+    mark_named_lines(options, {"row": layout.rows + table.other_rows, "column": layout.columns})
     _mark_text_columns(layout)
     corner = ""
     if name_column is not None:
@@ -135,7 +135,14 @@ def _check_one_table(layout: Layout) -> None:
     ]
     for start in map(int, np.flatnonzero(np.diff(grid.columns) > 1) + 1):
         beyond = [i for i in times if i > start]
-        if beyond and times[0] < start and (grid.kinds[:, start] == TEXT).any():
+        if vocabulary.axis(layout.columns[start].label) == "machine" and times[:1] < [start]:
+            aside = [
+                i
+                for i, x in enumerate(layout.columns)
+                if i >= start and x.role is not Role.EXCLUDED
+            ]
+            beyond = aside if any(machine_fact(layout.columns[i].label) for i in aside) else beyond
+        if beyond and times and times[0] < start and (grid.kinds[:, start] == TEXT).any():
             raise InputError(
                 f"a second table starts in {grid.column_place(start)}; move it to another sheet, "
                 f"or leave it out with {option('ignore', layout.columns[beyond[0]].title)}"
@@ -185,7 +192,13 @@ def _mark_jobs(layout: Layout, options: ReadingOptions) -> None:
         if row.given:
             row.role = _ABOUT_MACHINES.get(row.given) or _refuse_role(row, "machine")
         elif row.role is Role.ATTRIBUTE:
-            row.role = Role.MOUNTED if is_family(row.label) else machine_fact(row.label) or row.role
+            row.role = (
+                Role.MOUNTED if _is_mounted(row.label) else machine_fact(row.label) or row.role
+            )
+
+
+def _is_mounted(label: str) -> bool:
+    return is_family(label) or "mounted" in vocabulary.facts(label)
 
 
 def _mark_columns(layout: Layout, options: ReadingOptions) -> None:
@@ -205,10 +218,18 @@ def _mark_columns(layout: Layout, options: ReadingOptions) -> None:
             _refuse_role(column, "job")
         elif column.given:
             column.role = _ABOUT_JOBS.get(column.given, column.given)
+        elif job_fact(column.label) is Role.FIXED and _holds_times(block, i) and not by_label:
+            column.role = Role.MACHINE  # It is a machine such as `Dedicated line`.
         elif fact := job_fact(column.label) or (None if letter is Role.TIME else letter):
             column.role = fact
         else:
             column.role = Role.ATTRIBUTE if by_label or by_cells else Role.MACHINE
+
+
+def _holds_times(block: Grid, column: int) -> bool:
+    """Whether a column is full of numbers, too many different ones to be those of machines."""
+    is_full = (block.kinds[:, column] == NUMBER).all()
+    return bool(is_full) and len(set(block.column(column))) > len(block.columns)
 
 
 def _mark_quantity(layout: Layout, options: ReadingOptions) -> None:

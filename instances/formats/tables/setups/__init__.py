@@ -77,18 +77,21 @@ def _expand(changes: Changes, states: list[int], setups: Floats, target: SetupTa
     """Raise the setups between jobs, and the first setups, to those of their families."""
     reading, meaning, of_job = target.reading, target.options.diagonal, changes.key.of_job
     values, missing = changes.values, 0
-    diagonal = values.diagonal(axis1=1, axis2=2)
-    if changes.key.line is None or meaning == "first":
-        apply_diagonal(reading, diagonal[:, of_job], meaning)
-    elif meaning is None and (changes.within_family() > changes.least_change()).any():
-        reading.caveats["diagonal"] = DIAGONAL_CAVEAT._replace(
-            finding="The diagonal of the setups is long, and is read as the setup within a family"
+    diagonal = values.diagonal(axis1=1, axis2=2)[:, of_job]
+    apply_diagonal(reading, diagonal, meaning)
+    if changes.key.line and "diagonal" in reading.caveats:
+        finding = (
+            "The diagonal of the setups is not constant, and is read as setups within a family"
         )
+        reading.caveats["diagonal"] = DIAGONAL_CAVEAT._replace(finding=finding)
     same = of_job[:, None] == of_job
     for machine, runs in enumerate(np.isfinite(reading.times.T)):
         between = values[machine][np.ix_(of_job, of_job)]
         missing += int((np.isinf(between) & ~same & runs & runs[:, None]).sum())
-        between[np.isinf(between) | (same & (meaning is not None))] = 0.0
+        between[np.isinf(between)] = 0.0
+        # A number such as 9999 on the diagonal only fills the cell.
+        is_filler = between > np.where(same, 0, between).max() if not same.all() else False
+        between[same & (is_filler | (meaning == "first"))] = 0.0
         np.maximum(setups[machine], between, out=setups[machine])
     add_first_setups(reading, values[np.arange(len(states)), states][:, of_job])
     if missing:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,15 @@ class Key:
         return set(map(setup_name, self.names)) - {""}
 
 
+class _Evidence(NamedTuple):
+    """Why a column may hold the families of a table. Earlier fields count for more."""
+
+    share: float  # of its values that the table has
+    is_named: bool  # whether the table's corner, title or name mentions it
+    is_family: bool  # by its heading or by --role
+    is_exact: bool  # whether the table has no other names
+
+
 def choose_key(source: Source, target: SetupTarget) -> Key:
     """Choose the jobs or the column whose values are the names in the table."""
     jobs, table = Key(None, target.instance.jobs), source.table
@@ -63,20 +73,21 @@ def choose_key(source: Source, target: SetupTarget) -> Key:
     about = loose_name(" ".join([source.path.stem, table.headings[0], *table.titles]))
     about += loose_name(" ".join(table.headings)) if pairs else ""
 
-    def evidence(key: Key) -> tuple[float, bool, bool, bool]:
+    def evidence(key: Key) -> _Evidence:
         assert key.line is not None
         is_meant = bool(key.line.label) and loose_name(key.line.label) in about
         is_family = key.line.role is Role.FAMILY or "family" in vocabulary.facts(key.line.label)
         share = len(key.spellings & set(map(setup_name, written))) / max(len(key.spellings), 1)
-        return share, is_meant, is_family, key.spellings == names
+        return _Evidence(share, is_meant, is_family, key.spellings == names)
 
     families = sorted(_columns(target), key=evidence, reverse=True)
-    if not families or not (best := evidence(families[0]))[0]:
+    if not families or not (best := evidence(families[0])).share:
         return jobs
-    is_clear = best[0] == 1 and (best[1] or best[2]) and (best[3] or names != jobs.spellings)
+    is_labelled = best.is_named or best.is_family
+    is_clear = best.share == 1 and is_labelled and (best.is_exact or names != jobs.spellings)
     if names <= jobs.spellings and (pairs or names == jobs.spellings) and not is_clear:
         return jobs
-    if best[0] < 1 and 2 * len(names & jobs.spellings) > len(names) and not (best[1] or best[2]):
+    if best.share < 1 and 2 * len(names & jobs.spellings) > len(names) and not is_labelled:
         return jobs
     rivals = [x for x in families if evidence(x) == best and x.values != families[0].values]
     if rivals:

@@ -12,7 +12,7 @@ from instances.formats.messages import listed, naming
 from instances.formats.roles import Role
 from instances.formats.sheets import vocabulary
 from instances.formats.sheets.amounts import CellNamer, decimal_mark, read_amounts
-from instances.formats.sheets.cells import CANNOT_RUN, NUMBER, amount
+from instances.formats.sheets.cells import BLANK, CANNOT_RUN, NUMBER, amount
 from instances.formats.sheets.grid import Grid, Mask
 from instances.formats.tables.body import InputTable
 from instances.formats.tables.setup_forms import is_idle, names_in, pair_columns
@@ -25,6 +25,7 @@ from instances.instance import Floats, Ints
 
 # The last row and column of a table of changes stand for a machine that has no job.
 IDLE = -1
+_GIVE_FAMILY = ". If the table is between families, name their column with --role NAME=family"
 
 
 @dataclass
@@ -34,16 +35,6 @@ class Changes:
     key: Key
     names: list[str]  # those of the key, and then the families that no job has
     values: Floats
-
-    def within_family(self) -> Floats:
-        diagonal = self.values.diagonal(axis1=1, axis2=2)[:, :IDLE]
-        return np.where(diagonal < np.inf, diagonal, 0)
-
-    def least_change(self) -> Floats:
-        """The shortest setup from each family to another, on each machine."""
-        is_same = np.eye(len(self.names), dtype=bool)
-        least: Floats = np.where(is_same, np.inf, self.values[:, :IDLE, :IDLE]).min(axis=2)
-        return least
 
 
 def read_changes(sources: list[Source], key: Key, target: SetupTarget) -> Changes:
@@ -89,7 +80,7 @@ def _from_pairs(
     diagonal = (places[-1] == places[-2])[:, None]
     unit = table.units[time] or title_unit(table.titles, Role.SETUP)
     values = _values(body.take(columns=[time]), diagonal, unit, name, target)[:, 0]
-    setups = np.full(changes.values.shape[not machine :], np.inf)
+    setups = np.full(changes.values.shape if machine else changes.values.shape[1:], np.inf)
     if conflict := scatter(setups, tuple(places), values):
         first, second = (body.quote(row, time) for row in conflict)
         raise InputError(f"the setup {name(conflict[0])} has two times: {first} and {second}")
@@ -126,10 +117,22 @@ def _from_matrix(
     def name(row: int, column: int) -> str:
         return f"from {down[row]!r} to {across[column]!r}"
 
+    _check_both_halves(block, before, after)
     unit = vocabulary.unit_of(corner) or title_unit(table.titles, Role.SETUP)
     setups = np.full(changes.values.shape[1:], np.inf)
     setups[np.ix_(before, after)] = _values(block, before[:, None] == after, unit, name, target)
     return setups
+
+
+def _check_both_halves(block: Grid, before: Ints, after: Ints) -> None:
+    """Refuse a triangle, whose empty half may mean zeros or the same setups in both directions."""
+    if len(before) > 2 and np.array_equal(before, after):
+        upper = np.triu_indices(len(before), 1)
+        halves = {frozenset(side[upper].tolist()) for side in (block.kinds, block.kinds.T)}
+        if halves == {frozenset({BLANK}), frozenset({NUMBER})}:
+            raise InputError(
+                "only half of the table is filled; fill the other half, if only with 0"
+            )
 
 
 def _without_left_out(table: InputTable, named: list[int], target: SetupTarget) -> InputTable:
@@ -190,8 +193,11 @@ def _check_all_listed(
     job = int(lacking.argmax())
     if key.line and not key.values[job]:
         raise InputError(f"the job {instance.jobs[job]!r} has no {key.line.title!r}; give it one")
+    cure = "" if key.line else _GIVE_FAMILY
     names = [key.values[job] for job in np.flatnonzero(lacking)]
-    raise InputError(f"there are no setups for {listed(names)}; add a row and a column for each")
+    raise InputError(
+        f"there are no setups for {listed(names)}; add a row and a column for each{cure}"
+    )
 
 
 def _indices(names: list[str], known: Sequence[str], side: str) -> Ints:
@@ -200,6 +206,5 @@ def _indices(names: list[str], known: Sequence[str], side: str) -> Ints:
     if side == "job":
         found |= {name: len(known) for name, i in found.items() if i < 0 and is_idle(name)}
     if missing := [name for name, i in found.items() if i < 0]:
-        cure = ". If these are families, name their column with --role NAME=family"
-        raise not_in_times(missing, known, side, cure if side == "job" else "")
+        raise not_in_times(missing, known, side, _GIVE_FAMILY if side == "job" else "")
     return np.array([found[name] for name in names], dtype=np.int64)
