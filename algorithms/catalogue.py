@@ -33,6 +33,10 @@ class Algorithm:
     def is_rule(self) -> bool:
         return self.target.startswith("rules:")
 
+    @property
+    def takes_start(self) -> bool:
+        return self.name in ("hybrid", "ma", "mip", "cp-sat")
+
     def load(self) -> Callable[..., Any]:
         """Import the algorithm's function, or say what must be installed first."""
         if self.needs and importlib.util.find_spec(self.needs) is None:

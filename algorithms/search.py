@@ -128,6 +128,10 @@ class Search:
         """Set the clock back to zero. Whoever runs the algorithm does this just before the call."""
         self._started = perf_counter()
 
+    def skip(self, seconds: float) -> None:
+        """Take seconds off the clock that were spent on loading a built-in algorithm."""
+        self._started += seconds
+
     def interrupt(self) -> None:
         """End the search as if its time were up. Safe in a signal handler."""
         self._deadline = 0.0

@@ -4,9 +4,11 @@
 """
 
 import sys
-from collections.abc import Callable, Collection, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+from time import perf_counter
 from typing import Any, NamedTuple
 
 from algorithms.catalogue import Algorithm, find
@@ -20,6 +22,8 @@ from instances.text import parse_seconds
 DEFAULT_SECONDS = 10.0
 # The time limit of a run that is given only a number of generations, as in a study.
 LONGEST_SECONDS = 3600.0
+# The runs that are being executed in this thread, the innermost last.
+_executing: ContextVar[tuple["Run", ...]] = ContextVar("executing", default=())
 
 
 @dataclass(frozen=True)
@@ -68,18 +72,38 @@ def solve(
 
     It stops at `time` or after `generations`, whichever comes first. Given neither, it stops
     after 10 s. Nothing is killed, so a function that ignores its budget keeps running.
+
+    `start` gives `hybrid`, `ma`, `mip` or `cp-sat` a first schedule, or names a built-in that makes
+    one. Inside another run, the time to load and compile a built-in is not charged to that run.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; make one with Instance(times) or read(path)")
     settings = checked_settings(time, generations, seed)
     if callable(algorithm):
-        runnable = Runnable(algorithm, params)
+        run = Run(Runnable(algorithm, params), instance, settings)
     else:
         builtin = find(algorithm)
-        runnable = load_builtin(builtin, builtin.params(params))
-    run = Run(runnable, instance, settings)
-    run.prepare()
+        start = params.pop("start", None) if builtin.takes_start else None
+        if isinstance(start, str):
+            first = solve(
+                instance, start, time=settings.time / 2, generations=generations, seed=seed
+            )
+            left = max(settings.time - first.seconds, settings.time / 2)
+            start, settings = first.schedule, settings._replace(time=left)
+        with _off_the_clock():
+            runnable = load_builtin(builtin, builtin.params(params))
+            run = Run(runnable, instance, settings, start=start)
+            run.prepare()
     return run.execute()
+
+
+@contextmanager
+def _off_the_clock() -> Iterator[None]:
+    """Stop the clock of every run that this thread is executing."""
+    with ExitStack() as stack:
+        for run in _executing.get():
+            stack.enter_context(run.paused())
+        yield
 
 
 def checked_settings(
@@ -126,6 +150,8 @@ class Run:
         self.settings = settings
         self.search = Search(instance, **settings._asdict(), watcher=watcher)
         self._runnable, self._start = runnable, start
+        # Whoever enforces the budget from outside can follow the pauses of the clock with this.
+        self.on_pause: Callable[[], AbstractContextManager[object]] = nullcontext
 
     def prepare(self, on_compile: Callable[[], object] | None = None) -> None:
         """Warm the algorithm up. `on_compile` is called if a kernel is not in the cache."""
@@ -143,10 +169,24 @@ class Run:
         search.start_clock()
         if self._start is not None:
             search.offer(self._start)
-        returned = self._runnable.function(search.instance, search, **self._runnable.params)
+        outer = _executing.set((*_executing.get(), self))
+        try:
+            returned = self._runnable.function(search.instance, search, **self._runnable.params)
+        finally:
+            _executing.reset(outer)
         if returned is not None:
             search.offer(returned)
         return self.result()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Do not count the time of the block."""
+        began = perf_counter()
+        try:
+            with self.on_pause():
+                yield
+        finally:
+            self.search.skip(perf_counter() - began)
 
     def result(self) -> Result:
         """What the run has found so far."""

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crosscheck, overhead, paper, reading, reports, solver, wider
+from benchmarks import crosscheck, overhead, paper, reading, reports, solver, tuning, wider
 from instances.errors import unknown
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "ready": wider.ready,
     "release": wider.release,
     "first-setups": wider.first_setups,
+    "tuning": tuning.main,
     "crosscheck": crosscheck.main,
 }
 

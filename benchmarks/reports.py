@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -97,6 +98,19 @@ def page(scratch: Path) -> dict[str, object]:
     }
 
 
+def grid(scratch: Path) -> dict[str, object]:
+    """The page of a grid of 300 variants on 10 instances, beside that of 30 variants."""
+
+    def report(variants: int) -> Callable[[], object]:
+        folder = scratch / f"grid-{variants}"
+        write_results(folder, 10, [1] * variants, improvements=5)
+        command = [MAKESPAN, "report", folder, "--output", scratch / "grid.html"]
+        return lambda: subprocess.run(command, check=True, capture_output=True)
+
+    large, small = fastest(report(300), report(30), repeats=1)
+    return {"300 variants, s": large, "30 variants, s": small, "ratio (target 10)": large / small}
+
+
 def million(scratch: Path, count: int, seeds: int) -> dict[str, object]:
     folder = scratch / f"million-{count}"
     write_results(folder, count, [seeds] * 10, improvements=1)
@@ -120,6 +134,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         show("The page of 2,100 runs, from the command's start to its end", [page(scratch)])
+        show("The page of a large grid", [grid(scratch)])
         shapes = [(1000, 100), (10_000, 10), (100_000, 1)]
         show("The Gap table of a million runs", [million(scratch, *shape) for shape in shapes])
 

@@ -5,8 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from benchmarks.studies import DATA, ROOT, against_list, compare
+from benchmarks.studies import ROOT, against_list, compare
 from benchmarks.tables import show
+from instances import InputError
+from runner.study.sets import find_set
 
 # A listed value is rounded, so a record counts as beaten only beyond this many percent.
 _ROUNDING = 1e-5
@@ -42,8 +44,10 @@ def proofs() -> None:
 def against_public_set(
     folder: str, limit: float, pattern: str = "*", peer: str = "mip", part: str = ""
 ) -> None:
-    if not (DATA / folder).is_dir():
-        print(f"\nSkipped {folder}: it is not in ../shared/data")
+    try:
+        find_set(folder).fetch([pattern])
+    except InputError as error:
+        print(f"\nSkipped {folder}: {str(error).splitlines()[0]}")
         return
     name, above = f"{folder}{part}", pl.col("above")
     runs = against_list(f"{name}-{limit}s", folder, pattern, {"hybrid": limit, peer: limit})

@@ -12,10 +12,13 @@ from typing import Any
 import polars as pl
 
 from runner import load
+from runner.study.sets import find_set
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
 RESULTS = ROOT / "results" / "benchmarks"
+# Copies of the public sets beside the checkout save their download.
+if (ROOT.parent / "shared" / "data").is_dir():
+    os.environ.setdefault("MAKESPAN_DATA", str(ROOT.parent / "shared" / "data"))
 MAKESPAN = str(Path(sys.executable).with_name("makespan"))
 
 
@@ -40,23 +43,24 @@ def compare(name: str, instances: list[dict[str, Any]], limits: dict[str, float]
     out = RESULTS / name if os.environ.get("RESUME") else empty_folder(name)
     algorithms = [{"name": name, "budget": {"time": limit}} for name, limit in limits.items()]
     study = RESULTS / f"{name}.toml"
-    study.write_text(f"seeds = 1\ninstances = {_toml(instances)}\nalgorithms = {_toml(algorithms)}")
+    study.write_text(
+        f"seeds = 1\ninstances = {as_toml(instances)}\nalgorithms = {as_toml(algorithms)}"
+    )
     timed("run", study, "--out", out)
     return load(out)
 
 
 def against_list(name: str, folder: str, pattern: str, limits: dict[str, float]) -> pl.DataFrame:
     """As `compare`, on public instances, with each run's percentage `above` the listed value."""
-    listed = DATA / f"{folder}.csv"
-    files = {"files": str(DATA / folder / pattern), "best_known": str(listed)}
-    known = pl.read_csv(listed).select("instance", "best_known")
+    files = {"set": folder, "files": pattern}
+    known = pl.read_csv(find_set(folder).table).select("instance", "best_known")
     runs = compare(name, [files], limits).join(known, on="instance")
     return runs.with_columns(above=100 * (pl.col("makespan") / pl.col("best_known") - 1))
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

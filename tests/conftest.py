@@ -14,6 +14,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """No test reaches the internet, or the user's cache of public sets."""
+    monkeypatch.setenv("MAKESPAN_MIRROR", "nowhere:")
+    monkeypatch.setenv("MAKESPAN_DATA", str(tmp_path / "public sets"))
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of public data beside the checkout. Tests that need it skip without it."""

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from runner.cli.fetch import fetch
 from runner.cli.folders import merge, replay, status, verify
 from runner.cli.generate import generate
 from runner.cli.init import init
@@ -18,6 +19,7 @@ from runner.cli.listing import list_choices
 from runner.cli.report import report
 from runner.cli.run import run
 from runner.cli.solve.command import solve
+from runner.cli.tune import tune
 from runner.errors import StudyStopped
 
 app = typer.Typer(
@@ -28,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # With rich, --help would take twice as long.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run, report, solve, status, verify, replay, merge, generate, init:
+for command in run, report, solve, tune, status, verify, replay, merge, fetch, generate, init:
     app.command()(command)
 app.command("list")(list_choices)
 

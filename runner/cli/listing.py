@@ -6,11 +6,12 @@ from typing import Any
 
 
 def list_choices() -> None:
-    """List the algorithms, families and built-in studies."""
+    """List the algorithms, families, public sets and built-in studies."""
     from algorithms.catalogue import CATALOGUE
     from instances.families import FAMILIES, optional_fields
     from instances.fields import describe_features
     from instances.parameters import defaults
+    from runner.study.sets import public_sets
     from runner.study.source import builtin_studies
 
     print("Algorithms")
@@ -26,6 +27,9 @@ def list_choices() -> None:
         _print_entry(name, (family.__doc__ or "").partition("\n")[0], defaults(family))
     summary = "Above 0, each of these adds a table to any family"
     _print_entry("(any family)", summary, defaults(optional_fields))
+    print("\nPublic sets")
+    for name, public in public_sets().items():
+        _print_entry(name, public.summary, {})
     print("\nStudies")
     for name, path in builtin_studies().items():
         _print_entry(name, path.read_text("utf-8").partition("\n")[0].lstrip("# "), {})

@@ -13,7 +13,17 @@ if TYPE_CHECKING:
 
 Format = Literal["table", "csv", "markdown", "latex", "html"]
 TableName = Literal[
-    "gap", "makespan", "rpd", "best", "spread", "time", "optima", "intervals", "ranks", "pairs"
+    "gap",
+    "makespan",
+    "rpd",
+    "best",
+    "spread",
+    "time",
+    "optima",
+    "intervals",
+    "ranks",
+    "pairs",
+    "effects",
 ]
 EXTENSIONS: dict[str, Format] = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html"}
 UNSUPPORTED_EXTENSIONS = {".docx", ".json", ".parquet", ".pdf", ".png", ".svg", ".xls", ".xlsx"}
@@ -34,8 +44,16 @@ def report(
     ] = None,
     table: Annotated[TableName, typer.Option(help="The table to show. HTML has them all.")] = "gap",
     by: Annotated[
-        Literal["size", "instance"], typer.Option(help="What each row stands for.")
-    ] = "size",
+        list[str] | None,
+        typer.Option(
+            metavar="FACTOR",
+            help="What a row stands for: size, instance, group, n_jobs, n_machines or a factor. "
+            "Give it twice for subtotals.  [default: size]",
+        ),
+    ] = None,
+    control: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Test each algorithm against only this one.")
+    ] = None,
     algorithm: Annotated[
         list[str] | None,
         typer.Option(metavar="LABEL", help="Show only this algorithm or grid. Repeatable."),
@@ -59,10 +77,13 @@ def report(
     from runner.report.analysis import analyse
     from runner.report.api import write_atomically
     from runner.report.render import named_table
+    from runner.report.rows import rows_by
     from runner.store.layout import PAGE
 
     show_notes()
-    analysis = analyse(folder, reference, algorithm, group)
+    analysis = analyse(folder, reference, algorithm, group, control)
+    by = by or ["size"]
+    rows_by(analysis.instances, by)  # This refuses an unknown factor before anything is written.
     for path in filter(None, [output, plots]):
         _protect_results(folder, path)
     form = form or _format_of(output)
@@ -99,7 +120,7 @@ def _text(
     analysis: "Analysis",
     form: Format,
     table: TableName,
-    by: Literal["size", "instance"],
+    by: list[str],
     targets: list[float],
     key: str,
 ) -> str:

@@ -10,18 +10,27 @@ if TYPE_CHECKING:
     from runner.execution.run_study import RunOptions
 
 
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder. Default: results/<name>.")
+]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="The number of runs at a time. Default: one for each usable core."
+    ),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Do the runs on this Dask cluster.")
+]
+
+
 def run(
-    study: Annotated[str, typer.Argument(help="A TOML file, or a built-in study such as quick.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The results folder. Default: results/<name>."),
-    ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="The number of runs at a time. Default: one for each usable core."
-        ),
-    ] = None,
+    study: Annotated[
+        str,
+        typer.Argument(help="A TOML file, a built-in study such as quick, or a results folder."),
+    ],
+    out: OutOption = None,
+    workers: WorkersOption = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only check the study, and show its runs and limits.")
     ] = False,
@@ -31,9 +40,7 @@ def run(
     shard: Annotated[
         str | None, typer.Option(metavar="K/N", help="Do only part K of N; K counts from 1.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Do the runs on this Dask cluster.")
-    ] = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Do the runs of a study that are not yet done, and print its Gap table."""
     from runner.cli.console import note, show_notes
@@ -76,23 +83,33 @@ def _write_page(folder: Path) -> None:
 
 
 def _print_plan(study: str, options: "RunOptions") -> None:
-    import polars as pl
-
     from runner.cli.console import duration, print_table
     from runner.execution.host import usable_cores
     from runner.execution.run_study import preview
     from runner.report.wording import count
 
     design, plan = preview(study, options)
-    counts = plan.group_by("algorithm").agg(pl.len(), pl.col("to_do").sum()).sort("algorithm")
+    sizes = [(instance.n_jobs, instance.n_machines) for instance in design.instances]
     rows, work, longest = [], 0.0, 0.0
-    for position, runs, to_do in counts.rows():
-        algorithm = design.algorithms[position]
-        budget = algorithm.budget
-        work += to_do * (budget.time + budget.grace)
-        longest = max(longest, budget.time + budget.grace if to_do else 0)
-        limits = duration(budget.time), budget.generations or "-"
-        rows.append((algorithm.label, runs, to_do, *limits, duration(to_do * budget.time)))
+    for (position,), runs in plan.sort("algorithm").group_by("algorithm", maintain_order=True):
+        algorithm, to_do = design.algorithms[position], runs.filter("to_do")["instance"]
+        budgets = [
+            (algorithm.budget.for_size(*sizes[i]), n) for i, n in to_do.value_counts().rows()
+        ]
+        work += sum(n * (budget.time + budget.grace) for budget, n in budgets)
+        longest = max([longest, *(budget.time + budget.grace for budget, _ in budgets)])
+        limit = algorithm.budget.formula or duration(algorithm.budget.time)
+        most = duration(sum(n * budget.time for budget, n in budgets))
+        rows.append(
+            (
+                algorithm.label,
+                len(runs),
+                len(to_do),
+                limit,
+                algorithm.budget.generations or "-",
+                most,
+            )
+        )
     print_table(["algorithm", "runs", "to do", "time limit", "generations", "at most"], rows)
     workers = options.workers or usable_cores()
     wall = min(work, (work - longest) / workers + longest)  # Graham's bound for list scheduling

@@ -1,18 +1,15 @@
 """The checks before any run: that the algorithms can be loaded, and how the study has changed."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 from algorithms.catalogue import find
 from instances.errors import InputError
 from runner.execution.pool import Pool
 from runner.execution.worker_handle import Task
-from runner.store.layout import code_file
-from runner.study.design import Code, Design, StudyAlgorithm
+from runner.study.design import Design, StudyAlgorithm
 from runner.study.resolve import Study
-from runner.study.user_code import file_digest
 
 
 def with_defaults(study: Study, stored: Design | None, pool: Pool) -> Design:
@@ -27,7 +24,7 @@ def with_defaults(study: Study, stored: Design | None, pool: Pool) -> Design:
 
 def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyAlgorithm:
     """Load an algorithm and fill in its defaults. A user's code is loaded in a worker."""
-    with study.source.locate_errors("algorithms", study.positions[algorithm.label]):
+    with study.locate_errors(algorithm):
         code = algorithm.code
         if algorithm.builtin:
             builtin = find(algorithm.name)
@@ -36,7 +33,7 @@ def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyA
         assert code, "an algorithm that is not built in has code"
         if code.command:
             return algorithm
-        outcome = pool.perform(Task("", algorithm, None, 0, lambda name: read_code(code, name)))
+        outcome = pool.perform(Task("", algorithm, None, 0, partial(study.read_code, code)))
         assert outcome, "the pool is open"
         if outcome.row["status"] != "ok":
             error = outcome.row["error"]
@@ -45,17 +42,6 @@ def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyA
             output = f"\nIt printed:\n{printed}" if printed else ""
             raise InputError(f"cannot load {algorithm.name}:{separator}{error}{output}")
         return replace(algorithm, params=outcome.row["params"])
-
-
-def read_code(code: Code, name: str) -> bytes:
-    """Read the user's file whose copy has this name in the results folder."""
-    file = next(file for file in code.files if code_file(file) == name)
-    path = Path(code.folder, file.path)
-    with suppress(OSError):
-        content = path.read_bytes()
-        if file_digest(path) == file.digest:
-            return content
-    raise InputError(f"{path} changed while the study was starting; start it again")
 
 
 def changes(stored: Design, design: Design) -> Iterator[str]:
@@ -81,7 +67,7 @@ def _difference(old: StudyAlgorithm, new: StudyAlgorithm) -> str:
     parts = []
     if old.given != new.given:
         parts.append("its parameters")
-    if old.budget != new.budget:
+    if old.budget.key != new.budget.key:
         parts.append("its budget")
     if old.code and new.code and old.code.digest != new.code.digest:
         unchanged = {file.digest for file in old.code.files}

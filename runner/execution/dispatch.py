@@ -25,8 +25,9 @@ def run_locally(pool: Pool, workers: int, tasks: Iterable[Task], record: Record)
         with as_finished(perform, tasks, n_jobs=workers, backend="threading") as finished:
             for _ in finished:
                 pass
-    finally:
+    except BaseException:
         pool.close()
+        raise
 
 
 @contextmanager

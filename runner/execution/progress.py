@@ -10,6 +10,7 @@ from pathlib import Path
 
 from runner.execution.pool import Activity, Outcome
 from runner.store.layout import log_file
+from runner.store.schema import has_failed
 from runner.study.design import StudyAlgorithm
 
 _FAILURES_TO_WARN = 3
@@ -20,10 +21,11 @@ _log = logging.getLogger("makespan")
 
 @dataclass
 class _Tally:
-    """The runs of one algorithm."""
+    """The runs of one algorithm. Each run's seconds are scaled to the same time limit."""
 
     time_limit: float
-    left: int
+    left: int = 0
+    limits_left: float = 0.0  # the sum of the time limits of the runs that are left
     done: int = 0
     failed: int = 0
     seconds: float = 0.0  # the sum over the finished runs
@@ -66,7 +68,12 @@ class StudyProgress:
         workers: int,
         activities: Callable[[], list[Activity]],
     ) -> None:
-        self._tallies = {a.label: _Tally(a.time_limit, count) for a, count in to_do}
+        self._tallies: dict[str, _Tally] = {}
+        self._labels: dict[str, str] = {}  # for a variant, the label that it is counted under
+        for algorithm, count in to_do:
+            tally = self._tallies.setdefault(algorithm.label, _Tally(algorithm.time_limit))
+            tally.left += count
+            tally.limits_left += count * algorithm.time_limit
         self.total = sum(tally.left for tally in self._tallies.values())
         self.done = self.failed = 0
         self.workers = workers
@@ -79,17 +86,35 @@ class StudyProgress:
     def set_workers(self, workers: int) -> None:
         self.workers = workers
 
+    def count_as(self, variant: str, label: str) -> None:
+        """Count the runs of a tuning's variant among those of its algorithm."""
+        self._labels[variant] = label
+
+    def skip(self, label: str, count: int) -> None:
+        """Take away runs that need not be done after all."""
+        with self._lock:
+            tally = self._tally(label)
+            tally.limits_left *= 1 - count / max(tally.left, 1)
+            tally.left -= count
+            self.total -= count
+
+    def _tally(self, label: str) -> _Tally:
+        return self._tallies[self._labels.get(label, label)]
+
     def add(self, outcome: Outcome) -> None:
         """Count a finished run, and warn if all the first runs of its algorithm have failed."""
         row = outcome.row
         with self._lock:
-            tally = self._tallies[row["algorithm"]]
+            tally = self._tally(row["algorithm"])
             self.done += 1
             tally.done += 1
             tally.left -= 1
-            tally.seconds += outcome.seconds
-            tally.squared_seconds += outcome.seconds**2
-            if row["status"] != "ok" and not (row["status"] == "killed" and row.get("schedule")):
+            limit = row.get("time_limit", tally.time_limit)
+            seconds = outcome.seconds * tally.time_limit / limit
+            tally.limits_left -= limit
+            tally.seconds += seconds
+            tally.squared_seconds += seconds**2
+            if has_failed(row):
                 self.failed += 1
                 tally.failed += 1
                 tally.first_failure = tally.first_failure or outcome
@@ -116,14 +141,19 @@ class StudyProgress:
         running: dict[str, list[float]] = {label: [] for label in self._tallies}
         for activity in self.activities():
             if started := activity.clock.started:
-                running[activity.task.algorithm.label].append(time.monotonic() - started)
+                algorithm = activity.task.algorithm
+                scale = self._tally(algorithm.label).time_limit / algorithm.time_limit
+                label = self._labels.get(algorithm.label, algorithm.label)
+                running[label].append((time.monotonic() - started) * scale)
         work = variance = longest = 0.0
         with self._lock:
             for label, tally in self._tallies.items():
                 if tally.left:
                     seconds, error = tally.work_left(running[label])
-                    work, variance = work + seconds, variance + error**2
-                    longest = max([longest, *map(tally.rest_of_run, running[label])])
+                    scale = tally.limits_left / (tally.left * tally.time_limit)
+                    work, variance = work + scale * seconds, variance + (scale * error) ** 2
+                    rests = (scale * tally.rest_of_run(elapsed) for elapsed in running[label])
+                    longest = max([longest, *rests])
             # The first runs to finish on many workers are the short ones, and not a fair sample.
             if self.done >= max(self.workers, 1) and math.sqrt(variance) <= _LARGEST_ERROR * work:
                 self._has_estimate = True

@@ -92,6 +92,7 @@ class Clock(NamedTuple):
     started: float = 0.0  # by time.monotonic, which processes share; zero before the run starts
     cpu_before: float = 0.0  # the processor time that the worker had used by then
     compiling: bool = False
+    paused: float = 0.0  # since when the run has been loading a built-in, or else zero
 
 
 class Checkpoint:
@@ -101,7 +102,7 @@ class Checkpoint:
     when that one is complete. So a kill during a write leaves the previous snapshot readable.
     """
 
-    _CLOCK = struct.Struct("dd?7x")
+    _CLOCK = struct.Struct("dd?7xd")
     _POINTER = struct.Struct("qq")
     _HEADER = _CLOCK.size + _POINTER.size
 
@@ -120,10 +121,13 @@ class Checkpoint:
         os.pwrite(self.descriptor, bytes(self._HEADER), 0)
 
     def note_compiling(self) -> None:
-        os.pwrite(self.descriptor, self._CLOCK.pack(*Clock(compiling=True)), 0)
+        self.set_clock(Clock(compiling=True))
 
     def start_clock(self, cpu_before: float) -> None:
-        os.pwrite(self.descriptor, self._CLOCK.pack(time.monotonic(), cpu_before, False), 0)
+        self.set_clock(Clock(time.monotonic(), cpu_before))
+
+    def set_clock(self, clock: Clock) -> None:
+        os.pwrite(self.descriptor, self._CLOCK.pack(*clock), 0)
 
     def clock(self) -> Clock:
         return Clock(*self._CLOCK.unpack(os.pread(self.descriptor, self._CLOCK.size, 0)))

@@ -36,7 +36,10 @@ def find_run(results: Results, prefix: str) -> tuple[Task, str]:
         results.runs().filter(run_id=run_id).select("status", "makespan").collect().rows()
     ):
         stored = status if makespan is None else f"{number(makespan)}, {status}"
-    chosen = design.algorithms[algorithm], design.instances[instance]
+    chosen = (
+        design.algorithms[algorithm].for_task(design.instances[instance]),
+        design.instances[instance],
+    )
     return Task(run_id, *chosen, seed, results.read), stored
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -22,12 +22,14 @@ from runner.store import Results, layout, load
 from runner.store.manifest import stored_design
 from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED, among
+from runner.store.stored_study import stored_study
 from runner.store.writer import Writer, writing
 from runner.study.archive import pack_instance
-from runner.study.design import Design, StudyInstance
+from runner.study.design import Design, StudyAlgorithm, StudyInstance
 from runner.study.instance_sources import Loader
 from runner.study.plan import in_shard, plan_runs
 from runner.study.resolve import Study, read_study
+from runner.study.source import builtin_studies
 
 # Shows the progress for as long as its block lasts.
 Display = Callable[[Design, StudyProgress], AbstractContextManager[object]]
@@ -65,8 +67,8 @@ def run(
 ) -> pl.DataFrame:
     """Do the runs of a study that are not yet in `out`, and return all its runs, as `load` does.
 
-    `study` is a TOML file or the name of a built-in study. The other arguments are the options of
-    `makespan run`. Warnings go to the logger "makespan".
+    `study` is a TOML file, the name of a built-in study, or a results folder. The other arguments
+    are the options of `makespan run`. Warnings go to the logger "makespan".
     """
     options = RunOptions(
         None if out is None else Path(out), workers, retry_failed, shard, scheduler
@@ -97,7 +99,9 @@ def run_study(name: str | PathLike[str], options: RunOptions, display: Display) 
         client = options.scheduler and stack.enter_context(cluster.connect(options.scheduler))
         writer = stack.enter_context(writing(folder))
         plan = plan_runs(design)
-        _store_inputs(writer, study)
+        store_instances(writer, study)
+        for algorithm in design.algorithms:
+            store_code(writer, study, algorithm)
         writer.adopt(design, plan["run_id"])
         writer.put(layout.STUDY, study.source.text.encode())
         missing = plan.filter(in_shard(options.shard), _is_missing(writer.runs(), options))
@@ -122,8 +126,9 @@ def _checked(
     if options.workers is not None:
         check_whole("workers", options.workers, 1)
     in_shard(options.shard)
-    study = read_study(name)
-    folder = options.out or Path("results", study.design.name)
+    is_folder = str(name) not in builtin_studies() and Path(name).is_dir()
+    study = stored_study(Path(name)) if is_folder else read_study(name)
+    folder = options.out or (Path(name) if is_folder else Path("results", study.design.name))
     stored = stored_design(folder)
     design = checks.with_defaults(study, stored, pool)
     for change in checks.changes(stored, design) if stored else []:
@@ -135,13 +140,16 @@ def _is_missing(runs: pl.LazyFrame, options: RunOptions) -> pl.Expr:
     return ~among(run_ids(runs.filter(~FAILED) if options.retry_failed else runs))
 
 
-def _store_inputs(writer: Writer, study: Study) -> None:
-    """Copy the instances and the code. Runs read the copies, so later edits do not affect them."""
+def store_instances(writer: Writer, study: Study) -> None:
+    """Copy the instances. Runs read the copies, so later edits do not affect them."""
     for instance, loader in zip(study.design.instances, study.loaders, strict=True):
         writer.keep(layout.instance_file(instance), partial(_packed, instance, loader))
-    for code in filter(None, (algorithm.code for algorithm in study.design.algorithms)):
+
+
+def store_code(writer: Writer, study: Study, algorithm: StudyAlgorithm) -> None:
+    if code := algorithm.code:
         for name in (layout.code_file(file) for file in code.files if file.carried):
-            writer.keep(name, partial(checks.read_code, code, name))
+            writer.keep(name, partial(study.read_code, code, name))
 
 
 def _packed(expected: StudyInstance, loader: Loader) -> bytes:
@@ -164,8 +172,7 @@ def _do_runs(
     local_workers = min(options.workers or host.usable_cores(), len(to_do))
     workers = cluster.cluster_threads(client) if client else local_workers
     writer.note_invocations([host.invocation(workers)])
-    counts = [(design.algorithms[i], n) for i, n in to_do["algorithm"].value_counts().rows()]
-    progress = StudyProgress(results.folder, counts, workers, pool.activities)
+    progress = StudyProgress(results.folder, _counts(to_do, design), workers, pool.activities)
 
     def record(outcome: Outcome | None) -> None:
         if outcome:
@@ -178,11 +185,24 @@ def _do_runs(
             cluster.run_on_cluster(client, _tasks(to_do, results), record, progress.set_workers)
         else:
             run_locally(pool, workers, _tasks(to_do, results), record)
+            pool.close()
+
+
+def _counts(to_do: pl.DataFrame, design: Design) -> Iterator[tuple[StudyAlgorithm, int]]:
+    """Count each algorithm's runs. One with a formula has a count for each instance's limit."""
+    for (position,), runs in to_do.group_by("algorithm"):
+        algorithm = design.algorithms[position]
+        if algorithm.budget.formula is None:
+            yield algorithm, len(runs)
+        else:
+            for instance, count in runs["instance"].value_counts().rows():
+                yield algorithm.for_task(design.instances[instance]), count
 
 
 def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
     design = results.design
-    # A task is sent to other processes, and does not need the long list of all seeds.
-    algorithms = [replace(algorithm, seeds=[]) for algorithm in design.algorithms]
-    for run_id, instance, algorithm, seed in to_do.drop("turn").iter_rows():
-        yield Task(run_id, algorithms[algorithm], design.instances[instance], seed, results.read)
+    for run_id, position, algorithm, seed in to_do.drop("turn").iter_rows():
+        instance = design.instances[position]
+        yield Task(
+            run_id, design.algorithms[algorithm].for_task(instance), instance, seed, results.read
+        )

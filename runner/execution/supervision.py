@@ -97,6 +97,8 @@ def _wait_for_reply(
         on_poll(clock)
         allowed = budget.time + budget.grace if clock.started else start_limit
         deadline = (clock.started or sent) + allowed
+        if clock.paused and clock.paused < deadline:
+            deadline = clock.paused + WARM_UP_SECONDS
         if now >= deadline:
             meter.sample()
             return _killed(_end_and_recover(worker, task, meter), task, clock, start_limit), False

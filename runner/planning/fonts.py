@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from pathlib import Path
 
 from matplotlib import font_manager
 
@@ -19,6 +20,17 @@ def fonts_for(text: str) -> tuple[list[str], set[str]]:
                 families.append(font.name)
                 missing = left
     return families, missing
+
+
+def has_postscript_outlines(family: str) -> bool:
+    """Whether a font is in the format CFF, as most fonts for Chinese, Japanese and Korean are."""
+    path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+    with Path(path).open("rb") as file:
+        if file.read(4) == b"ttcf":  # This is a collection, which lists where its fonts begin.
+            file.seek(int.from_bytes(file.read(12)[8:]))
+        else:
+            file.seek(0)
+        return file.read(4) == b"OTTO"
 
 
 def _installed() -> Iterator[font_manager.FontEntry]:

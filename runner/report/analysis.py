@@ -9,10 +9,12 @@ import polars as pl
 
 from instances.bounds import TOLERANCE
 from instances.errors import InputError, unknown
+from runner.report.published import published_scores
 from runner.report.references import INSTANCE_KEY, add_references
+from runner.report.rows import with_factors
 from runner.store import Results, open_results
 from runner.store.schema import FAILED
-from runner.study.design import StudyAlgorithm
+from runner.study.design import Published, StudyAlgorithm
 
 Folder = str | PathLike[str]
 Names = Sequence[str] | None
@@ -28,34 +30,69 @@ class Analysis:
     instances: pl.DataFrame  # in study order, numbered by `index`, with their references
     scores: pl.DataFrame  # a row for each instance and algorithm that has a run
     reference_label: str | None
+    control: str | None = None  # if given, the other algorithms are tested against only this one
 
     @property
     def algorithms(self) -> list[StudyAlgorithm]:
-        return [entry for entry in self.results.algorithms if entry.label in self.labels]
+        labels = set(self.labels)
+        return [entry for entry in self.results.algorithms if entry.label in labels]
+
+    @property
+    def published(self) -> list[Published]:
+        return [entry for entry in self.results.design.published if entry.label in self.labels]
+
+    @property
+    def run_scores(self) -> pl.DataFrame:
+        """The scores without the published ones."""
+        return self.scores.filter(~pl.col("algorithm").is_in([x.label for x in self.published]))
+
+    def with_sources(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Give published results their bare names, and add their source as a column."""
+        names = {entry.label: entry.name for entry in self.published}
+        sources = {entry.label: entry.source for entry in self.published}
+        for column, new in ("algorithm", "source"), ("against", "against_source"):
+            if column in frame.columns:
+                source = pl.col(column).replace_strict(
+                    sources, default=None, return_dtype=pl.String
+                )
+                frame = frame.with_columns(pl.col(column).replace(names), source.alias(new))
+        return frame
 
 
 def analyse(
-    folder: Folder, reference: str | None = None, algorithms: Names = None, groups: Names = None
+    folder: Folder,
+    reference: str | None = None,
+    algorithms: Names = None,
+    groups: Names = None,
+    control: str | None = None,
 ) -> Analysis:
     """Read a results folder, and compare each algorithm with each instance's reference."""
     results = open_results(Path(folder))
     all_labels = [entry.label for entry in results.algorithms]
     all_groups = results.instances["group"].unique(maintain_order=True).to_list()
-    labels = _choose_algorithms(algorithms, results.algorithms)
+    published = results.design.published
+    labels = _choose_algorithms(algorithms, results.algorithms, published)
+    if control is not None:
+        (control,) = _choose("control", _full_labels([control], all_labels, published), labels)[:1]
     chosen = pl.col("group").is_in(_choose("group", groups, all_groups))
     if reference is not None:
+        if _full_labels([reference], all_labels, published) != [reference]:
+            raise InputError(f"{reference!r} is a published result, which is never a reference")
         _choose("reference", [reference], all_labels)
 
     runs = results.runs()
     in_groups = results.instances.sort(
         pl.col("group").cast(pl.Enum(all_groups)), maintain_order=True
     )
-    instances = in_groups.filter(chosen).with_row_index("index")
+    instances = with_factors(in_groups.filter(chosen).with_row_index("index"))
     scores = _score(runs, instances, results.algorithms)
     instances = _add_divisor(add_references(instances, scores), scores, reference)
+    if published:  # They come after the references, in which they have no part.
+        both = [scores, published_scores(published, instances)]
+        scores = pl.concat(both, how="diagonal").sort("index", maintain_order=True)
     scores = _add_deviations(scores.filter(pl.col("algorithm").is_in(labels)), instances)
     runs = runs.filter(chosen, pl.col("algorithm").is_in(labels))
-    return Analysis(results, runs, labels, instances, scores, reference)
+    return Analysis(results, runs, labels, instances, scores, reference, control)
 
 
 def ratio(makespan: pl.Expr, reference: pl.Expr) -> pl.Expr:
@@ -65,19 +102,33 @@ def ratio(makespan: pl.Expr, reference: pl.Expr) -> pl.Expr:
 
 def _choose(kind: str, names: Iterable[str] | None, valid: list[str]) -> list[str]:
     chosen = [names] if isinstance(names, str) else list(names or valid)
-    for name in chosen:
-        if name not in valid:
-            raise InputError(unknown(kind, name, valid))
-    return [name for name in valid if name in chosen]
+    for name in sorted(set(chosen) - set(valid)):
+        raise InputError(unknown(kind, name, valid))
+    wanted = set(chosen)
+    return [name for name in valid if name in wanted]
 
 
-def _choose_algorithms(names: Names, entries: list[StudyAlgorithm]) -> list[str]:
+def _full_labels(names: Iterable[str], labels: list[str], published: list[Published]) -> list[str]:
+    """A published result may be chosen by its bare name, unless an algorithm has that label."""
+    return [
+        label
+        for name in names
+        for label in [x.label for x in published if x.name == name and name not in labels] or [name]
+    ]
+
+
+def _choose_algorithms(
+    names: Names, entries: list[StudyAlgorithm], published: list[Published]
+) -> list[str]:
     """A grid's label selects all its variants, unless an algorithm has the same label."""
     labels = [entry.label for entry in entries]
     grids = {entry.grid for entry in entries if entry.grid}.difference(labels)
-    chosen = set(_choose("algorithm", names, [*labels, *sorted(grids)]))
+    others = [entry.label for entry in published]
+    names = _full_labels([names] if isinstance(names, str) else names or (), labels, published)
+    chosen = set(_choose("algorithm", names, [*labels, *sorted(grids), *others]))
     grids &= chosen
-    return [entry.label for entry in entries if entry.label in chosen or entry.grid in grids]
+    own = [entry.label for entry in entries if entry.label in chosen or entry.grid in grids]
+    return own + [label for label in others if label in chosen]
 
 
 def _score(

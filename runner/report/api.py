@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from runner.report.analysis import Folder, Names, analyse
 from runner.report.comparison import compare
-from runner.report.gap import KEYS, By, cells
+from runner.report.gap import cells_frame
+from runner.report.rows import By, rows_by
 from runner.store.layout import PAGE
 
 if TYPE_CHECKING:
@@ -28,22 +29,27 @@ def gap_table(
 ) -> pl.DataFrame:
     """Return the CSV report, with a row for each group, size (or instance) and algorithm.
 
-    The rows are in the order of the study. `reference` names an algorithm whose mean makespan
-    replaces the references.
+    The rows are in the order of the study. `by` may also name a factor, or several. `reference`
+    names an algorithm whose mean makespan replaces the references.
     """
-    if by not in KEYS:
-        raise InputError(unknown("kind of row", by, KEYS))
-    return cells(analyse(folder, reference, algorithms, groups), KEYS[by])
+    analysis = analyse(folder, reference, algorithms, groups)
+    return cells_frame(analysis, rows_by(analysis.instances, by))
 
 
 def statistics(
-    folder: Folder, reference: str | None = None, *, algorithms: Names = None, groups: Names = None
+    folder: Folder,
+    reference: str | None = None,
+    *,
+    algorithms: Names = None,
+    groups: Names = None,
+    control: str | None = None,
 ) -> dict[str, pl.DataFrame]:
     """Return `intervals`, `ranks` and `pairs`, on the instances that every algorithm completed."""
     from runner.report.significance import compute_statistics
 
-    common = compare(analyse(folder, reference, algorithms, groups)).common
-    return compute_statistics(common)._asdict()
+    common = compare(analyse(folder, reference, algorithms, groups, control)).common
+    tests = compute_statistics(common, all_pairs=True)
+    return {x: common.with_sources(getattr(tests, x)) for x in ("intervals", "ranks", "pairs")}
 
 
 def figures(

@@ -49,6 +49,7 @@ def compare(analysis: Analysis) -> Comparison:
     common = replace(
         analysis,
         labels=labels,
+        control=analysis.control if analysis.control in labels else None,
         instances=analysis.instances.filter(in_common),
         scores=succeeded.filter(in_common),
     )
@@ -63,14 +64,19 @@ def compare(analysis: Analysis) -> Comparison:
 def overall(common: Analysis) -> pl.DataFrame:
     """Compute one cell for each algorithm, over all instances."""
     pooled = common.instances.with_columns(group=pl.lit("overall"))
-    return cells(replace(common, instances=pooled), ["group"])
+    return by_instances(cells(replace(common, instances=pooled), ["group"]))
+
+
+def by_instances(totals: pl.DataFrame) -> pl.DataFrame:
+    """Let each instance count once in the `rpd` of a total, as it does in the tests and plots."""
+    return totals.with_columns(rpd=pl.when(pl.col("rpd").is_not_null()).then("deviation"))
 
 
 def budget_note(analysis: Analysis) -> str:
     """Name each algorithm's budget if the budgets differ. Otherwise return an empty text."""
     labels = defaultdict(list)
     for entry in analysis.algorithms:
-        labels[budget(entry.time_limit, entry.generation_limit)].append(entry.label)
+        labels[budget(entry.budget)].append(entry.label)
     if len(labels) < 2:
         return ""
     budgets = "; ".join(f"{limit} for {listing(names)}" for limit, names in labels.items())

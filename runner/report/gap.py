@@ -1,16 +1,10 @@
-"""Gap and the other measures, for each size or instance and each algorithm."""
-
-from typing import Literal
+"""Gap and the other measures, for each row of a table and each algorithm."""
 
 import polars as pl
 
 from runner.report.analysis import Analysis, ratio
+from runner.report.rows import Rows, heading
 
-By = Literal["size", "instance"]
-KEYS = {
-    "size": ["group", "n_jobs", "n_machines"],
-    "instance": ["group", "instance", "n_jobs", "n_machines"],
-}
 COLUMNS = [
     *("algorithm", "instances", "runs", "failed", "mean_makespan", "reference", "reference_kind"),
     *("gap", "rpd", "missing", "gap_to_bound", "best_makespan", "spread", "seconds"),
@@ -19,7 +13,13 @@ COLUMNS = [
 COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
 
-def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
+def cells_frame(analysis: Analysis, rows: Rows) -> pl.DataFrame:
+    """Make the frame that CSV and Python get."""
+    frame = cells(analysis, rows.keys, rows.is_sorted).drop("deviation")
+    return analysis.with_sources(frame.rename(heading))
+
+
+def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.DataFrame:
     """Compute the measures of every algorithm in each row, even where it has no run yet.
 
     The instances that agree in the columns `keys` form a row.
@@ -28,8 +28,10 @@ def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
     rows = instances.group_by("row", *keys, maintain_order=True).agg(
         planned=pl.len(), all_proven=pl.col("proven").all()
     )
+    rows = rows.sort(keys, nulls_last=True) if is_sorted else rows
+    seeds = {entry.label: len(entry.seeds) for entry in analysis.algorithms}
     columns = pl.DataFrame(
-        [(entry.label, len(entry.seeds)) for entry in analysis.algorithms],
+        [(label, seeds.get(label)) for label in analysis.labels],
         schema={"algorithm": pl.String, "seeds": pl.Int64},
         orient="row",
     )
@@ -44,9 +46,14 @@ def cells(analysis: Analysis, keys: list[str]) -> pl.DataFrame:
         .join(_measure(placed), on=["row", "algorithm"], how="left", maintain_order="left")
         .with_columns(pl.col(COUNTS).fill_null(0).cast(pl.Int64))
         .with_columns(
-            reference_kind=kind, missing=pl.col("planned") * pl.col("seeds") - pl.col("runs")
+            reference_kind=kind,
+            # A published result has no seeds, so its missing values are instances.
+            missing=pl.coalesce(
+                pl.col("planned") * pl.col("seeds") - pl.col("runs"),
+                pl.col("planned") - pl.col("scored").fill_null(0),
+            ),
         )
-        .select(*keys, *COLUMNS)
+        .select(*keys, *COLUMNS, "deviation")
     )
 
 
@@ -69,6 +76,8 @@ def _measure(scores: pl.DataFrame) -> pl.DataFrame:
             pl.col("mean", "unpaired", "divisor", "bound", "best", "spread").mean(),
             pl.col("seconds", "cpu_seconds").mean(),
             pl.col("proven").min(),
+            pl.col("deviation").mean(),
+            scored=pl.len(),
             instances=mean.count(),
             bounds=pl.col("bound").count(),
             deviations=pl.col("deviation").count(),

@@ -1,20 +1,33 @@
-"""Tables of one measure, with a row for each size or instance and a column for each algorithm."""
+"""Tables of one measure, with a row for each size or level and a column for each algorithm."""
 
 from collections.abc import Callable, Iterator
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from runner.report.analysis import Analysis
-from runner.report.comparison import Comparison, overall
+from runner.report.comparison import Comparison, by_instances, overall
 from runner.report.formats.table import ReportCell, ReportRow, ReportTable
-from runner.report.gap import KEYS, By, cells
-from runner.report.wording import NO_VALUE, duration, quantity, size
+from runner.report.gap import cells
+from runner.report.rows import By, Rows, rows_by
+from runner.report.wording import NO_VALUE, duration, quantity
 
 CellValues = dict[str, Any]  # a row of `cells`
+Line = tuple[CellValues, list[CellValues]]  # the facts of a table's row, and its cells
 
 # If references differ by more than this factor, the Gap mostly reflects the large instances.
 MIXED_SCALES = 3
+# With more algorithms than this, each one gets a row and not a column.
+MOST_COLUMNS = 12
+
+_FACTS = [
+    pl.len(),
+    pl.col("proven").sum(),
+    (pl.col("divisor").max() > MIXED_SCALES * pl.col("divisor").min()).alias("mixed"),
+]
+_PROVEN_NOTE = "The column “proven” says how many of the row's references are proven optimal."
+_PUBLISHED_NOTE = "Results with a source in brackets are published values, and were not run here."
 
 
 class Measure(NamedTuple):
@@ -81,57 +94,81 @@ RPD = MEASURES["rpd"]._replace(
 def measure_table(
     analysis: Analysis, comparison: Comparison, name: str, by: By = "size"
 ) -> ReportTable:
-    measure, labels = MEASURES[name], analysis.labels
+    measure, labels, rows_of = MEASURES[name], analysis.labels, rows_by(analysis.instances, by)
     show_proven = name in ("gap", "rpd", "optima") and analysis.reference_label is None
     notes = dict.fromkeys([_reference_note(analysis) if name == "gap" else measure.note])
-    if show_proven:
-        notes["The column “proven” says how many of the row's references are proven optimal."] = (
-            None
-        )
-    several_groups = analysis.instances["group"].n_unique() > 1
+    notes[_PROVEN_NOTE if show_proven and len(labels) <= MOST_COLUMNS else ""] = None
     rows: list[ReportRow] = []
-    group = None
-    for facts, records in _lines(analysis, comparison, by):
-        if several_groups and facts["kind"] == "plain" and facts["group"] != group:
-            group = facts["group"]
-            rows.append(ReportRow([ReportCell(group)], "heading"))
+    for facts, records in _lines(analysis, comparison, rows_of):
+        if facts["kind"] == "heading":
+            rows.append(ReportRow([ReportCell(facts["name"])], "heading"))
+            continue
         row_labels = [ReportCell(facts["name"]), *[ReportCell(_proven_text(facts))] * show_proven]
         rows.append(
             ReportRow(row_labels + _cells(measure, records, labels, counts=True), facts["kind"])
         )
-        for detail in _details(facts, records, show_proven) if name == "gap" else []:
+        has_details = name == "gap" and len(labels) <= MOST_COLUMNS
+        for detail in _details(facts, records, show_proven) if has_details else []:
             row_labels = [ReportCell(detail.title), *[ReportCell("")] * show_proven]
             rows.append(
                 ReportRow(row_labels + _cells(detail, records, labels, counts=False), "detail")
             )
             notes[detail.note] = None
-        notes |= dict.fromkeys(_cell_notes(records))
+        notes |= dict.fromkeys(_cell_notes(records, name))
     if comparison.incomplete or comparison.zero_reference:
         notes[comparison.scope if comparison.common.labels else ""] = None
-    header = [by] + ["proven"] * show_proven + labels
-    title = f"{measure.title} by {by}"
-    return ReportTable(
-        title, header, rows, list(filter(None, notes)), label_columns=1 + show_proven
-    )
+    notes[_PUBLISHED_NOTE if analysis.published else ""] = None
+    first = rows_of.title.partition(" and ")[2] or rows_of.title
+    header = [first] + ["proven"] * show_proven + labels
+    title, texts = f"{measure.title} by {rows_of.title}", list(filter(None, notes))
+    table = ReportTable(title, header, rows, texts, label_columns=1 + show_proven)
+    if len(labels) > MOST_COLUMNS:
+        return table.transposed("algorithm", _best_first(measure, comparison, labels))
+    return table
 
 
-def _lines(
-    analysis: Analysis, comparison: Comparison, by: By
-) -> Iterator[tuple[CellValues, list[CellValues]]]:
-    """Yield each row's facts and its cells. After several rows, also yield the overall row."""
-    facts = [
-        pl.len(),
-        pl.col("proven").sum(),
-        (pl.col("divisor").max() > MIXED_SCALES * pl.col("divisor").min()).alias("mixed"),
-    ]
-    lines = analysis.instances.group_by(KEYS[by], maintain_order=True).agg(facts).to_dicts()
-    slices = cells(analysis, KEYS[by]).iter_slices(len(analysis.labels))
-    for line, part in zip(lines, slices, strict=True):
-        name = line.get("instance") or size(line["n_jobs"], line["n_machines"])
-        yield line | {"name": name, "kind": "plain"}, part.to_dicts()
-    if len(lines) > 1 and comparison.common.instances.height:
-        line = comparison.common.instances.select(facts).row(0, named=True)
-        yield line | {"name": "overall", "kind": "total"}, overall(comparison.common).to_dicts()
+def _best_first(measure: Measure, comparison: Comparison, labels: list[str]) -> list[str]:
+    """Sort the algorithms by their overall value. Those that have none come last."""
+    values = {}
+    if comparison.common.instances.height:
+        values = dict(
+            overall(comparison.common).select("algorithm", measure.column).drop_nulls().rows()
+        )
+    sign = 1 if measure.best is min else -1
+    return sorted(labels, key=lambda label: (label not in values, sign * values.get(label, 0)))
+
+
+def _lines(analysis: Analysis, comparison: Comparison, rows: Rows) -> Iterator[Line]:
+    """Yield the lines of a table. Its parts get a heading and a subtotal, and all get a total."""
+    common, outer = comparison.common, rows.outer
+    lines = list(_rows_with_cells(analysis, rows.keys, rows.is_sorted))
+    has_parts = outer is not None and analysis.instances[outer].n_unique() > 1
+    subtotals = {}
+    if outer and has_parts and common.instances.height:
+        totals = _rows_with_cells(common, [outer], is_sorted=False, is_total=True)
+        subtotals = {facts[outer]: (facts, records) for facts, records in totals}
+    for level, part in groupby(lines, key=lambda line: line[0][outer] if outer else None):
+        members = list(part)
+        if has_parts:
+            yield {"name": rows.part_name(level), "kind": "heading"}, []
+        for facts, records in members:
+            yield facts | {"name": rows.name(facts), "kind": "plain"}, records
+        if len(members) > 1 and level in subtotals:
+            facts, records = subtotals[level]
+            yield facts | {"name": "subtotal", "kind": "total"}, records
+    if len(lines) > 1 and common.instances.height:
+        facts = common.instances.select(_FACTS).row(0, named=True)
+        yield facts | {"name": "overall", "kind": "total"}, overall(common).to_dicts()
+
+
+def _rows_with_cells(
+    analysis: Analysis, keys: list[str], is_sorted: bool, is_total: bool = False
+) -> Iterator[Line]:
+    rows = analysis.instances.group_by(keys, maintain_order=True).agg(_FACTS)
+    rows = rows.sort(keys, nulls_last=True) if is_sorted else rows
+    values = cells(analysis, keys, is_sorted)
+    parts = (by_instances(values) if is_total else values).iter_slices(len(analysis.labels))
+    yield from zip(rows.to_dicts(), (part.to_dicts() for part in parts), strict=True)
 
 
 def _cells(
@@ -175,9 +212,15 @@ def _details(facts: CellValues, records: list[CellValues], show_proven: bool) ->
         yield RPD
 
 
-def _cell_notes(records: list[CellValues]) -> Iterator[str]:
+def _cell_notes(records: list[CellValues], name: str) -> Iterator[str]:
     if any(map(_success_count, records)):
         yield "(k/n) means that only k of n runs succeeded; the others failed or are missing."
+    is_weighted = (abs(x["rpd"] - x["deviation"]) > 1e-9 for x in records if x["rpd"] is not None)
+    if name in ("gap", "rpd") and any(is_weighted):
+        yield (
+            "A row's rpd is a mean over its runs. In totals, tests and plots each instance counts "
+            "once, however many of its runs succeeded."
+        )
     if any(record["reference"] == 0 and record["gap"] is None for record in records):
         yield "A positive makespan has no Gap to a reference of zero."
 

@@ -8,9 +8,11 @@ import polars as pl
 from instances.text import number
 from runner.report.analysis import Analysis
 from runner.report.comparison import Comparison
+from runner.report.published import published_notices
 from runner.report.references import INSTANCE_KEY
 from runner.report.wording import count, listing, percent
 from runner.store.schema import FAILED
+from runner.study.tuned_values import describe_overlap
 
 # A run is timed if it used a tenth of its time limit. Its result may depend on the CPU's speed.
 TIMED = ~FAILED & ((pl.col("stop") == "time") | (pl.col("seconds") >= 0.1 * pl.col("time_limit")))
@@ -26,10 +28,14 @@ def notices(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]]
         *_late_offers(analysis),
         *_hardware(analysis),
         *_grids(comparison.common),
+        *(describe_overlap(x.label, x.tuned_on) for x in analysis.algorithms if x.tuned_on),
     ]
+    published = list(published_notices(analysis.published, analysis.instances, analysis.scores))
     return [
         *(("fault", text) for text in _faults(analysis)),
+        *(notice for notice in published if notice[0] == "fault"),
         *(("warning", text) for text in warnings),
+        *(notice for notice in published if notice[0] != "fault"),
         *(("record", text) for text in _records(analysis)),
     ]
 
@@ -86,7 +92,9 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
 
 def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
     planned = analysis.instances.height * sum(len(entry.seeds) for entry in analysis.algorithms)
-    if missing := planned - int(analysis.scores["runs"].sum()):
+    if analysis.results.design.is_tuning:
+        yield "These are the runs of a tuning, which dropped most settings after a few instances."
+    elif missing := planned - int(analysis.run_scores["runs"].sum()):
         yield f"The study is unfinished: it lacks {missing:,} of {count(planned, 'run')}."
     failures = analysis.scores.group_by("algorithm").agg(pl.col("failed").sum())
     if total := int(failures["failed"].sum()):

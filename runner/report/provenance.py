@@ -1,6 +1,7 @@
 """The parts of the page that list the failed runs, the algorithms and the hardware."""
 
 import json
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,12 +14,13 @@ from runner.report.wording import NO_VALUE, budget
 from runner.store.schema import FAILED
 
 LONGEST_ERROR = 3000  # The last characters are kept, since a traceback ends with its cause.
+MOST_LISTED = 100  # runs for each reason
 
 
 def failures(analysis: Analysis) -> list[dict[str, Any]]:
     """Group the failed runs by algorithm, status and reason, the largest group first.
 
-    Each group has the details of one run as an example.
+    Each group has the error of one run as an example, and lists its runs.
     """
     error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_ERROR)
     reason = pl.col("error").str.extract(r"(.*)$").str.head(200)
@@ -26,15 +28,24 @@ def failures(analysis: Analysis) -> list[dict[str, Any]]:
         analysis.runs.filter(FAILED)
         .select("algorithm", "status", "run_id", "instance", "seed", error=error)
         .with_columns(reason=reason)
-        .sort("run_id")
+        .sort("instance", "seed", "run_id")
         # Reasons that differ only in their numbers are one reason.
         .group_by("algorithm", "status", kind=pl.col("reason").str.replace_all(r"\d+", "0"))
-        .agg(pl.all().first(), runs=pl.len())
+        .agg(
+            pl.all().first(),
+            runs=pl.len(),
+            listed=pl.struct("instance", "seed", "run_id").head(MOST_LISTED),
+        )
         .sort("runs", "algorithm", "run_id", descending=[True, False, False])
         .collect()
         .to_dicts()
     )
-    return [kind | {"error": list(map(printable, kind["error"].splitlines()))} for kind in kinds]
+    replay = ["makespan", "replay", str(analysis.results.folder)]
+    for kind in kinds:
+        kind["error"] = list(map(printable, kind["error"].splitlines()))
+        for run in kind["listed"]:
+            run["command"] = shlex.join([*replay, run["run_id"]])
+    return kinds
 
 
 def algorithms_table(analysis: Analysis) -> ReportTable:
@@ -44,14 +55,21 @@ def algorithms_table(analysis: Analysis) -> ReportTable:
             entry.name if entry.builtin else "not built in",
             ", ".join(f"{key} = {_value(value)}" for key, value in entry.params.items())
             or NO_VALUE,
-            budget(entry.time_limit, entry.generation_limit)
+            budget(entry.budget)
             + (f", {number(round(entry.budget.memory / 1e6))} MB" if entry.budget.memory else ""),
             str(len(entry.seeds)),
         )
         for entry in analysis.algorithms
     ]
+    rows += [
+        plain_row(x.label, f"published in {x.source}", *[NO_VALUE] * 3) for x in analysis.published
+    ]
     return ReportTable(
-        "Algorithms", ["label", "algorithm", "parameters", "budget", "seeds"], rows, label_columns=4
+        "Algorithms",
+        ["label", "algorithm", "parameters", "budget", "seeds"],
+        rows,
+        analysis.results.design.citations,
+        label_columns=4,
     )
 
 

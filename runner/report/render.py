@@ -5,8 +5,9 @@ import polars as pl
 from runner.report.analysis import Analysis
 from runner.report.comparison import budget_note, compare
 from runner.report.formats.table import ReportTable
-from runner.report.gap import KEYS, By, cells
+from runner.report.gap import cells_frame
 from runner.report.measures import MEASURES, measure_table
+from runner.report.rows import By, rows_by
 
 
 def named_table(analysis: Analysis, name: str, by: By) -> ReportTable:
@@ -24,8 +25,10 @@ def named_table(analysis: Analysis, name: str, by: By) -> ReportTable:
 def named_frame(analysis: Analysis, name: str, by: By) -> pl.DataFrame:
     """Make the frame behind a table. All measures are columns of the same frame."""
     if name in MEASURES:
-        return cells(analysis, KEYS[by])
+        return cells_frame(analysis, rows_by(analysis.instances, by))
     from runner.report.significance import compute_statistics
+    from runner.report.statistics_tables import statistics_frame
 
-    frame: pl.DataFrame = getattr(compute_statistics(compare(analysis).common), name)
-    return frame
+    comparison = compare(analysis)
+    statistics = compute_statistics(comparison.common, all_pairs=name == "pairs")
+    return statistics_frame(name, comparison, statistics)

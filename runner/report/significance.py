@@ -1,6 +1,6 @@
 """Intervals and tests on percent deviations, paired by instance with seeds averaged first."""
 
-from itertools import combinations
+from itertools import combinations, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from runner.report.analysis import Analysis
-from runner.report.gap import KEYS
+from runner.report.measures import MOST_COLUMNS
+from runner.report.rows import SIZE_KEYS
 
 Array = NDArray[np.float64]
 
@@ -23,6 +24,20 @@ class Statistics(NamedTuple):
     intervals: pl.DataFrame
     ranks: pl.DataFrame
     pairs: pl.DataFrame
+    control: str | None = None  # the algorithm that is in every pair, if not all pairs are tested
+
+    @property
+    def instances_needed(self) -> int | None:
+        """The fewest instances on which a test could be significant, if there are too few.
+
+        To win on all n instances has p = 2 / 2ⁿ, and Holm's correction multiplies that by the
+        number of tests.
+        """
+        tests = self.pairs["p"].count() or self.pairs.height
+        needed = next(n for n in count(1) if tests * 2 / 2**n < SIGNIFICANCE_LEVEL)
+        has_result = bool((self.pairs["p_holm"] < SIGNIFICANCE_LEVEL).any())
+        is_short = tests > 0 and self.ranks["instances"][0] < needed and not has_result
+        return needed if is_short else None
 
 
 def matrix(common: Analysis, column: str) -> Array:
@@ -32,11 +47,13 @@ def matrix(common: Analysis, column: str) -> Array:
     return values.reshape(common.instances.height, len(common.labels))
 
 
-def compute_statistics(common: Analysis) -> Statistics:
-    deviations = matrix(common, "deviation")
-    return Statistics(
-        _intervals(common), friedman(deviations, common.labels), pairs(deviations, common.labels)
-    )
+def compute_statistics(common: Analysis, *, all_pairs: bool = False) -> Statistics:
+    """Of many algorithms, the leader is the control, unless `all_pairs` asks for every test."""
+    deviations, labels, control = matrix(common, "deviation"), common.labels, common.control
+    if control is None and len(labels) > MOST_COLUMNS and len(deviations) and not all_pairs:
+        control = labels[int(deviations.sum(axis=0).argmin())]
+    tests = pairs(deviations, labels, control)
+    return Statistics(_intervals(common), friedman(deviations, labels), tests, control)
 
 
 def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
@@ -58,13 +75,13 @@ def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
     )
 
 
-def pairs(deviations: Array, labels: list[str]) -> pl.DataFrame:
+def pairs(deviations: Array, labels: list[str], control: str | None = None) -> pl.DataFrame:
     """Apply Wilcoxon's signed-rank test to each pair. `algorithm` has the lower mean deviation."""
     order = np.argsort(deviations.sum(axis=0), kind="stable")
     rows = [
         (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a]))
-        for a, b in combinations(order, 2)
-        if len(deviations)
+        for a, b in combinations(order.tolist(), 2)
+        if len(deviations) and control in (None, labels[a], labels[b])
     ]
     schema = {
         **dict.fromkeys(["algorithm", "against"], pl.String),
@@ -117,7 +134,7 @@ def _intervals(common: Analysis) -> pl.DataFrame:
     means, references = matrix(common, "mean"), common.instances["divisor"].to_numpy()
     sizes = (
         common.instances.with_row_index("row")
-        .group_by(KEYS["size"], maintain_order=True)
+        .group_by(SIZE_KEYS, maintain_order=True)
         .agg("row")
         .rows()
     )
@@ -131,7 +148,7 @@ def _intervals(common: Analysis) -> pl.DataFrame:
         )
     ]
     schema: dict[str, Any] = {
-        **common.instances.select(KEYS["size"]).schema,
+        **common.instances.select(SIZE_KEYS).schema,
         "algorithm": pl.String,
         "instances": pl.Int64,
         **dict.fromkeys(["gap", "low", "high"], pl.Float64),

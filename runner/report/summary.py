@@ -7,6 +7,7 @@ import polars as pl
 from runner.report.comparison import Comparison, overall
 from runner.report.measures import CellValues
 from runner.report.significance import SIGNIFICANCE_LEVEL, TIE, Statistics
+from runner.report.statistics_tables import describe_tests
 from runner.report.wording import count, duration, listing, p_clause, percent
 
 
@@ -17,14 +18,7 @@ def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
         return ["No run has succeeded, so there is nothing to compare."]
     if common.instances.is_empty():
         return ["No instance has a comparable result from every algorithm, so none is ranked."]
-    ranking = (
-        overall(common)
-        .join(
-            statistics.ranks.select("algorithm", "deviation"), on="algorithm", maintain_order="left"
-        )
-        .sort("deviation", maintain_order=True)
-        .to_dicts()
-    )
+    ranking = overall(common).sort("deviation", maintain_order=True).to_dicts()
     leaders = [entry for entry in ranking if entry["deviation"] - ranking[0]["deviation"] < TIE]
     first, rest = ranking[0], ranking[len(leaders) :]
     target = f"that of {common.reference_label}" if common.reference_label else "the reference"
@@ -36,17 +30,19 @@ def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
         pair["against"]: pair
         for pair in statistics.pairs.filter(pl.col("algorithm") == first["algorithm"]).to_dicts()
     }
-    pairs = [tests[entry["algorithm"]] for entry in rest]
-    opening = [_headline([entry["algorithm"] for entry in leaders], pairs), margin]
+    pairs = [tests[entry["algorithm"]] for entry in rest if entry["algorithm"] in tests]
+    opening = [_headline([entry["algorithm"] for entry in leaders], pairs, statistics), margin]
     if rest:
         opening.append(
             f"Next comes {rest[0]['algorithm']}, {_relative(rest[0]['deviation'])} {target}."
         )
-    costs = [f"{duration(e['cpu_seconds'] or 0)} for {e['algorithm']}" for e in leaders + rest[:1]]
+    timed = [entry for entry in leaders + rest[:1] if entry["cpu_seconds"] is not None]
+    costs = [f"{duration(entry['cpu_seconds'])} for {entry['algorithm']}" for entry in timed]
     return [
         *opening,
-        f"The mean CPU time of a run was {listing(costs)}.",
-        *(_significance(statistics.pairs["p"].count(), *pairs) if pairs else []),
+        *([f"The mean CPU time of a run was {listing(costs)}."] if costs else []),
+        *(_significance(statistics, *pairs) if pairs else []),
+        *describe_tests(statistics),
         *_references_and_scope(comparison),
     ]
 
@@ -57,13 +53,16 @@ def _relative(deviation: float) -> str:
     return f"{percent(abs(deviation))} {'above' if deviation > 0 else 'below'}"
 
 
-def _headline(leaders: list[str], pairs: list[CellValues]) -> str:
+def _headline(leaders: list[str], pairs: list[CellValues], statistics: Statistics) -> str:
     if len(leaders) > 1:
         return f"{listing(leaders, most=3)} tie for the lead."
     if not pairs:
         return f"{leaders[0]} is the only algorithm with results."
-    if pairs[0]["untested"]:
-        return f"{leaders[0]} leads, but the instances are too few to test the lead."
+    if pairs[0]["untested"] or statistics.instances_needed:
+        return f"{leaders[0]} leads, but there are too few instances to test the lead."
+    if statistics.control not in (None, leaders[0]):
+        verdict = "significantly" if _is_ahead(pairs[0]) else "not significantly"
+        return f"{leaders[0]} leads, and is {verdict} ahead of {statistics.control}."
     if not _is_ahead(pairs[0]):
         return f"{leaders[0]} leads, but not significantly."
     if all(map(_is_ahead, pairs)):
@@ -71,12 +70,16 @@ def _headline(leaders: list[str], pairs: list[CellValues]) -> str:
     return f"{leaders[0]} leads, but is not significantly ahead of every other algorithm."
 
 
-def _significance(tests: int, closest: CellValues, *others: CellValues) -> Iterator[str]:
-    leader = closest["algorithm"]
+def _significance(
+    statistics: Statistics, closest: CellValues, *others: CellValues
+) -> Iterator[str]:
+    leader, tests = closest["algorithm"], statistics.pairs["p"].count()
     yield (
         f"Against {closest['against']}, {leader} wins {closest['wins']:,}, ties "
         f"{closest['ties']:,} and loses {closest['losses']:,}."
     )
+    if statistics.instances_needed:
+        return
     if closest["untested"]:
         yield f"The lead cannot be tested, because there are {closest['untested']}."
         return

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from instances.text import number
+from runner.study.design import Budget
 
 NO_VALUE = "–"
 
@@ -45,7 +46,8 @@ def p_clause(p: float) -> str:
     return f"p {p_value(p)}" if p < 0.0001 else f"p = {p_value(p)}"
 
 
-def budget(time: float, generations: int | None) -> str:
+def budget(given: Budget) -> str:
+    time, generations = given.time, given.generations
     limits = [] if generations is None else [count(generations, "generation")]
     clock = f"{number(time)} s" if time % 3600 else f"{number(time / 3600)} h"
-    return " or ".join([*limits, clock])
+    return " or ".join([*limits, given.formula or clock])

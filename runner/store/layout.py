@@ -13,12 +13,13 @@ LOGS = "logs"
 INSTANCES = "instances"
 CODE = "code"
 PAGE = "report.html"
+TUNED = "tuned.toml"
 # A writer makes this first, so it marks a results folder even if a crash left no manifest.
 PRIVATE = ".makespan"
 LOCK = f"{PRIVATE}/lock"
 STAGING = f"{PRIVATE}/staging"
 STORED = (
-    *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS),
+    *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS, TUNED),
     *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PRIVATE),
 )
 

@@ -56,7 +56,15 @@ def _joined_design(sources: list[Results]) -> Design:
                 )
             seeds = list(dict.fromkeys([*first.seeds, *algorithm.seeds]))
             algorithms[algorithm.label] = replace(first, seeds=seeds)
-    return Design(sources[0].name, list(instances.values()), list(algorithms.values()))
+    published = {x.label: x for results in reversed(sources) for x in results.design.published}
+    citations = dict.fromkeys(x for results in sources for x in results.design.citations)
+    return replace(
+        sources[0].design,
+        instances=list(instances.values()),
+        algorithms=list(algorithms.values()),
+        published=list(published.values()),
+        citations=list(citations),
+    )
 
 
 def _conflict(results: Results, problem: str) -> InputError:

@@ -1,5 +1,8 @@
 """The columns of the table of runs."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
 from runner.store.migrations import Column, schema_of
@@ -43,6 +46,11 @@ SCHEMA = schema_of(RUN_COLUMNS)
 FAILED = ~(
     (pl.col("status") == "ok") | ((pl.col("status") == "killed") & pl.col("makespan").is_not_null())
 )
+
+
+def has_failed(row: Mapping[str, Any]) -> bool:
+    """`FAILED`, for one row."""
+    return row["status"] != "ok" and not (row["status"] == "killed" and row.get("schedule"))
 
 
 def among(run_ids: pl.Series) -> pl.Expr:

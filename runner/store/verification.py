@@ -32,7 +32,9 @@ def run_states(results: Results) -> pl.DataFrame:
         .then(pl.lit("done"))
         .otherwise(pl.lit("missing"))
     )
-    return plan_runs(results.design).with_columns(state=state)
+    states = plan_runs(results.design).with_columns(state=state)
+    # A tuning drops most settings early, and their other runs are not needed.
+    return states.filter(pl.col("state") != "missing") if results.design.is_tuning else states
 
 
 def stored_count(results: Results) -> int:

@@ -52,6 +52,7 @@ class Writer:
         self._staging = folder / layout.STAGING
         self._had_logs = (folder / layout.LOGS).exists()
         self._background_error: BaseException | None = None
+        self._rewriting = threading.RLock()  # A tuning adopts its study while it is recording.
 
     def keep(self, name: str, content: Callable[[], bytes]) -> None:
         """Store a file whose content never changes, unless the folder already has it."""
@@ -83,14 +84,14 @@ class Writer:
         """
         has_manifest = (self.folder / layout.MANIFEST).exists()
         if has_manifest and read_manifest(self.folder)["format"] < FORMAT:
-            self._put_design(read_design(self.folder))
+            self.put_design(read_design(self.folder))
         # The manifest came first, so an earlier version never opens a table with new columns.
         for directory in layout.RUNS, layout.RETIRED:
             tables = scan_tables(self.folder / directory)
             if any(map(lacks_columns, table_files(self.folder / directory))):
                 self.replace(directory, first_of_each(tables))
 
-    def _put_design(self, design: Design) -> None:
+    def put_design(self, design: Design) -> None:
         for name, content in design_files(design).items():
             self.changed |= self.put(name, content)
 
@@ -99,6 +100,10 @@ class Writer:
 
         Stored runs that it does not plan are retired, and retired runs that it plans come back.
         """
+        with self._rewriting:
+            self._adopt(design, planned)
+
+    def _adopt(self, design: Design, planned: pl.Series) -> None:
         self.migrate()
         self.compact()
         runs, retired = self.runs(), first_of_each(scan_tables(self.folder / layout.RETIRED))
@@ -111,7 +116,7 @@ class Writer:
             self.replace(layout.RUNS, runs)
         # A crash here can leave the new instances with the old algorithms. That is a valid study
         # too, and it plans every run that is left, since both the old and the new study do.
-        self._put_design(design)
+        self.put_design(design)
         if len(run_ids(retired.filter(among(planned)))):
             self.replace(layout.RUNS, first_of_each([runs, retired.filter(among(planned))]))
             self.replace(layout.RETIRED, retired.filter(~among(planned)))
@@ -146,7 +151,8 @@ class Writer:
             while not finished.wait(SYNC_SECONDS):
                 self._journal.sync()
                 if (start := time.monotonic()) > due:
-                    self.compact()
+                    with self._rewriting:
+                        self.compact()
                     due = start + max(COMPACT_SECONDS, (time.monotonic() - start) / _COMPACT_SHARE)
         except BaseException as error:  # polars raises Ctrl-C in whichever thread is using it.
             self._background_error = error

@@ -8,10 +8,12 @@ users have stored is done again.
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
+
+from runner.study.time_formula import canonical, seconds_for
 
 
 def fingerprint(*parts: object) -> str:
@@ -37,6 +39,23 @@ class Budget:
     generations: int | None
     memory: int | None
     grace: float
+    # If the time limit depends on the size, this gives it, and `time` is the study's longest.
+    formula: str | None = None
+    grace_share: float | None = None  # with a formula; the grace is at least `grace`
+
+    def for_size(self, n_jobs: int, n_machines: int) -> "Budget":
+        """The constant limits of a run on an instance of this size."""
+        if self.formula is None:
+            return self
+        time = seconds_for(self.formula, n_jobs, n_machines)
+        grace = max(self.grace, (self.grace_share or 0) * time)
+        return Budget(time, self.generations, self.memory, grace)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        if self.formula is None:
+            return self.time, self.generations, self.memory, self.grace
+        return canonical(self.formula), self.generations, self.memory, self.grace, self.grace_share
 
 
 @dataclass(frozen=True)
@@ -75,6 +94,8 @@ class StudyAlgorithm:
     grid: str | None = None  # the label of the grid that it belongs to
     revision: int | None = None  # from the catalogue, so only a built-in has one
     code: Code | None = None
+    # The study's instances that its parameters were tuned on.
+    tuned_on: list[str] = field(default_factory=list)
 
     @property
     def builtin(self) -> bool:
@@ -92,8 +113,18 @@ class StudyAlgorithm:
     @cached_property
     def key(self) -> str:
         code = self.code.digest if self.code else [self.name, self.revision]
-        limits = self.budget.time, self.budget.generations, self.budget.memory, self.budget.grace
-        return fingerprint(self.label, self.given, code, limits)
+        return fingerprint(self.label, self.given, code, self.budget.key)
+
+    def for_task(self, instance: "StudyInstance") -> "StudyAlgorithm":
+        """This algorithm as a worker needs it: with one run's limits, and without long lists."""
+        budget = self.budget.for_size(instance.n_jobs, instance.n_machines)
+        if budget not in self._tasks:
+            self._tasks[budget] = replace(self, budget=budget, seeds=[], tuned_on=[])
+        return self._tasks[budget]
+
+    @cached_property
+    def _tasks(self) -> dict[Budget, "StudyAlgorithm"]:
+        return {}
 
 
 @dataclass(frozen=True)
@@ -109,10 +140,25 @@ class StudyInstance:
     best_known: float | None = None
     optimal: bool = False
     caveats: str | None = None  # what its reading left out or guessed, a line for each
+    factors: str | None = None  # the level of each of its factors, as JSON
 
     @cached_property
     def key(self) -> str:
         return fingerprint(self.group, self.name, self.digest)
+
+
+@dataclass(frozen=True)
+class Published:
+    """Other people's makespans for one algorithm. They are never runs, proofs or references."""
+
+    name: str
+    source: str
+    makespans: list[tuple[str, str, float]]  # each with its group and instance; one for each repeat
+    unknown: list[str]  # the instances in their table that the study does not have
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.source}]"
 
 
 @dataclass(frozen=True)
@@ -122,3 +168,6 @@ class Design:
     name: str
     instances: Sequence[StudyInstance]
     algorithms: list[StudyAlgorithm]
+    published: list[Published] = field(default_factory=list)
+    citations: list[str] = field(default_factory=list)  # of the public sets
+    is_tuning: bool = False  # whether each algorithm was meant to have only some of its runs

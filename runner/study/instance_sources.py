@@ -1,4 +1,4 @@
-"""Makes the instances of an [[instances]] section, from a family or from files."""
+"""Makes the instances of an [[instances]] section: from a family, files or a public set."""
 
 import glob
 import logging
@@ -25,9 +25,12 @@ from instances.formats.reader import find_sheets, read_with_record
 from instances.instance import Instance
 from instances.parameters import defaults
 from instances.text import printable
+from runner.study import factors
 from runner.study.design import StudyInstance
 from runner.study.model import READER_OPTIONS, InstancesSection
-from runner.study.naming import with_params
+from runner.study.naming import normal_name, with_params
+from runner.study.own_family import OwnFamily
+from runner.study.sets import find_set
 
 Loader = Callable[[], Instance]
 _BYTES_PER_ENTRY = 32  # a float64, and its copies while it is checked and sent to a worker
@@ -39,14 +42,17 @@ class _Loaded(NamedTuple):
     instance: Instance
     loader: Loader
     caveats: list[str]
+    levels: dict[str, Any]
 
 
 def count_instances(section: InstancesSection, folder: Path) -> int:
     """Count a section's instances without making any. A size that is too large is refused."""
+    if section.set is not None:
+        return len(find_set(section.set).files(section.files))
     if section.family is None:
         return len(_matches(section, folder))  # A workbook may give more, but not many.
     jobs, machines = max(section.jobs), max(section.machines)
-    names = _generated_fields(section.family, section.params)
+    names = _generated_fields(section.family, section.params | section.grid)
     entries = sum(math.prod(field.shape(jobs, machines)) for field in FIELDS if field.name in names)
     most = psutil.virtual_memory().total // _BYTES_PER_ENTRY
     if entries > most:
@@ -54,7 +60,8 @@ def count_instances(section: InstancesSection, folder: Path) -> int:
             f"{jobs:,} jobs × {machines:,} machines are too large for memory: the instance has "
             f"{entries:,} matrix entries, and the limit here is {most:,}; ask for fewer"
         )
-    return len(section.jobs) * len(section.machines) * section.count
+    points = math.prod(map(len, section.grid.values()))
+    return points * len(section.jobs) * len(section.machines) * section.count
 
 
 def _generated_fields(family: str, params: dict[str, Any]) -> set[str]:
@@ -68,18 +75,20 @@ def describe_instances(
     section: InstancesSection, folder: Path
 ) -> Iterator[tuple[StudyInstance, frozenset[str], Loader]]:
     """Yield each instance's description, features and loader, without keeping it in memory."""
-    listed = read_best_known(_path(folder, section.best_known)) if section.best_known else {}
+    table = find_set(section.set).table if section.set else None
+    table = resolved_path(folder, section.best_known) if section.best_known else table
+    listed = {normal_name(x): y for x, y in read_best_known(table).items()} if table else {}
     found = False
     loaded = (
-        _generated(section, section.family)
+        _generated(section, section.family, folder)
         if section.family is not None
         else _read(section, folder)
     )
-    for group, instance, loader, caveats in loaded:
-        best_known, optimal = listed.get(instance.name, (None, False))
+    for group, instance, loader, caveats, levels in loaded:
+        best_known, optimal = listed.get(normal_name(instance.name), (None, False))
         found |= best_known is not None
         described = StudyInstance(
-            printable(section.group or group),
+            printable(group),
             printable(instance.name),
             instance.digest,
             instance.n_jobs,
@@ -88,6 +97,7 @@ def describe_instances(
             best_known,
             optimal,
             "\n".join(caveats) or None,
+            factors.encoded(levels),
         )
         yield described, instance.features, loader
     if section.best_known and not found:
@@ -96,24 +106,40 @@ def describe_instances(
         )
 
 
-def _generated(section: InstancesSection, family: str) -> Iterator[_Loaded]:
-    if own := sorted(section.params.keys() & {"family", "jobs", "machines", "seed", "index"}):
+def _generated(section: InstancesSection, family: str, folder: Path) -> Iterator[_Loaded]:
+    names = section.params.keys() | section.grid.keys()
+    if own := sorted(names & {"family", "jobs", "machines", "seed", "index"}):
         raise InputError(f"{own[0]!r} is not a parameter of a family; remove it from params")
-    group = with_params(family, section.params)
-    for jobs, machines, index in product(section.jobs, section.machines, range(section.count)):
-        loader = partial(
-            generate, family, jobs, machines, section.seed, index=index, **section.params
-        )
-        yield _Loaded(group, loader(), loader, [])
+    factors.check_names(section.grid)
+    users = OwnFamily(family, folder) if ":" in family else None
+    for values in product(*section.grid.values()):
+        point = dict(zip(section.grid, values, strict=True))
+        params, name = section.params | point, users.name if users else family
+        group = with_params(section.group, point) if section.group else with_params(name, params)
+        for jobs, machines, index in product(section.jobs, section.machines, range(section.count)):
+            loader: Loader
+            if users:
+                loader = partial(users.generate, jobs, machines, section.seed, index, params)
+            else:
+                loader = partial(
+                    generate, family, jobs, machines, section.seed, index=index, **params
+                )
+            yield _Loaded(group, loader(), loader, [], point)
 
 
 def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
     readings: dict[str, list[str]] = defaultdict(list)
     try:
         options = _reading_options(section, folder)
-        for path in _matches(section, folder):
+        public = find_set(section.set) if section.set else None
+        for path in public.fetch(section.files) if public else _matches(section, folder):
             # With the name of the study's own folder, moving the study would change the run ids.
-            group = "files" if path.parent == folder else path.parent.name
+            group = (
+                section.group
+                or section.set
+                or ("files" if path.parent == folder else path.parent.name)
+            )
+            levels = factors.levels_in_name(section.factors, path.name) if section.factors else {}
             sheets_of: dict[str, list[str]] = defaultdict(list)
             sheets = _sheets(section, path)
             for name, sheet in sheets.items():
@@ -126,7 +152,7 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
                 caveats = [_with_keys(str(caveat)) for caveat in reading.caveats.values()]
                 for caveat in caveats:
                     sheets_of[caveat].append(name)
-                yield _Loaded(group, instance, partial(_load, path, chosen, name), caveats)
+                yield _Loaded(group, instance, partial(_load, path, chosen, name), caveats, levels)
             for caveat, names in sheets_of.items():
                 _log.warning("%s: %s", path.name if names[1:] else names[0], caveat)
     except InputError as error:
@@ -138,7 +164,7 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
 
 def _reading_options(section: InstancesSection, folder: Path) -> ReadingOptions:
     options = section.model_dump(include=READER_OPTIONS - {"sheet"}, exclude_unset=True)
-    options["setups"] = [_path(folder, name) for name in section.setups]
+    options["setups"] = [resolved_path(folder, name) for name in section.setups]
     options["machines"] = next(iter(section.machines), None)
     return ReadingOptions.of(**options)
 
@@ -164,12 +190,14 @@ def _with_keys(problem: str) -> str:
 
 
 def _matches(section: InstancesSection, folder: Path) -> list[Path]:
-    companions = {_path(folder, name) for name in (section.best_known, *section.setups) if name}
+    companions = {
+        resolved_path(folder, name) for name in (section.best_known, *section.setups) if name
+    }
     paths: dict[Path, None] = {}
     for pattern in section.files:
-        matches = [_path(folder, pattern)]
+        matches = [resolved_path(folder, pattern)]
         if not matches[0].is_file():
-            full_pattern = _path(Path(glob.escape(str(folder))), pattern)
+            full_pattern = resolved_path(Path(glob.escape(str(folder))), pattern)
             everything = map(Path, glob.glob(str(full_pattern), recursive=True))  # noqa: PTH207
             matches = [p for p in everything if _holds_data(p) and p not in companions]
         if not matches:
@@ -185,7 +213,8 @@ def _holds_data(path: Path) -> bool:
     return path.is_file() and path.suffix != ".toml" and not path.name.startswith("~$")
 
 
-def _path(folder: Path, name: str) -> Path:
+def resolved_path(folder: Path, name: str) -> Path:
+    """Find a file that a study in this folder names."""
     return Path(os.path.normpath(folder / os.path.expanduser(name)))  # noqa: PTH111
 
 

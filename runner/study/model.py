@@ -10,13 +10,17 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    FiniteFloat,
     JsonValue,
+    PlainValidator,
+    TypeAdapter,
     field_validator,
     model_validator,
 )
 
 from instances.errors import unknown
 from instances.text import parse_seconds, printable
+from runner.study.time_formula import parse_time
 
 MOST_RUNS = 10_000_000
 _LARGEST = 2**63 - 1
@@ -88,12 +92,20 @@ def _visible(name: str) -> str:
     return name
 
 
+def _check_apart(params: dict[str, Any], **others: dict[str, Any]) -> None:
+    for key, values in others.items():
+        if both := sorted(params.keys() & values.keys()):
+            raise ValueError(f"{both[0]!r} is in both params and {key}; keep one")
+
+
 Count = Annotated[int, Field(ge=1, le=_LARGEST)]
 Seed = Annotated[int, Field(ge=0, le=_LARGEST)]
 Seeds = Annotated[list[Seed], BeforeValidator(_seeds), AfterValidator(_distinct)]
 Sizes = Annotated[list[Count], BeforeValidator(_as_list), AfterValidator(_distinct)]
 Name = Annotated[str, AfterValidator(_visible)]
 Names = Annotated[list[Name], BeforeValidator(_as_list)]
+Choices = Annotated[list[JsonValue], AfterValidator(_distinct)]
+Grid = dict[str, Choices]
 
 
 class Section(BaseModel):
@@ -118,7 +130,7 @@ class Section(BaseModel):
 
 
 class BudgetSection(Section):
-    time: Annotated[float, BeforeValidator(parse_seconds)] = 3600.0
+    time: Annotated[float | str, BeforeValidator(parse_time)] = 3600.0
     generations: Count | None = None
     memory: Annotated[int, BeforeValidator(_bytes)] | None = None
     grace: Annotated[float | str | None, BeforeValidator(_grace)] = None
@@ -131,6 +143,9 @@ class InstancesSection(Section):
     count: Count = 1
     seed: Seed = 0
     params: dict[str, JsonValue] = {}
+    grid: Grid = {}
+    set: str | None = None
+    factors: str | None = None
     files: Annotated[Names, AfterValidator(_distinct)] = []
     jobs_in: Literal["rows", "columns"] | None = None
     sheet: str | Annotated[list[str], AfterValidator(_distinct)] | None = None
@@ -152,11 +167,15 @@ class InstancesSection(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        source = self.one_of("family", "files")
+        # Beside a set, `files` chooses some of its instances.
+        source = self.one_of("family", "set", *["files"] * (self.set is None))
+        generating = {"jobs", "count", "seed", "params", "grid"}
         not_allowed = {
-            "family": READER_OPTIONS - {"machines"},
-            "files": {"jobs", "count", "seed", "params"},
+            "family": READER_OPTIONS - {"machines"} | {"factors"},
+            "files": generating,
+            "set": generating | READER_OPTIONS | {"best_known"},
         }
+        _check_apart(self.params, grid=self.grid)
         if misplaced := sorted(not_allowed[source] & self.model_fields_set):
             raise ValueError(f"the key {misplaced[0]!r} cannot be used with {source}; remove it")
         if source == "family" and not (self.jobs and self.machines):
@@ -166,13 +185,42 @@ class InstancesSection(Section):
         return self
 
 
+class Range(Section):
+    """The values that a tuning may give a parameter. They are whole if both ends are."""
+
+    low: int | FiniteFloat
+    high: int | FiniteFloat
+    log: bool = False
+
+    @property
+    def is_whole(self) -> bool:
+        return type(self.low) is type(self.high) is int
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.low < self.high:
+            raise ValueError("low must be below high; a single value belongs in params")
+        if self.log and self.low <= 0:
+            raise ValueError("with log = true, low must be above zero")
+        return self
+
+
+def _range_or_choices(value: Any) -> Range | list[Any]:
+    if isinstance(value, list):
+        return TypeAdapter(Choices).validate_python(value)
+    if not isinstance(value, dict) or not {"low", "high"} <= value.keys():
+        raise ValueError("give a list of values, or a range like { low = 1, high = 9 }")
+    return Range.model_validate(value)
+
+
 class AlgorithmSection(Section):
     name: str | None = None
     python: Name | None = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     label: Name | None = None
-    params: dict[str, JsonValue] = {}
-    grid: dict[str, Annotated[list[JsonValue], AfterValidator(_distinct)]] = {}
+    params: dict[str, JsonValue] | str = {}  # or the path of a file of tuned values
+    grid: Grid = {}
+    tune: dict[str, Annotated[Range | list[Any], PlainValidator(_range_or_choices)]] = {}
     budget: BudgetSection = BudgetSection()
     seeds: Seeds | None = None
 
@@ -190,9 +238,19 @@ class AlgorithmSection(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.one_of("name", "python", "command")
-        if both := sorted(self.params.keys() & self.grid.keys()):
-            raise ValueError(f"{both[0]!r} is in both params and grid; keep one")
+        if isinstance(self.params, dict):
+            _check_apart(self.params, grid=self.grid, tune=self.tune)
+        if self.tune and self.grid:
+            raise ValueError("an algorithm cannot have both grid and tune; list the values in tune")
         return self
+
+
+class PublishedSection(Section):
+    file: Name
+    source: Name
+    sheet: str | None = None
+    decimal: Literal["point", "comma"] | None = None
+    encoding: Name | None = None
 
 
 class StudySections(Section):
@@ -203,6 +261,7 @@ class StudySections(Section):
     budget: BudgetSection = BudgetSection()
     instances: Annotated[list[InstancesSection], Field(min_length=1)]
     algorithms: Annotated[list[AlgorithmSection], Field(min_length=1)]
+    published: list[PublishedSection] = []
 
     @field_validator("name")
     @classmethod

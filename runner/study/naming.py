@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,11 @@ def with_params(name: str, params: Mapping[str, Any]) -> str:
     """Write a name like `ma(population=100)`. The keys are sorted, so their order has no effect."""
     pairs = ",".join(f"{key}={as_text(params[key])}" for key in sorted(params))
     return printable(f"{name}({pairs})") if params else name
+
+
+def normal_name(name: str) -> str:
+    """Give the form in which names of files are compared. macOS stores `é` as two characters."""
+    return unicodedata.normalize("NFC", name)
 
 
 def placeholders(argument: str) -> list[str]:

@@ -1,25 +1,32 @@
 """Turns a study file into a design. Bad input is refused here, before anything is written."""
 
+import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import product
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from algorithms.catalogue import find
 from instances.errors import InputError
 from instances.text import printable
-from runner.study.design import Budget, Design, StudyAlgorithm, StudyInstance
-from runner.study.instance_sources import Loader, count_instances, describe_instances
+from runner.study.design import Budget, Code, Design, Published, StudyAlgorithm, StudyInstance
+from runner.study.instance_sources import Loader, count_instances, describe_instances, resolved_path
 from runner.study.model import MOST_RUNS, AlgorithmSection, StudySections
 from runner.study.naming import with_params
+from runner.study.published import published_results
+from runner.study.sets import find_set
 from runner.study.source import StudyFile, find_study_file
-from runner.study.user_code import command_code, python_code
+from runner.study.tuned_values import TunedValues, describe_overlap, read_tuned
+from runner.study.user_code import command_code, python_code, read_code
 
 MOST_INSTANCES = 1_000_000
 MOST_ALGORITHMS = 100_000
 _GRACE_SHARE, _SHORTEST_GRACE = 0.05, 0.25
+_log = logging.getLogger("makespan")
 
 
 @dataclass(frozen=True)
@@ -30,17 +37,41 @@ class Study:
     design: Design
     loaders: list[Loader]  # one for each instance
     positions: dict[str, int]  # for each label, the position of its [[algorithms]] section
+    sections: StudySections | None = None  # A study from a results folder has none.
+    read_code: Callable[[Code, str], bytes] = read_code
+
+    def locate_errors(self, algorithm: StudyAlgorithm) -> AbstractContextManager[None]:
+        position = self.positions.get(algorithm.label, self.positions.get(algorithm.grid or ""))
+        return self.source.locate_errors(*(() if position is None else ("algorithms", position)))
+
+    def variant(self, algorithm: StudyAlgorithm, point: dict[str, Any]) -> StudyAlgorithm:
+        """Make the variant of a tuned algorithm that has these values."""
+        assert self.sections is not None
+        section = self.sections.algorithms[self.positions[algorithm.label]]
+        with self.locate_errors(algorithm):
+            return _variant(algorithm, point, section, self.source.folder)
 
 
-def read_study(name: str | PathLike[str]) -> Study:
-    """Read and check a study, given the path of its file or the name of a built-in study."""
+def read_study(name: str | PathLike[str], *, for_tuning: bool = False) -> Study:
+    """Read and check a study, given the path of its file or the name of a built-in study.
+
+    For tuning, it has only the algorithms with the key `tune`.
+    """
     source = find_study_file(name)
     study = source.parse()
     _check_size(source, study)
-    algorithms, positions = [], {}
+    if for_tuning and not any(section.tune for section in study.algorithms):
+        raise InputError(
+            f"{source.path}: no algorithm has the key tune; add one, such as "
+            "tune = { heat = { low = 0.01, high = 10.0, log = true } }"
+        )
+    algorithms, positions, tuned = [], {}, {}
     for position, section in enumerate(study.algorithms):
+        if for_tuning and not section.tune:
+            continue
         with source.locate_errors("algorithms", position):
-            for algorithm in _variants(study, section, source.folder):
+            plain, tuned[position] = _algorithm(study, section, source.folder)
+            for algorithm in [plain] if for_tuning else _variants(plain, section, source.folder):
                 if algorithm.label in positions:
                     raise InputError(
                         f"the label {algorithm.label!r} is used twice; give each its own label"
@@ -48,8 +79,19 @@ def read_study(name: str | PathLike[str]) -> Study:
                 algorithms.append(algorithm)
                 positions[algorithm.label] = position
     instances, loaders = _instances(source, study)
-    design = Design(study.name or printable(source.path.stem), instances, algorithms)
-    return Study(source, design, loaders, positions)
+    for i, algorithm in enumerate(algorithms):
+        position = positions[algorithm.label]
+        with source.locate_errors("algorithms", position):
+            algorithms[i] = _on_instances(algorithm, tuned[position], instances)
+    sets = dict.fromkeys(find_set(section.set) for section in study.instances if section.set)
+    design = Design(
+        study.name or printable(source.path.stem),
+        instances,
+        algorithms,
+        [] if for_tuning else _published(source, study, instances, set(positions)),
+        citations=[f"{public.name}: {public.citation}." for public in sets],
+    )
+    return Study(source, design, loaders, positions, study)
 
 
 def _check_size(source: StudyFile, study: StudySections) -> None:
@@ -83,40 +125,89 @@ def _seeds(study: StudySections, section: AlgorithmSection) -> list[int]:
 def _budget(study: StudySections, section: AlgorithmSection) -> Budget:
     merged = study.budget.model_copy(update=section.budget.model_dump(exclude_unset=True))
     if merged.grace is None:
-        grace = max(_GRACE_SHARE * merged.time, _SHORTEST_GRACE)
+        share, least = _GRACE_SHARE, _SHORTEST_GRACE
     elif isinstance(merged.grace, str):
-        grace = float(merged.grace.rstrip("%")) / 100 * merged.time
+        share, least = float(merged.grace.rstrip("%")) / 100, 0.0
     else:
-        grace = merged.grace
-    return Budget(merged.time, merged.generations, merged.memory, grace)
+        share, least = 0.0, merged.grace
+    if isinstance(merged.time, str):  # `_on_instances` fills in the longest time.
+        return Budget(math.inf, merged.generations, merged.memory, least, merged.time, share)
+    return Budget(merged.time, merged.generations, merged.memory, max(share * merged.time, least))
+
+
+def _algorithm(
+    study: StudySections, section: AlgorithmSection, folder: Path
+) -> tuple[StudyAlgorithm, TunedValues | None]:
+    """Make a section's algorithm without the values of its grid. Also return any tuned values."""
+    name = section.name or section.python or printable((section.command or [""])[0])
+    label, given, tuned = section.label or Path(name).name or name, section.params, None
+    if isinstance(given, str):
+        tuned = read_tuned(resolved_path(folder, given), label)
+        given = tuned.params
+    # A command's code depends on its parameters, so `_variant` adds it.
+    code = Code("", str(folder), [], section.command) if section.command else None
+    algorithm = StudyAlgorithm(
+        label,
+        name,
+        given,
+        params=given,
+        seeds=_seeds(study, section),
+        budget=_budget(study, section),
+        revision=find(section.name).revision if section.name else None,
+        code=python_code(section.python, folder) if section.python else code,
+    )
+    return algorithm, tuned
 
 
 def _variants(
-    study: StudySections, section: AlgorithmSection, folder: Path
+    plain: StudyAlgorithm, section: AlgorithmSection, folder: Path
 ) -> Iterator[StudyAlgorithm]:
     """Yield the section's algorithm, or one variant for each combination of its grid."""
-    budget = _budget(study, section)
-    name = section.name or section.python or printable((section.command or [""])[0])
-    label = section.label or Path(name).name or name
-    plain = StudyAlgorithm(
-        label,
-        name,
-        given={},
-        params={},
-        seeds=_seeds(study, section),
-        budget=budget,
-        grid=label if section.grid else None,
-        revision=find(section.name).revision if section.name else None,
-        code=python_code(section.python, folder) if section.python else None,
-    )
+    if section.tune:
+        _log.warning(
+            "%s runs with its defaults; only `makespan tune` uses its key tune", plain.label
+        )
     for values in product(*section.grid.values()):
-        point = dict(zip(section.grid, values, strict=True))
-        given = {**section.params, **point}
-        variant = replace(plain, label=with_params(label, point), given=given, params=given)
-        if section.command:
-            code = command_code(section.command, given, budget.generations, folder)
-            variant = replace(variant, code=code)
-        yield variant
+        yield _variant(plain, dict(zip(section.grid, values, strict=True)), section, folder)
+
+
+def _variant(
+    plain: StudyAlgorithm, point: dict[str, Any], section: AlgorithmSection, folder: Path
+) -> StudyAlgorithm:
+    given, code = plain.given | point, plain.code
+    if section.command:
+        code = command_code(section.command, given, plain.budget.generations, folder)
+    label, grid = with_params(plain.label, point), plain.label if point else None
+    return replace(plain, label=label, given=given, params=given, grid=grid, code=code)
+
+
+def _on_instances(
+    algorithm: StudyAlgorithm, tuned: TunedValues | None, instances: list[StudyInstance]
+) -> StudyAlgorithm:
+    """Add what depends on the instances: the longest time limit, and those used for tuning."""
+    budget = algorithm.budget
+    if budget.formula:
+        sizes = dict.fromkeys((instance.n_jobs, instance.n_machines) for instance in instances)
+        budget = replace(budget, time=max(budget.for_size(*size).time for size in sizes))
+    seen = [one.name for one in instances if tuned.were_tuned_on(one)] if tuned else []
+    if seen:
+        _log.warning("%s", describe_overlap(algorithm.label, seen))
+    return replace(algorithm, budget=budget, tuned_on=seen)
+
+
+def _published(
+    source: StudyFile, study: StudySections, instances: list[StudyInstance], labels: set[str]
+) -> list[Published]:
+    published = []
+    for position, section in enumerate(study.published):
+        with source.locate_errors("published", position):
+            path = resolved_path(source.folder, section.file)
+            for result in published_results(section, path, instances):
+                if result.label in labels:
+                    raise InputError(f"{result.label!r} is there twice; give each table its source")
+                labels.add(result.label)
+                published.append(result)
+    return published
 
 
 def _instances(source: StudyFile, study: StudySections) -> tuple[list[StudyInstance], list[Loader]]:

@@ -63,7 +63,11 @@ class StudyFile:
         named = re.search(r"unknown \w+ '([^']*)'", problem)
         line = self._line(place, [*keys, *(named.groups() if named else ())])
         parts = [str(self.path), f"line {line}" if line else ""]
-        if len(place) > 1 and place[0] in ("instances", "algorithms") and type(place[1]) is int:
+        if (
+            len(place) > 1
+            and place[0] in ("instances", "algorithms", "published")
+            and type(place[1]) is int
+        ):
             parts.append(f"[[{keys.pop(0)}]] no. {place[1] + 1}")
         return f"{', '.join(filter(None, [*parts, '.'.join(keys)]))}: {problem}"
 
@@ -93,6 +97,10 @@ def _explained(detail: Any) -> str:
         return str(detail["ctx"]["error"])
     if detail["loc"] in (("instances",), ("algorithms",)):
         return f"a study needs at least one [[{detail['loc'][0]}]] table, with double brackets"
+    if detail["type"] == "missing":
+        return "this key is needed; add it"
+    if detail["loc"] == ("published",):
+        return "write [[published]], with double brackets"
     if detail["type"] in ("model_type", "dict_type"):
         return f"{detail['input']!r} should be a table, like {{ key = value }}"
     return str(detail["msg"]).replace("Input", repr(detail["input"]), 1)

@@ -8,6 +8,7 @@ import shutil
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from importlib.machinery import all_suffixes
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,17 @@ _SCRIPT = re.compile(r"[^\s{}=-][^\s{}=]*\.(py|sh|jar|jl|js|pl|rb|R)")
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def read_code(code: Code, name: str) -> bytes:
+    """Read the user's file whose copy has this name in the results folder."""
+    file = next(file for file in code.files if name.endswith(file.digest))
+    path = Path(code.folder, file.path)
+    with suppress(OSError):
+        content = path.read_bytes()
+        if file_digest(path) == file.digest:
+            return content
+    raise InputError(f"{path} changed while the study was starting; start it again")
 
 
 def python_code(target: str, folder: Path) -> Code:

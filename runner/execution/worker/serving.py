@@ -9,7 +9,8 @@ import sys
 import threading
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from io import FileIO
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -23,6 +24,7 @@ from instances.timing import evaluate
 from runner.execution.protocol import (
     MB,
     Checkpoint,
+    Clock,
     PartialRow,
     Request,
     Snapshot,
@@ -69,6 +71,7 @@ class Worker:
         self._algorithms: dict[str, tuple[StudyAlgorithm, Runnable]] = {}
         self._instances: dict[str, Instance] = {}
         self._leaked = 0
+        self._loaded_bytes = 0  # the memory of the built-ins that the current run has loaded
         self._read_environment = environment_reader()
 
     def handle(self, request: Request) -> PartialRow:
@@ -97,11 +100,25 @@ class Worker:
             loaded = load_algorithm(request.algorithm, request.folder, self._scratch)
             self._algorithms[request.algorithm_key] = request.algorithm, loaded
 
+    @contextmanager
+    def _pausing(self) -> Iterator[None]:
+        """Tell the supervisor that the clock stands still while a run loads a built-in."""
+        clock, cpu, resident = self._checkpoint.clock(), Usage.now().cpu, _resident()
+        paused = time.monotonic()
+        self._checkpoint.set_clock(clock._replace(paused=paused))
+        try:
+            yield
+        finally:
+            self._loaded_bytes += _resident() - resident
+            cpu_before = clock.cpu_before + Usage.now().cpu - cpu
+            self._checkpoint.set_clock(Clock(clock.started + time.monotonic() - paused, cpu_before))
+
     def _run(self, algorithm: StudyAlgorithm, run: Run, original: Instance) -> PartialRow:
         search, threads = run.search, threading.active_count()
         environment = self._read_environment()
         resident, before, started_at = _resident(), Usage.now(), time.time()
         self._checkpoint.start_clock(before.cpu)
+        self._loaded_bytes, run.on_pause = 0, self._pausing
         try:
             result = run.execute()
             status_columns = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
@@ -117,7 +134,7 @@ class Worker:
         peak, limit = max(after.peak_since(before), resident + grown), algorithm.budget.memory
         if limit and peak > limit:
             status_columns |= memory_failure(peak, limit)
-        self._leaked = max(0, self._leaked + grown)
+        self._leaked = max(0, self._leaked + grown - self._loaded_bytes)
         self.reusable = not (
             self._leaked > (min(_MOST_LEAKED, limit // 50) if limit else _MOST_LEAKED)
             or status_columns["status"] == "out_of_memory"
@@ -128,7 +145,7 @@ class Worker:
             snapshot.columns(original.n_machines)
             | status_columns
             | {
-                "cpu_seconds": after.cpu - before.cpu,
+                "cpu_seconds": after.cpu - self._checkpoint.clock().cpu_before,
                 "peak_memory_mb": peak / MB,
                 "started_at": int(started_at * 1e6),
             }

@@ -49,6 +49,8 @@ GREEK = {
     char: unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda")
     for char in "αβγδεζηθικλμνξπρστυφχψω"
 }
+_KOREAN = re.compile("[\u3131-\u318e\uac00-\ud7a3]")
+_KOTEX = "  \\IfFileExists{kotex.sty}{\\usepackage{kotex}}{}\n"
 
 
 def latex_text(table: ReportTable, key: str) -> str:
@@ -61,12 +63,14 @@ def latex_text(table: ReportTable, key: str) -> str:
     caption = _escape(" ".join([f"{table.title}.", *table.legend("Bold")]))
     first = rf"\caption{{{caption}}}\label{{tab:{re.sub('[^A-Za-z0-9_]', '-', key)}}}"
     continued = rf"\caption{{{_escape(table.title)} (continued).}}"
-    lines = [OPENING]
+    lines = []
     for part, (block, rows) in enumerate(parts):
         lines += _float(block, rows, continued if part else first)
         if part % 10 == 9:  # LaTeX limits the number of floats that wait for a place.
             lines.append(r"\clearpage")
-    return "\n".join([*lines, r"\makespanend"])
+    body = "\n".join([*lines, r"\makespanend"])
+    opening = OPENING.replace("  \\def", _KOTEX + "  \\def") if _KOREAN.search(body) else OPENING
+    return f"{opening}\n{body}"
 
 
 def _float(table: ReportTable, rows: list[ReportRow], caption: str) -> list[str]:
@@ -121,4 +125,9 @@ def _character(char: str) -> str:
     if char in GREEK:
         return f"$\\{GREEK[char]}$"
     # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it gets the code point.
-    return rf"\ifdefined\Umathcode {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"
+    can_print = r"\ifdefined\Umathcode1\fi"
+    if _KOREAN.match(char):  # With kotex, pdfLaTeX prints these too.
+        can_print += (
+            r"\ifcsname ver@kotex.sty\endcsname1\fi\ifcsname ver@kotexutf.sty\endcsname1\fi"
+        )
+    return rf"\ifnum0{can_print}>0 {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"

@@ -29,6 +29,7 @@ class ReportTable:
     rows: list[ReportRow]
     notes: list[str] = field(default_factory=list)
     label_columns: int = 1  # how many columns at the left describe the row
+    best_in: str = "row"
     stacked: bool = False  # whether a variant's label has a line for each parameter
 
     def __post_init__(self) -> None:
@@ -48,13 +49,39 @@ class ReportTable:
         """Return this table with one more note under it, unless the note is empty."""
         return replace(self, notes=[*self.notes, note]) if note else self
 
+    def transposed(self, title: str, order: list[str]) -> "ReportTable":
+        """Give each column of values a row, in this order. The last total comes first."""
+        columns: list[tuple[str, list[ReportCell]]] = []
+        part, kept = "", [row for row in self.rows if row.kind != "detail"]
+        for row in kept:
+            if row.kind == "heading":
+                part = f"{row.cells[0].text}: "
+            else:
+                is_overall = row is kept[-1] and row.kind == "total"
+                name = row.cells[0].text if is_overall else part + row.cells[0].text
+                columns.insert(0 if is_overall else len(columns), (name, row.cells))
+        positions = {name: column for column, name in enumerate(self.header)}
+        shown = [positions[printable(name)] for name in order]
+        rows = [
+            ReportRow(
+                [ReportCell(self.header[i]), *(cells[i] for _, cells in columns)],
+                "plain" if i in shown else "total",
+            )
+            for i in [*shown, *range(1, self.label_columns)]
+        ]
+        header = [title, *(name for name, _ in columns)]
+        return ReportTable(self.title, header, rows, self.notes, best_in="column")
+
     def legend(self, mark: str) -> list[str]:
         """List the notes. The first explains `mark`, with which a format shows the best value."""
-        return [f"{mark} marks the best value in a row."] * self.has_best + self.notes
+        return [f"{mark} marks the best value in a {self.best_in}."] * self.has_best + self.notes
 
     def header_lines(self) -> list[list[str]]:
         """Split each column's heading into its lines."""
-        return [re.split(r"(?<=[(,])(?=\w+=)", h) if self.stacked else [h] for h in self.header]
+        return [
+            re.split(r"(?<=[(,])(?=\w+=)| (?=\[.*\]$)", h) if self.stacked else [h]
+            for h in self.header
+        ]
 
     def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "ReportTable":
         """Stack the headings, if the table then needs fewer blocks of this width."""

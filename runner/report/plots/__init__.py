@@ -7,12 +7,13 @@ from instances.errors import InputError
 from runner.report.analysis import Analysis
 from runner.report.plots.anytime import anytime_plots
 from runner.report.plots.layout import Plot
+from runner.report.plots.means import grid_effects, means_by_factor, overall_means
 from runner.report.plots.quality import critical_difference, distribution, profile
 from runner.report.plots.style import styles
 from runner.report.significance import Statistics
 
 TARGETS = (1.0, 1.01, 1.05)
-MOST_LINES = 10
+MOST_LINES, MOST_ROWS = 10, 20
 
 
 def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float]) -> list[Plot]:
@@ -23,12 +24,30 @@ def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float
             raise InputError(f"no run can reach the target {target:g}; give a Gap, such as 1.01")
     if common.instances.is_empty():
         return []
-    style = styles([entry.label for entry in common.results.algorithms])
-    leading = set(statistics.ranks.sort("deviation", maintain_order=True)["algorithm"][:MOST_LINES])
-    lines = {label: style[label] for label in common.labels if label in leading}
-    curves = [*anytime_plots(common, lines, targets or TARGETS), profile(common, lines)]
-    if len(lines) < len(common.labels):
-        cut = f" Only the {MOST_LINES} best of {len(common.labels)} algorithms are drawn."
-        curves = [plot._replace(caption=plot.caption + cut) for plot in curves]
-    plots = [distribution(common, style), *curves, critical_difference(statistics, style)]
+    design = common.results.design
+    style = styles(
+        [entry.label for entry in design.algorithms] + [x.label for x in design.published]
+    )
+    ranking = statistics.ranks.sort("deviation", maintain_order=True)["algorithm"].to_list()
+    rows, lines = (
+        {x: style[x] for x in common.labels if x in ranking[:most]}
+        for most in (MOST_ROWS, MOST_LINES)
+    )
+    run_labels = {entry.label for entry in common.algorithms}
+    timed = {label: style for label, style in lines.items() if label in run_labels}
+    plots = [
+        *_best_only([overall_means(common, rows)], len(rows), len(ranking)),
+        *_best_only(means_by_factor(common, lines), len(lines), len(ranking)),
+        *grid_effects(common),
+        *_best_only([distribution(common, rows)], len(rows), len(ranking)),
+        *_best_only(anytime_plots(common, timed, targets or TARGETS), len(lines), len(ranking)),
+        *_best_only([profile(common, lines)], len(lines), len(ranking)),
+    ]
+    if statistics.control is None and not statistics.instances_needed:
+        plots.append(critical_difference(statistics, style))
     return [plot for plot in plots if plot.panels]
+
+
+def _best_only(plots: list[Plot], drawn: int, total: int) -> list[Plot]:
+    cut = f" Only the {drawn} best of {total} algorithms are drawn." if drawn < total else ""
+    return [plot._replace(caption=plot.caption + cut) for plot in plots]

@@ -11,15 +11,25 @@ from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
 from runner.report.plots.layout import Panel, Plot
 from runner.report.plots.style import Style, gap_axis, log_axis, share_axis
-from runner.report.plots.traces import BestSoFar, best_so_far, gap_curve, sample_runs, share_curve
+from runner.report.plots.traces import (
+    BestSoFar,
+    best_so_far,
+    gap_curve,
+    in_shares_of_limit,
+    sample_runs,
+    share_curve,
+)
 from runner.report.significance import Array
 
 Curves = dict[str, Array]
+_SHARE = "share of the time limit"
 
 
 def anytime_plots(
     common: Analysis, lines: dict[str, Style], targets: Sequence[float]
 ) -> list[Plot]:
+    if not lines:
+        return []
     runs, remark = sample_runs(common, list(lines))
     if runs.filter(~pl.col("failed")).is_empty():
         return []
@@ -29,7 +39,13 @@ def anytime_plots(
     if not iterative.filter(~pl.col("failed")).is_empty():
         over_generations = best_so_far(iterative, "generations")
         plots.append(_convergence(common, lines, over_generations, "generations", "generations"))
-    plots.append(_targets(lines, over_time, targets))
+    if any(entry.budget.formula for entry in common.algorithms):
+        # Seconds mean little across sizes whose limits differ.
+        plots.append(
+            _targets(lines, best_so_far(in_shares_of_limit(runs), "seconds"), targets, _SHARE)
+        )
+    else:
+        plots.append(_targets(lines, over_time, targets, "seconds"))
     return [plot._replace(caption=plot.caption + remark) for plot in plots]
 
 
@@ -65,11 +81,13 @@ def _convergence(
     )
 
 
-def _targets(lines: dict[str, Style], history: BestSoFar, targets: Sequence[float]) -> Plot:
+def _targets(
+    lines: dict[str, Style], history: BestSoFar, targets: Sequence[float], unit: str
+) -> Plot:
     def draw(target: float, axes: Axes) -> None:
         curves = {a: share_curve(history, pl.col("algorithm") == a, target) for a in lines}
         _draw_curves(axes, history.grid, curves, lines)
-        log_axis(axes, history.grid, "seconds")
+        log_axis(axes, history.grid, unit)
         share_axis(axes, "runs")
 
     return Plot(

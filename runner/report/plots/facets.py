@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runner.report.analysis import Analysis
-from runner.report.gap import KEYS
 from runner.report.plots.style import short_name
+from runner.report.rows import SIZE_KEYS
 from runner.report.wording import size
 
 MOST_PANELS = 12
@@ -19,11 +19,11 @@ def facets(common: Analysis) -> list[tuple[str, NDArray[np.int64]]]:
     Each size gets a panel. If the sizes are too many, several of them share one.
     """
     instances = common.instances.with_row_index("row")
-    choices = [KEYS["size"], ["group"], ["n_jobs", "n_machines"], ["n_jobs"]]
+    choices = [SIZE_KEYS, ["group"], ["n_jobs", "n_machines"], ["n_jobs"]]
     several_groups = instances["group"].n_unique() > 1
     for keys in choices:
         parts = instances.group_by(keys, maintain_order=True).agg("row").to_dicts()
-        if 1 < len(parts) <= MOST_PANELS or (len(parts) == 1 and keys == KEYS["size"]):
+        if 1 < len(parts) <= MOST_PANELS or (len(parts) == 1 and keys == SIZE_KEYS):
             return [(_title(part, several_groups), np.array(part["row"])) for part in parts]
     return [("all instances", np.arange(instances.height))]
 

@@ -15,8 +15,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
+from runner.planning.fonts import has_postscript_outlines
 from runner.report.plots.style import FONT_SIZE, INK, Style, short_name, style_axes, text_options
 
 # These lengths are in inches.
@@ -118,7 +120,13 @@ def file_content(plot: Plot, extension: str) -> bytes:
     """Render a plot as a file with no date in it, so that the same results give the same bytes."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
     buffer = io.BytesIO()
-    _compose(plot).savefig(buffer, format=extension, dpi=200, metadata=undated)
+    whole = _compose(plot)
+    families = {family for text in whole.findobj(Text) for family in text.get_fontfamily()}
+    # As Type 42, a font with PostScript outlines is invalid, and some viewers drop its text.
+    with matplotlib.rc_context(
+        {"pdf.fonttype": 3} if any(map(has_postscript_outlines, families)) else {}
+    ):
+        whole.savefig(buffer, format=extension, dpi=200, metadata=undated)
     return buffer.getvalue()
 
 

@@ -18,16 +18,17 @@ ROW = 0.22  # inches for each algorithm, where they are listed down a panel
 
 
 def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
-    deviations = matrix(common, "deviation")
+    labels = list(style)
+    deviations = matrix(common, "deviation")[:, [common.labels.index(label) for label in labels]]
 
     def draw(part: Array, axes: Axes) -> None:
-        rows, colours = range(len(common.labels)), [style[a].color for a in common.labels]
+        rows, colours = range(len(labels)), [style[label].color for label in labels]
         least, lower, median, upper, most = np.percentile(part, [0, 25, 50, 75, 100], axis=0)
         axes.hlines(rows, least, most, colours, linewidth=1)
         axes.hlines(rows, lower, upper, colours, linewidth=9, alpha=0.35)
-        for row, label in enumerate(common.labels):
+        for row, label in enumerate(labels):
             axes.plot(median[row], row, **style[label].line())
-        _label_rows(axes, common.labels)
+        label_rows(axes, labels)
         gap_axis(axes, "x", deviations)
 
     return Plot(
@@ -37,8 +38,8 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         "holds the middle half of the instances, and the line runs from the best to the worst.",
         [Panel(title, partial(draw, deviations[rows])) for title, rows in facets(common)],
         legend={},
-        left=max(LEFT, text_width(common.labels) + 0.16),
-        height=ROW * len(common.labels) + 0.1,
+        left=max(LEFT, text_width(labels) + 0.16),
+        height=ROW * len(labels) + 0.1,
     )
 
 
@@ -96,7 +97,7 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
         for k, (first, last) in enumerate(bars):
             y, overhang = 0.45 * k - first_row, 0.012 * len(labels)
             axes.hlines(y, ranks[first] - overhang, ranks[last] + overhang, INK, lw=3, zorder=3)
-        _label_rows(axes, labels)
+        label_rows(axes, labels)
         axes.set(xlim=(start, len(labels) + 0.2), ylim=(len(labels) - 0.5, -first_row - 0.5))
         ticks = MaxNLocator(10, integer=True).tick_values(1, len(labels))
         axes.set_xticks([tick for tick in ticks if 1 <= tick <= len(labels)])
@@ -136,7 +137,7 @@ def cliques(labels: list[str], pairs: pl.DataFrame) -> list[tuple[int, int]]:
     return found
 
 
-def _label_rows(axes: Axes, labels: list[str]) -> None:
+def label_rows(axes: Axes, labels: list[str]) -> None:
     """Name the rows with plain text, since tick labels would read `$` as mathematics."""
     axes.set(yticks=[], ylim=(len(labels) - 0.4, -0.6))
     axes.spines["left"].set_visible(False)

@@ -17,7 +17,7 @@ FONT_SIZE = 8.5
 # Okabe and Ito's colours for colour-blind readers, without the yellow, and three of Paul Tol's.
 COLOURS = [
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
-    *("#d55e00", "#332288", "#222222", "#999933", "#882255"),
+    *("#d55e00", "#999933", "#222222", "#aa4499", "#44aa99"),
 ]
 MARKERS = "os^DvPX*<>h"  # Eleven markers and ten colours give 110 different styles.
 DASHES = ["-", "--", "-.", ":"]

@@ -30,7 +30,14 @@ def sample_runs(common: Analysis, labels: list[str]) -> tuple[pl.DataFrame, str]
     runs = (
         common.runs.filter(chosen, sampled)
         .select(
-            *INSTANCE_KEY, "algorithm", "makespan", "seconds", "generations", "trace", failed=FAILED
+            *INSTANCE_KEY,
+            "algorithm",
+            "makespan",
+            "seconds",
+            "generations",
+            "trace",
+            "time_limit",
+            failed=FAILED,
         )
         .join(
             common.instances.lazy().select(*INSTANCE_KEY, "index", "divisor", "divisor_limit"),
@@ -40,6 +47,18 @@ def sample_runs(common: Analysis, labels: list[str]) -> tuple[pl.DataFrame, str]
         .collect()
     )
     return runs, f" This uses a sample of one run in {step:,}." if step > 1 else ""
+
+
+def in_shares_of_limit(runs: pl.DataFrame) -> pl.DataFrame:
+    """Divide the seconds of each run by the longest time limit that any run has on its instance."""
+    limits = runs.with_row_index("row").with_columns(pl.col("time_limit").max().over("index"))
+    scaled = pl.col("trace").struct.with_fields(pl.field("seconds") / pl.col("time_limit"))
+    traces = limits.explode("trace").drop_nulls("trace").group_by("row").agg(scaled)
+    return (
+        limits.drop("trace")
+        .join(traces, on="row", how="left", maintain_order="left")
+        .with_columns(pl.col("seconds") / pl.col("time_limit"))
+    )
 
 
 def best_so_far(runs: pl.DataFrame, unit: Literal["seconds", "generations"]) -> BestSoFar:

@@ -35,8 +35,26 @@ def test_the_examples_of_a_page_run(lab, uncompiled, name):
     assert set(load("results/mine")["status"]) == {"ok"}
 
 
+def test_the_walk_through_runs(lab):
+    pytest.importorskip("optuna")
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page("tuning"), re.DOTALL):
+        if file := re.match(r"# (\w+\.\w+)\n", text):
+            lab.write(file[1], text)
+        elif language == "sh":
+            for line in text.splitlines():
+                said = lab.cli(*shlex.split(line, comments=True)[1:])
+                assert said.status == 0, said.err
+    assert "Our 2026" in Path("table.tex").read_text()
+    assert {"means.pdf", "means-high.pdf"} <= {path.name for path in Path("figures").iterdir()}
+
+
 def test_every_key_and_column_is_documented():
-    tables = model.BudgetSection, model.InstancesSection, model.AlgorithmSection
+    tables = (
+        model.BudgetSection,
+        model.InstancesSection,
+        model.AlgorithmSection,
+        model.PublishedSection,
+    )
     keys = [key for table in tables for key in table.model_fields]
     assert [key for key in keys if f"`{key}`" not in page("studies")] == []
     assert [column for column in SCHEMA if f"`{column}`" not in page("results")] == []

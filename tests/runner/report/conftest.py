@@ -14,7 +14,7 @@ from runner.study.design import Budget, Code, Design, StudyAlgorithm, StudyInsta
 HOSTILE = ["<b>5%_$x^$|", "=1+1", "[red]_é\\{x}&#~\x1b[2J", "_한글 λ--β"]
 
 
-def write_folder(folder, makespans, *, instances=None, algorithms=None, name="demo"):
+def write_folder(folder, makespans, *, instances=None, algorithms=None, name="demo", **more):
     """`makespans[label][instance]` lists a run for each seed: a makespan, None for a run that
     raised, or a dict of columns. `instances` and `algorithms` override the study's details."""
     instances, algorithms = instances or {}, algorithms or {}
@@ -31,19 +31,23 @@ def write_folder(folder, makespans, *, instances=None, algorithms=None, name="de
         for seed, run in enumerate(runs)
     ]
     (folder / "runs").mkdir(parents=True)
-    design = Design(name, list(listed.values()), entries)
+    design = Design(name, list(listed.values()), entries, **more)
     for file, content in design_files(design).items():
         (folder / file).write_bytes(content)
     pl.DataFrame(rows, SCHEMA).write_parquet(folder / "runs" / "runs.parquet")
     return folder
 
 
-def _entry(label, runs, seeds=None, time=10.0, generations=None, grid=None, origin="built-in"):
+def _entry(
+    label, runs, seeds=None, time=10.0, generations=None, grid=None, origin="built-in", given=None
+):
     seeds = list(range(seeds or max(map(len, runs.values()), default=1)))
     code = Code("", "", []) if origin == "user" else None
     revision = 1 if origin == "built-in" else None
     budget = Budget(time, generations, None, 0.5)
-    return StudyAlgorithm(label, "ma", {}, {"population": 500}, seeds, budget, grid, revision, code)
+    return StudyAlgorithm(
+        label, "ma", given or {}, {"population": 500}, seeds, budget, grid, revision, code
+    )
 
 
 def _row(entry, instance, seed, run):
@@ -132,7 +136,10 @@ ODD_STUDIES = {
     "all failed": ({"a": {"x": [None]}, "b": {"x": [None]}}, "No run has succeeded"),
     "nothing shared": ({"a": {"x": [1]}, "b": {"y": [1]}}, "No instance has a comparable result"),
     "one of each": ({"a": {"x": [5]}}, "a is the only algorithm"),
-    "one instance": ({"a": {"x": [5]}, "b": {"x": [6]}}, "a leads, but the instances are too few"),
+    "one instance": (
+        {"a": {"x": [5]}, "b": {"x": [6]}},
+        "a leads, but there are too few instances",
+    ),
     "zeros": ({"a": {"x": [0], "y": [0]}, "b": {"x": [0], "y": [2]}}, "a and b tie"),
     "ties": ({a: {x: [7] for x in "stuvwxyz"} for a in "abc"}, "a, b and c tie"),
 }

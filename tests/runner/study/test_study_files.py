@@ -89,7 +89,9 @@ def test_an_unknown_study_names_the_nearest():
 
 
 @pytest.mark.parametrize("name", builtin_studies())
-def test_built_in_studies_are_valid(name):
+def test_built_in_studies_are_valid(name, request, monkeypatch):
+    if name.startswith("record-"):
+        monkeypatch.setenv("MAKESPAN_DATA", str(request.getfixturevalue("shared") / "data"))
     assert read_study(name).design.name == name
 
 

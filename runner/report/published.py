@@ -1,0 +1,63 @@
+"""Puts other people's results beside the scores of the runs, and reports what is odd about them."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from instances.text import number
+from runner.report.references import INSTANCE_KEY
+from runner.report.wording import count, listing
+from runner.study.design import Published, rounding
+
+
+def published_scores(published: list[Published], instances: pl.DataFrame) -> pl.DataFrame:
+    """Summarise the repeats of each instance and algorithm, as the runs' scores do."""
+    schema = dict.fromkeys([*INSTANCE_KEY, "algorithm"], pl.String) | {"makespan": pl.Float64}
+    rows = [(group, name, x.label, value) for x in published for group, name, value in x.makespans]
+    makespan = pl.col("makespan")
+    return (
+        pl.DataFrame(rows, schema, orient="row")
+        .join(instances.select(*INSTANCE_KEY, "index"), on=INSTANCE_KEY, maintain_order="left")
+        .group_by("index", "algorithm", maintain_order=True)
+        .agg(
+            runs=pl.len().cast(pl.Int64),
+            mean=makespan.mean(),
+            best=makespan.min(),
+            spread=makespan.std(),
+        )
+        .with_columns(failed=pl.lit(0, pl.Int64), proved=False)
+    )
+
+
+def published_notices(
+    published: list[Published], instances: pl.DataFrame, scores: pl.DataFrame
+) -> Iterator[tuple[str, str]]:
+    """Report values below a proven bound, unknown instances, and instances without a value."""
+    unknown: dict[str, dict[str, None]] = {}
+    for result in published:
+        own = scores.filter(algorithm=result.label).join(
+            instances.select("index", "instance"), on="index"
+        )
+        suspects = own.filter(pl.col("best") < pl.col("bound") * (1 - 1e-9)).sort("index")
+        below = [
+            f"{name} ({number(best)}, below {number(bound)})"
+            for name, best, bound in suspects.select("instance", "best", "bound").rows()
+            if best + (0 if bound.is_integer() and best.is_integer() else rounding(best)) < bound
+        ]
+        if below:
+            text = (
+                f"{result.label} is below a proven lower bound on {count(len(below), 'instance')}"
+            )
+            yield (
+                "fault",
+                f"{text}: {listing(below)}. The table is wrong, or is of other instances.",
+            )
+        lacking = instances.filter(~pl.col("index").is_in(own["index"].implode()))["instance"]
+        if len(lacking):
+            missing = f"{count(len(lacking), 'instance')}: {listing(lacking.to_list())}"
+            yield "warning", f"{result.label} is missing a value for {missing}."
+        unknown.setdefault(result.source, {}).update(dict.fromkeys(result.unknown))
+    for source, names in unknown.items():
+        if names:
+            listed = f"{count(len(names), 'unknown instance')}, which the study does not have"
+            yield "warning", f"The table of {source} names {listed}: {listing(list(names))}."

@@ -1,0 +1,110 @@
+"""Public sets of instances, which are downloaded from pinned addresses and checked by hash."""
+
+import csv
+import logging
+import os
+import tomllib
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import quote
+
+from instances.errors import InputError, unknown
+
+_FOLDER = Path(__file__).parent
+_GITHUB = "https://raw.githubusercontent.com"
+_TIMEOUT_SECONDS = 15
+_log = logging.getLogger("makespan")
+
+
+class PublicFile(NamedTuple):
+    name: str
+    sha256: str
+    address: str  # the repository, the commit and the path
+
+    @property
+    def url(self) -> str:
+        return f"{os.environ.get('MAKESPAN_MIRROR', _GITHUB).rstrip('/')}/{quote(self.address)}"
+
+
+@dataclass(frozen=True)
+class PublicSet:
+    name: str
+    summary: str
+    citation: str
+
+    @property
+    def table(self) -> Path:
+        """The list of its instances, which is also a list of best-known values."""
+        return _FOLDER / f"{self.name}.csv"
+
+    @property
+    def folder(self) -> Path:
+        """Where its files are kept on this computer."""
+        from platformdirs import user_cache_path
+
+        chosen = os.environ.get("MAKESPAN_DATA")
+        return (Path(chosen) if chosen else user_cache_path("makespan") / "sets") / self.name
+
+    def files(self, patterns: list[str] | None = None) -> list[PublicFile]:
+        """List its files, or those whose names match one of the patterns."""
+        with self.table.open(encoding="utf-8", newline="") as table:
+            files = [
+                PublicFile(x["instance"], x["sha256"], x["address"]) for x in csv.DictReader(table)
+            ]
+        for pattern in patterns or ():
+            if not any(fnmatchcase(file.name, pattern) for file in files):
+                raise InputError(
+                    f"no file of {self.name} matches {pattern!r}; one is {files[0].name}"
+                )
+        return [x for x in files if any(fnmatchcase(x.name, p) for p in patterns or ["*"])]
+
+    def fetch(self, patterns: list[str] | None = None) -> list[Path]:
+        """Download the files that are missing or damaged, and return the paths of all."""
+        import pooch
+
+        files = self.files(patterns)
+        wanted = [file for file in files if not self._has(file)]
+        if wanted:
+            _log.info("Downloading %d files of %s into %s", len(wanted), self.name, self.folder)
+        pooch.get_logger().setLevel(logging.WARNING)
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+        for done, file in enumerate(wanted):
+            try:
+                pooch.retrieve(file.url, file.sha256, file.name, self.folder, downloader=downloader)
+            except (OSError, ValueError) as error:
+                raise InputError(self._describe_failure(error, wanted[done:])) from None
+        return [self.folder / file.name for file in files]
+
+    def _has(self, file: PublicFile) -> bool:
+        import pooch
+
+        path = self.folder / file.name
+        return path.is_file() and pooch.file_hash(path) == file.sha256
+
+    def _describe_failure(self, error: Exception, missing: list[PublicFile]) -> str:
+        if "does not match the known hash" in str(error):
+            cause = "its content does not have the expected hash"
+        elif (response := getattr(error, "response", None)) is not None:
+            cause = f"the server answered {response.status_code}"
+        else:
+            cause = getattr(error, "strerror", None) or "there is no connection"
+        lines = "".join(f"\n  {file.name}  from  {file.url}" for file in missing)
+        return (
+            f"cannot download {missing[0].name} of {self.name}: {cause}. Get these files in "
+            f"another way, and put them under these names into {self.folder}{lines}"
+        )
+
+
+@cache
+def public_sets() -> dict[str, PublicSet]:
+    listed = tomllib.loads((_FOLDER / "sets.toml").read_text("utf-8"))
+    return {name: PublicSet(name, **facts) for name, facts in listed.items()}
+
+
+def find_set(name: str) -> PublicSet:
+    if name not in public_sets():
+        raise InputError(unknown("set", name, public_sets()))
+    return public_sets()[name]
