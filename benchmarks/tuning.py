@@ -17,7 +17,8 @@ SPACE: dict[str, dict[str, Any]] = {
     "cooling": {"low": 0.5, "high": 0.999},
     "swaps": {"low": 0.0, "high": 1.0},
 }
-_ANNEALING = {"python": f"{ROOT}/examples/algorithms/annealing.py:solve"}
+_SOURCE = ROOT / "examples" / "algorithms" / "annealing.py"
+_ANNEALING = {"python": f"{_SOURCE}:solve"}
 _FIXED = {"moves": 1000}
 _TRAINING, _FRESH = 15, 60  # instances; 64 or 66 settings on 15 of them make about 1,000 runs
 
@@ -57,10 +58,20 @@ def _point(shares: Any) -> Point:
     return point
 
 
+def _tuned(seed: int) -> Point:
+    """A race starts from the defaults, which the peers lack. So this copy has none in range."""
+    out, copy = empty_folder("tuning"), RESULTS / "annealing.py"
+    sections = [{"python": f"{copy}:solve", "label": "sa", "params": _FIXED, "tune": SPACE}]
+    study = _study("tuning", seed, _TRAINING, sections)
+    copy.write_text(
+        _SOURCE.read_text() + f"\nsolve.__kwdefaults__ |= {dict.fromkeys(SPACE, -1.0)}\n"
+    )
+    timed("tune", study, "--runs", RUNS, "--out", out)
+    point: Point = tomllib.loads((out / "tuned.toml").read_text())["sa"]
+    return point
+
+
 def _winners(seed: int) -> dict[str, Point]:
-    out = empty_folder("tuning")
-    tuned = [_ANNEALING | {"label": "sa", "params": _FIXED, "tune": SPACE}]
-    timed("tune", _study("tuning", seed, _TRAINING, tuned), "--runs", RUNS, "--out", out)
     shares = {
         "random": np.random.default_rng(seed).random((RUNS // _TRAINING, len(SPACE))),
         "grid": itertools.product((np.arange(4) + 0.5) / 4, repeat=len(SPACE)),
@@ -70,8 +81,7 @@ def _winners(seed: int) -> dict[str, Point]:
     }
     trained = _deviations(points, seed, _TRAINING)
     best = {x: min((y for y in points if y.startswith(x)), key=trained.__getitem__) for x in shares}
-    winners = {"tune": tomllib.loads((out / "tuned.toml").read_text())["sa"]}
-    return winners | {method: points[label] for method, label in best.items()}
+    return {"tune": _tuned(seed)} | {method: points[label] for method, label in best.items()}
 
 
 def main() -> None:

@@ -159,7 +159,7 @@ def _save_plots(analysis: "Analysis", folder: Path, extension: str, targets: lis
     from runner.report.significance import compute_statistics
 
     common = compare(analysis).common
-    plots = plan_plots(common, compute_statistics(common), targets)
+    plots = plan_plots(common, compute_statistics(common, all_pairs=True), targets)
     for plot in plots:
         path = folder / f"{plot.name}.{extension}"
         write_atomically(path, file_content(plot, extension))

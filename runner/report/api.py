@@ -66,7 +66,7 @@ def figures(
     from runner.report.significance import compute_statistics
 
     common = compare(analyse(folder, reference, algorithms, groups)).common
-    plots = plan_plots(common, compute_statistics(common), targets)
+    plots = plan_plots(common, compute_statistics(common, all_pairs=True), targets)
     return {plot.name: figure(plot) for plot in plots}
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.text import printable
-from runner.store.schema import SCHEMA
 from runner.study.naming import as_text
 
 # A factor becomes a column of a report, so it may not be named like one of the others.
 RESERVED = {
-    *SCHEMA,
+    *("run_id", "instance", "group", "n_jobs", "n_machines", "algorithm", "params", "seed"),
+    *("time_limit", "generation_limit", "status", "stop", "makespan", "schedule", "late_makespan"),
+    *("lower_bound", "optimal", "generations", "seconds", "cpu_seconds", "seconds_to_best"),
+    *("peak_memory_mb", "trace", "error", "host", "cpu", "version", "started_at"),
     *("size", "source", "instances", "runs", "failed", "missing", "mean_makespan", "reference"),
     *("reference_kind", "gap", "rpd", "gap_to_bound", "best_makespan", "spread"),
     *("optima_found", "optima_proven"),

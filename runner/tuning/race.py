@@ -26,6 +26,7 @@ _FIRST_STEP = 2  # the runs of a new setting before it is first judged
 _P_TO_DROP = 0.3  # With this, two clear losses against the best setting are enough.
 _FAILED = 100.0  # the score of a failed run
 _MOST_REPEATS = 50  # After this many known settings in a row, there are no new ones.
+_MOST_FAILURES = 16  # If this many settings fail before any run succeeds, the race ends.
 _DIGITS = 4
 
 
@@ -100,6 +101,8 @@ class Race:
     def _admit(self, rivals: list[_Rival]) -> _Rival | None:
         """Propose a new setting, if the budget would let it and all the others run to the end."""
         if self._runs + sum(len(x.waiting) for x in rivals) + self._n_cases > self._runs_left:
+            return None
+        if not self._scales and len(self._known) - len(rivals) >= _MOST_FAILURES:
             return None
         for _ in range(_MOST_REPEATS):
             trial = self._study.ask()

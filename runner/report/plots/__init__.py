@@ -43,7 +43,7 @@ def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float
         *_best_only(anytime_plots(common, timed, targets or TARGETS), len(lines), len(ranking)),
         *_best_only([profile(common, lines)], len(lines), len(ranking)),
     ]
-    if statistics.control is None and not statistics.instances_needed:
+    if statistics.control is None:
         plots.append(critical_difference(statistics, style))
     return [plot for plot in plots if plot.panels]
 

@@ -88,6 +88,9 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
     tested = statistics.pairs["p_holm"].count() > 0
     bars = cliques(labels, statistics.pairs)
     first_row = 0.45 * len(bars) + 0.2
+    remark = "" if bars else " There is no bar here, because all neighbours differ."
+    if needed := statistics.instances_needed:
+        remark = f" There are too few instances for any pair to differ; that takes {needed}."
 
     def draw(axes: Axes) -> None:
         start = 1 - 0.04 * len(labels)
@@ -112,7 +115,7 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
         "Critical-difference diagram",
         "This shows the mean ranks. A black bar joins algorithms of which no two differ "
         f"significantly (Wilcoxon test with Holm's correction, at {SIGNIFICANCE_LEVEL:.0%})."
-        + ("" if bars else " There is no bar here, because all neighbours differ."),
+        + remark,
         [Panel("", draw)] if tested else [],
         legend={},
         left=text_width(labels) + 0.16,

@@ -82,7 +82,7 @@ def test_the_page_in_a_browser_wide_and_narrow(browser, searches, hostile):
     page.goto(path.as_uri())
     assert (complaints, requests) == ([], [path.as_uri()])
     assert page.inner_text("h1").startswith(hostile[0])
-    assert page.locator("figure").count() == 6
+    assert page.locator("figure").count() == 9
     page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
     for width in 1280, 360:
         page.set_viewport_size({"width": width, "height": 900})

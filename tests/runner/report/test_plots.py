@@ -10,6 +10,7 @@ from runner.report.plots.quality import cliques
 from runner.report.plots.style import styles
 
 NAMES = [
+    "means",
     *("distribution", "convergence-time", "convergence-generations"),
     *("targets", "profile", "critical-difference"),
 ]
@@ -87,7 +88,7 @@ def test_thirty_algorithms_differ_without_colour():
 def test_labels_are_drawn_as_text_and_inside_the_figure(searches, hostile):
     labels = [*hostile, "ma[population=1000,mutation=0.001]"]
     drawn = figures(searches(labels))
-    assert list(drawn) == NAMES
+    assert list(drawn) == ["means", "means-n_jobs", "means-n_machines", *NAMES[1:]]
     for figure in drawn.values():
         FigureCanvasAgg(figure).draw()
         texts = {text.get_text(): text for text in figure.findobj(Text)}
@@ -115,3 +116,9 @@ def test_many_runs_are_sampled_and_the_page_says_so(searches, report, monkeypatc
     monkeypatch.setattr("runner.report.plots.traces.MOST_RUNS", 20)
     page = report(searches(["a", "b"], sizes=[(50, 5)], seeds=5), "--format", "html").stdout
     assert page.count("This uses a sample of one run in 3.") == 3
+
+
+@pytest.mark.parametrize("count", [3, 13])
+def test_the_ranks_are_drawn_for_few_instances_and_for_many_algorithms(searches, count):
+    folder = searches([f"a{k}" for k in range(count)], sizes=[(50, 5)], seeds=1)
+    assert "critical-difference" in figures(folder)

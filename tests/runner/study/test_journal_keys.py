@@ -8,6 +8,9 @@ import pytest
 
 from instances import InputError
 from runner import gap_table, load
+from runner.report.gap import COLUMNS
+from runner.store.schema import SCHEMA
+from runner.study.factors import RESERVED
 from runner.study.resolve import read_study
 from runner.study.time_formula import parse_time, seconds_for
 
@@ -132,7 +135,8 @@ def test_factors_from_names_and_names_in_another_normal_form(lab, files):
 @pytest.mark.parametrize(
     "table",
     [
-        "Table 3\n\nInstance;n;min-min;SA\nI_9_é;2;5,5;4*\nI_9_c.txt;2;7;-\nother;2;1;1\nAverage;2;4;3\n",
+        "Table 3\n\nInstance;n;min-min;SA\nI_9_é;2;5,5;4*\n"
+        "I_9_c.txt;2;7;-\nother;2;1;1\nAverage;2;4;3\n",
         "instance,algorithm,makespan\nI_9_é.txt,min-min,5\nI_9_é.txt,min-min,6\n"
         "I_9_é.txt,SA,4\nI_9_c.txt,min-min,7\nother,SA,1\n",
     ],
@@ -156,7 +160,7 @@ def test_published_results(lab, files, table):
 
 def test_a_folder_is_run_again_from_itself_alone(lab, files, tmp_path, monkeypatch):
     lab.write("theirs.csv", "instance,SA\nI_9_c.txt,9\n")
-    lab.write("solver.sh", "#!/bin/sh\necho 0 1\n").chmod(0o700)
+    lab.write("solver.sh", "#!/bin/sh\necho schedule 0 1\n").chmod(0o700)
     published = '[[published]]\nfile = "theirs.csv"\nsource = "Kim"\n'
     algorithms = RULE, 'python = "mine.py:sample"', 'command = ["./solver.sh"]'
     lab.study(*algorithms, top="[budget]\ngenerations = 2", instances=files + published)
@@ -176,11 +180,16 @@ def test_loading_a_built_in_is_not_charged_to_the_run(lab):
         from algorithms import catalogue, solve
 
         def f(instance, search):
-            catalogue.Algorithm.warm_up = lambda *_: time.sleep(1.5)
+            warm_up = catalogue.Algorithm.warm_up
+            catalogue.Algorithm.warm_up = lambda *given: (time.sleep(1.5), warm_up(*given))
             start = solve(instance, "min-min").schedule
-            return solve(instance, "mip", start=start).schedule
+            return solve(instance, "ma", start=start, generations=2).schedule
     """)  # fmt: skip
     lab.study('python = "own.py:f"', top="[budget]\ntime = 1\ngrace = 0")
     (row,) = lab.run().to_dicts()
     assert (row["status"], row["late_makespan"], row["stop"]) == ("ok", None, "finished")
     assert max(row["seconds"], row["cpu_seconds"]) < 1
+
+
+def test_no_factor_can_take_the_name_of_a_column():
+    assert {*SCHEMA, *COLUMNS} <= RESERVED

@@ -90,10 +90,17 @@ def test_it_runs_on_dask(lab, tune):
 
 
 def test_a_small_space_ends_early_and_a_command_can_be_tuned(lab):
-    lab.write("pick.sh", "#!/bin/sh\necho 0 1 2 0 1 $1\n").chmod(0o700)
+    lab.write("pick.sh", "#!/bin/sh\necho schedule 0 1 2 0 1 $1\n").chmod(0o700)
     lab.study('label = "c"\ncommand = ["./pick.sh", "{last}"]\ntune.last = [2, 7]', count=2)
     assert lab.cli("tune", "s.toml", "--runs", 500, "--out", "out").status == 0
     assert (values(lab), len(load("out"))) == ({"c": {"last": 2}}, 4)
+
+
+def test_a_race_in_which_nothing_succeeds_ends_early(lab):
+    lab.write("broken.py", "def f(instance, search, *, heat=1.0):\n    raise ValueError(heat)\n")
+    lab.study('label = "b"\npython = "broken.py:f"\ntune.heat = { low = 0.1, high = 9.0 }', count=4)
+    assert lab.cli("tune", "s.toml", "--runs", 1000, "--out", "out").status == 1
+    assert (values(lab), len(load("out")) < 60) == ({}, True)
 
 
 @pytest.mark.parametrize(
