@@ -68,7 +68,7 @@ class Race:
 
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings(action="ignore"):  # Optuna calls these options experimental.
-            sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
+            sampler = optuna.samplers.TPESampler(seed=seed, multivariate=False, constant_liar=True)
             pruner = optuna.pruners.WilcoxonPruner(p_threshold=_P_TO_DROP)
         self._study = optuna.create_study(sampler=sampler, pruner=pruner)
         self._study.enqueue_trial(_as_optuna_values(space, first))
