@@ -48,7 +48,12 @@ class Algorithm:
 
     def params(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Check the given parameters, and fill in the defaults of the others."""
-        return check_params([self._function], given, f"algorithm {self.name!r}")
+        others = dict(given)
+        start = others.pop("start", None) if self.takes_start else None
+        if isinstance(start, str):
+            find(start).load()
+        params = check_params([self._function], others, f"algorithm {self.name!r}")
+        return params | ({"start": start} if self.takes_start and "start" in given else {})
 
     def check_support(self, features: Collection[str]) -> None:
         """Refuse an instance with a feature that this algorithm would ignore."""

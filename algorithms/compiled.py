@@ -54,7 +54,9 @@ def _options(**more: bool) -> dict[str, object]:
         known = []
     # `_nrt=False` turns the counting of references off. The wrappers only take time to compile.
     wanted = {"_nrt": False, "no_cfunc_wrapper": True, **more}
-    return {"error_model": "numpy"} | {name: wanted[name] for name in wanted if name in known}
+    return {"error_model": "numpy", "nogil": True} | {
+        name: wanted[name] for name in wanted if name in known
+    }
 
 
 def _cached(function: Callable[..., Any]) -> Any:

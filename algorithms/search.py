@@ -24,8 +24,8 @@ class Search:
     """The budget of one run, with its best schedule and bound. The clock starts when it is made.
 
     An algorithm needs `rng`, `generations()`, `time_left`, `offer()` and `bound()`, and may read
-    `makespan` and `lower_bound`. The rest serves whoever runs it: `watcher` is called whenever
-    the schedule or the bound improves.
+    `makespan`, `lower_bound` and `threads`. The rest serves whoever runs it: `watcher` is called
+    whenever the schedule or the bound improves.
     """
 
     def __init__(
@@ -35,9 +35,11 @@ class Search:
         time: float | None = None,
         generations: int | None = None,
         seed: int = 0,
+        threads: int = 1,
         watcher: Callable[["Search"], None] | None = None,
     ) -> None:
         self.instance = instance
+        self.threads = threads
         self.best: Placement | None = None
         self.makespan = math.inf
         self.lower_bound: float | None = None

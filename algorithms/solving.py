@@ -3,9 +3,10 @@
 `solve`, the command line and a study's workers all make a `Run`, prepare it and execute it.
 """
 
+import inspect
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import perf_counter
@@ -22,6 +23,7 @@ from instances.text import parse_seconds
 DEFAULT_SECONDS = 10.0
 # The time limit of a run that is given only a number of generations, as in a study.
 LONGEST_SECONDS = 3600.0
+MOST_THREADS = 1024
 # The runs that are being executed in this thread, the innermost last.
 _executing: ContextVar[tuple["Run", ...]] = ContextVar("executing", default=())
 
@@ -49,6 +51,7 @@ class Runnable(NamedTuple):
     warm_up: Callable[[Instance, int], object] = lambda instance, seed: None
     # Raises `InputError` if the algorithm does not support one of these features of an instance.
     check_support: Callable[[Collection[str]], None] = lambda features: None
+    takes_start: bool = False  # whether `Run` handles the parameter `start` for it
 
 
 class Settings(NamedTuple):
@@ -57,6 +60,7 @@ class Settings(NamedTuple):
     time: float
     generations: int | None
     seed: int
+    threads: int = 1
 
 
 def solve(
@@ -73,28 +77,35 @@ def solve(
     It stops at `time` or after `generations`, whichever comes first. Given neither, it stops
     after 10 s. Nothing is killed, so a function that ignores its budget keeps running.
 
-    `start` gives `hybrid`, `ma`, `mip` or `cp-sat` a first schedule, or names a built-in that makes
-    one. Inside another run, the time to load and compile a built-in is not charged to that run.
+    `threads` is the number of cores that the run may use, 1 by default. `start` gives `hybrid`,
+    `ma`, `mip` or `cp-sat` a first schedule, or names a built-in that makes one. A function that
+    has its own parameter of either name receives it.
+
+    Inside another run, the time to load and compile a built-in is not charged to that run.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; make one with Instance(times) or read(path)")
-    settings = checked_settings(time, generations, seed)
+    if callable(algorithm) and _takes_threads(algorithm):
+        own = params.get("threads")  # It may mean something else to the function.
+        threads = own if type(own) is int and 1 <= own <= MOST_THREADS else 1
+    else:
+        threads = params.pop("threads", 1)
+    settings = checked_settings(time, generations, seed, threads)
     if callable(algorithm):
         run = Run(Runnable(algorithm, params), instance, settings)
     else:
         builtin = find(algorithm)
-        start = params.pop("start", None) if builtin.takes_start else None
-        if isinstance(start, str):
-            first = solve(
-                instance, start, time=settings.time / 2, generations=generations, seed=seed
-            )
-            left = max(settings.time - first.seconds, settings.time / 2)
-            start, settings = first.schedule, settings._replace(time=left)
         with _off_the_clock():
-            runnable = load_builtin(builtin, builtin.params(params))
-            run = Run(runnable, instance, settings, start=start)
+            run = Run(load_builtin(builtin, builtin.params(params)), instance, settings)
             run.prepare()
     return run.execute()
+
+
+def _takes_threads(function: Callable[..., Any]) -> bool:
+    with suppress(ValueError):  # A compiled function may have no signature.
+        parameters = inspect.signature(function).parameters.values()
+        return any(p.name == "threads" or p.kind is p.VAR_KEYWORD for p in parameters)
+    return True
 
 
 @contextmanager
@@ -107,16 +118,19 @@ def _off_the_clock() -> Iterator[None]:
 
 
 def checked_settings(
-    time: float | str | None, generations: int | None, seed: int, prefix: str = ""
+    time: float | str | None, generations: int | None, seed: int, threads: int = 1, prefix: str = ""
 ) -> Settings:
     """Check a user's settings and fill in the time limit. Errors put `prefix` before each name."""
     check_whole(f"{prefix}seed", seed, 0)
+    check_whole(f"{prefix}threads", threads, 1)
+    if threads > MOST_THREADS:
+        raise InputError(f"{prefix}threads is {threads}; it must be at most {MOST_THREADS}")
     if generations is not None:
         check_whole(f"{prefix}generations", generations, 1)
     if time is None:
         time = DEFAULT_SECONDS if generations is None else LONGEST_SECONDS
     try:
-        return Settings(parse_seconds(time), generations, seed)
+        return Settings(parse_seconds(time), generations, seed, int(threads))
     except InputError as error:
         raise InputError(f"{prefix}time: {error}") from None
 
@@ -128,6 +142,7 @@ def load_builtin(algorithm: Algorithm, params: Mapping[str, Any]) -> Runnable:
         params,
         warm_up=lambda instance, seed: algorithm.warm_up(instance),
         check_support=algorithm.check_support,
+        takes_start=algorithm.takes_start,
     )
 
 
@@ -147,6 +162,8 @@ class Run:
         start: Schedule | None = None,
     ) -> None:
         runnable.check_support(instance.features)
+        if runnable.takes_start and isinstance(first := runnable.params.get("start"), str):
+            find(first).check_support(instance.features)
         self.settings = settings
         self.search = Search(instance, **settings._asdict(), watcher=watcher)
         self._runnable, self._start = runnable, start
@@ -167,16 +184,24 @@ class Run:
         """Start the clock and call the algorithm."""
         search = self.search
         search.start_clock()
-        if self._start is not None:
-            search.offer(self._start)
+        params = dict(self._runnable.params)
+        starts = [self._start, params.pop("start", None) if self._runnable.takes_start else None]
         outer = _executing.set((*_executing.get(), self))
         try:
-            returned = self._runnable.function(search.instance, search, **self._runnable.params)
+            for start in starts:
+                if start is not None:
+                    search.offer(self._first_schedule(start) if isinstance(start, str) else start)
+            returned = self._runnable.function(search.instance, search, **params)
         finally:
             _executing.reset(outer)
         if returned is not None:
             search.offer(returned)
         return self.result()
+
+    def _first_schedule(self, name: str) -> Schedule:
+        """Run the built-in that makes the first schedule. It may take half of the time."""
+        settings = self.settings._replace(time=self.settings.time / 2)
+        return solve(self.search.instance, name, **settings._asdict()).schedule
 
     @contextmanager
     def paused(self) -> Iterator[None]:

@@ -8,13 +8,14 @@ import numpy as np
 from algorithms.rules import greedy
 from algorithms.search import Search
 from instances.bounds import TOLERANCE, earliest_ends
-from instances.instance import Floats, Instance
+from instances.instance import Floats, Instance, is_whole, pieces
 from instances.schedule import Placement
 from instances.timing import evaluate
 
 # Times that are not on a decimal grid are rounded down to multiples of 2⁻⁴⁸ of a known makespan.
 _FINEST = 48
 _MOST_DECIMALS = 6
+_OUTDATED = 16
 # How far a decimal such as 0.1, once scaled, may lie from its whole number, relatively.
 _REPRESENTATION = 2.0**-50
 
@@ -34,6 +35,14 @@ class Units(NamedTuple):
     exact: bool  # whether `unit` times a bound needs no margin for rounding
     start: Placement
     first_bound: float  # see `simple_bound`
+    ceiling: float  # the true makespan of `start`
+
+    def are_outdated(self, search: Search) -> bool:
+        """Whether the best schedule is so much shorter than `start` that finer units would help.
+
+        That happens when `start` pays a huge setup that means "never".
+        """
+        return _OUTDATED * search.makespan < self.ceiling
 
     def claim(self, search: Search, bound: float) -> None:
         """Report a bound that is valid in units, rounded up, in the instance's own scale."""
@@ -51,19 +60,35 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     ceiling = search.offer(start)
     if search.makespan < ceiling and search.best is not None:  # The search was given a start.
         start, ceiling = search.best, search.makespan
-    tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
-    times = tables["times"]
-    times[earliest_ends(instance) > ceiling] = np.inf
-    arrays = list(tables.values())
-    unit = _to_grid(arrays, ceiling, instance.whole) or _round_down(arrays, ceiling)
-    origin = _move_origin(tables)
-    scaled = Instance.of(tables)
+    if _needs_no_change(instance, ceiling):  # That saves a copy of a large instance.
+        scaled, unit, origin, whole = instance, 1.0, 0.0, True
+    else:
+        scaled, unit, origin, whole = _restated(instance, ceiling)
     # This is `simple_bound` in Python's integers, since the total work may pass 2⁵³ units.
-    work = int(times.min(axis=1).astype(np.int64).sum(dtype=object))
+    work = sum(sum(part.astype(np.int64).tolist()) for part in pieces(scaled.times.min(axis=1)))
     first_bound = max(earliest_ends(scaled).min(axis=1).max(), -(-work // instance.n_machines))
-    units = Units(scaled, unit, origin, instance.whole, start, float(first_bound))
+    units = Units(scaled, unit, origin, whole, start, float(first_bound), ceiling)
     units.claim(search, units.first_bound)
     return units
+
+
+def _needs_no_change(instance: Instance, ceiling: float) -> bool:
+    if instance.features or not instance.whole or instance.times.max() > ceiling:
+        return False
+    return _common_divisor(instance.times, 0) == 1
+
+
+def _restated(instance: Instance, ceiling: float) -> tuple[Instance, float, float, bool]:
+    """Return the instance in whole units, the unit, the origin, and whether it is exact."""
+    is_too_late = earliest_ends(instance) > ceiling
+    tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
+    tables["times"][is_too_late] = np.inf
+    arrays = list(tables.values())
+    # Huge entries that were cut do not keep the others from being added exactly.
+    whole = instance.whole or (ceiling < 2.0**_FINEST and all(map(is_whole, arrays)))
+    unit = _to_grid(arrays, ceiling, whole) or _round_down(arrays, ceiling)
+    origin = _move_origin(tables)
+    return Instance.of(tables), unit, origin, whole
 
 
 def offer_if_better(search: Search, schedule: object) -> None:
@@ -97,18 +122,13 @@ def _to_grid(tables: list[Floats], ceiling: float, whole: bool) -> float | None:
     return None
 
 
-def _parts(table: Floats) -> list[Floats]:
-    """Split a table into small pieces, so that a test that fails on the first can stop early."""
-    return np.array_split(table.ravel(), 1 + table.size // 20_000)
-
-
 def _on_grid(table: Floats, scale: float) -> bool:
-    scaled = (part[part < np.inf] * scale for part in _parts(table))
+    scaled = (part[part < np.inf] * scale for part in pieces(table))
     return all((abs(part - np.rint(part)) <= _REPRESENTATION * part).all() for part in scaled)
 
 
 def _common_divisor(table: Floats, divisor: int) -> int:
-    for part in _parts(table):
+    for part in pieces(table):
         if divisor == 1:
             break
         divisor = int(np.gcd.reduce(part[part < np.inf].astype(np.int64), initial=divisor))

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import crosscheck, overhead, paper, reading, reports, solver, tuning, wider
+from benchmarks import crosscheck, hard, overhead, paper, reading, reports, solver, tuning, wider
 from instances.errors import unknown
 
 BENCHMARKS = {
@@ -16,7 +16,12 @@ BENCHMARKS = {
     "records": solver.records,
     "long-records": solver.long_records,
     "families": solver.families,
-    "scale": solver.scale,
+    "unrelated": hard.unrelated,
+    "long-unrelated": hard.long_unrelated,
+    "identical": hard.identical,
+    "setup-bounds": hard.setup_bounds,
+    "many-jobs": hard.many_jobs,
+    "threads": hard.threads,
     "setups": solver.setups,
     "ready": wider.ready,
     "release": wider.release,

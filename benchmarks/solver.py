@@ -1,11 +1,11 @@
-"""`hybrid` beside an exact solver: proofs, public records, generated families, scale, setups."""
+"""`hybrid` beside an exact solver: proofs, public records, generated families, setups."""
 
 import tomllib
 from typing import Any
 
 import polars as pl
 
-from benchmarks.studies import ROOT, against_list, compare
+from benchmarks.studies import ROOT, against_list, beside, compare
 from benchmarks.tables import show
 from instances import InputError
 from runner.study.sets import find_set
@@ -14,12 +14,12 @@ from runner.study.sets import find_set
 _ROUNDING = 1e-5
 
 
-def _instances_of(study: str) -> list[dict[str, Any]]:
+def instances_of(study: str) -> list[dict[str, Any]]:
     text = (ROOT / "runner" / "study" / "builtin" / f"{study}.toml").read_text()
     return list(tomllib.loads(text)["instances"])
 
 
-def _summary(runs: pl.DataFrame, **figures: pl.Expr) -> list[dict[str, object]]:
+def summary(runs: pl.DataFrame, **figures: pl.Expr) -> list[dict[str, object]]:
     return (
         runs.group_by("algorithm")
         .agg(runs=pl.len(), proven=pl.col("optimal").sum(), **figures)
@@ -36,22 +36,23 @@ def head_to_head(runs: pl.DataFrame, peer: str) -> pl.DataFrame:
 
 def proofs() -> None:
     for study in ("paper", "paper-literal"):
-        runs = compare(f"proofs-{study}", _instances_of(study), {"hybrid": 10, "mip": 10})
+        runs = compare(f"proofs-{study}", instances_of(study), {"hybrid": 10, "mip": 10})
         seconds = pl.col("seconds")
-        show(f"{study}, 10 s", _summary(runs, total_s=seconds.sum(), longest_s=seconds.max()))
+        show(f"{study}, 10 s", summary(runs, total_s=seconds.sum(), longest_s=seconds.max()))
 
 
 def against_public_set(
     folder: str, limit: float, pattern: str = "*", peer: str = "mip", part: str = ""
-) -> None:
+) -> pl.DataFrame | None:
     try:
         find_set(folder).fetch([pattern])
     except InputError as error:
         print(f"\nSkipped {folder}: {str(error).splitlines()[0]}")
-        return
+        return None
     name, above = f"{folder}{part}", pl.col("above")
-    runs = against_list(f"{name}-{limit}s", folder, pattern, {"hybrid": limit, peer: limit})
-    rows = _summary(
+    limits = beside(peer, limit)
+    runs = against_list(f"{name}-{limit}s", folder, pattern, limits)
+    rows = summary(
         runs,
         mean_percent_above=above.mean(),
         worst_percent_above=above.max(),
@@ -60,7 +61,9 @@ def against_public_set(
         total_s=pl.col("seconds").sum(),
     )
     show(f"{name}, {limit} s", rows)
-    print(f"\nhybrid is worse than {peer} on {head_to_head(runs, peer)['worse'].sum()}.")
+    if peer in limits:
+        print(f"\nhybrid is worse than {peer} on {head_to_head(runs, peer)['worse'].sum()}.")
+    return runs
 
 
 def records() -> None:
@@ -76,26 +79,12 @@ def long_records() -> None:
 def families() -> None:
     instances = [
         {**family, "jobs": jobs, "machines": machines, "count": 2, "seed": 2026}
-        for family in _instances_of("fanjul-ruiz")
+        for family in instances_of("fanjul-ruiz")
         for jobs, machines in ((100, 20), (200, 50), (1000, 30))
     ]
     paired = head_to_head(compare("families", instances, {"hybrid": 1, "mip": 10}), "mip")
     counts = paired.group_by("group").agg(pl.col("better", "equal", "worse").sum()).sort("group")
     show("hybrid with 1 s against mip with 10 s", counts.to_dicts())
-
-
-def scale() -> None:
-    family = {"family": "uniform", "params": {"low": 10, "high": 1000}, "seed": 2026}
-    instances = [{**family, "jobs": 100_000, "machines": 100, "count": 1}]
-    runs = compare("scale", instances, {"hybrid": 30, "mip": 30})
-    above = 100 * (pl.col("makespan") / pl.col("lower_bound") - 1)
-    columns = [
-        "algorithm",
-        "status",
-        pl.col("makespan").cast(int),
-        above.alias("percent_above_bound"),
-    ]
-    show("100,000 × 100, 30 s", runs.select(*columns, "seconds", "peak_memory_mb").to_dicts())
 
 
 def setups() -> None:

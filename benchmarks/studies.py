@@ -37,6 +37,11 @@ def empty_folder(name: str) -> Path:
     return RESULTS / name
 
 
+def beside(peer: str, limit: float) -> dict[str, float]:
+    """The limits of `hybrid` and its peer. PEERS=0 leaves the peer out, which saves most time."""
+    return {"hybrid": limit} | ({} if os.environ.get("PEERS") == "0" else {peer: limit})
+
+
 def compare(name: str, instances: list[dict[str, Any]], limits: dict[str, float]) -> pl.DataFrame:
     """One run of each algorithm, at its limit, on each instance. RESUME=1 keeps finished runs."""
     RESULTS.mkdir(parents=True, exist_ok=True)

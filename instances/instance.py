@@ -41,9 +41,9 @@ class Instance:
     first_setups: Floats | None
     ready: Floats | None
     release: Floats | None
-    jobs: tuple[str, ...]
-    machines: tuple[str, ...]
     name: str
+    given_names: dict[str, tuple[str, ...] | None]  # the arguments `jobs` and `machines`
+    _shape: tuple[int, ...]
 
     def __init__(
         self,
@@ -62,11 +62,11 @@ class Instance:
             raise InputError(
                 f"times must be {TIMES.layout}, with at least one of each; got shape {table.shape}"
             )
-        vars(self).update(
-            jobs=_names(jobs, table.shape[0], "job"),
-            machines=_names(machines, table.shape[1], "machine"),
-            name=str(name),
-        )
+        names = {
+            "jobs": _checked_names(jobs, table.shape[0], "job"),
+            "machines": _checked_names(machines, table.shape[1], "machine"),
+        }
+        vars(self).update(given_names=names, name=str(name), _shape=table.shape)
         vars(self).update(times=self._checked(TIMES, table))
         self._check_each_job_can_run()
         arguments = locals()
@@ -81,11 +81,20 @@ class Instance:
 
     @property
     def n_jobs(self) -> int:
-        return len(self.jobs)
+        return self._shape[0]
 
     @property
     def n_machines(self) -> int:
-        return len(self.machines)
+        return self._shape[1]
+
+    @cached_property
+    def jobs(self) -> tuple[str, ...]:
+        """The jobs' names. Default ones are made on first use, since a million take 60 MB."""
+        return self.given_names["jobs"] or tuple(f"J{job}" for job in range(self.n_jobs))
+
+    @cached_property
+    def machines(self) -> tuple[str, ...]:
+        return self.given_names["machines"] or tuple(f"M{i}" for i in range(self.n_machines))
 
     @property
     def tables(self) -> dict[str, Floats]:
@@ -132,9 +141,7 @@ class Instance:
             if field.name in tables:
                 repeats = self.n_jobs if field.has_diagonal else 1
                 horizon += repeats * float(tables[field.name].max())
-        return horizon < _EXACT_SUMS and all(
-            np.array_equal(table, np.floor(table)) for table in tables.values()
-        )
+        return horizon < _EXACT_SUMS and all(map(is_whole, tables.values()))
 
     def _checked(self, field: Field, values: ArrayLike) -> Floats:
         """Check the shape and the entries of one table, and return a read-only copy."""
@@ -179,11 +186,20 @@ class Instance:
         raise AttributeError("an Instance is immutable; make a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        named = partial(Instance.of, jobs=self.jobs, machines=self.machines, name=self.name)
-        return named, (self.tables,)
+        names: dict[str, Any] = {**self.given_names, "name": self.name}
+        return partial(Instance.of, **names), (self.tables,)
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.summary}>"
+
+
+def pieces(table: Floats) -> list[Floats]:
+    """Split a table, so that a test needs little memory and can stop at the first failure."""
+    return np.array_split(table.ravel(), 1 + table.size // 20_000)
+
+
+def is_whole(table: Floats) -> bool:
+    return all(np.array_equal(piece, np.floor(piece)) for piece in pieces(table))
 
 
 def _as_numbers(values: ArrayLike, field: Field) -> Floats:
@@ -201,9 +217,11 @@ def _frozen(table: Floats) -> Floats:
     return np.frombuffer(table.tobytes(), dtype=np.float64).reshape(table.shape)
 
 
-def _names(given: Iterable[object] | None, count: int, axis: Axis) -> tuple[str, ...]:
+def _checked_names(
+    given: Iterable[object] | None, count: int, axis: Axis
+) -> tuple[str, ...] | None:
     if given is None:
-        return tuple(f"{axis[0].upper()}{index}" for index in range(count))
+        return None
     names = tuple(map(str, given))
     if len(names) != count:
         raise InputError(f"there are {count} {axis}s, but {len(names)} {axis} names")

@@ -14,6 +14,7 @@ from algorithms.genetic.masks import BLOCK, Genes, Masks, lowest_bit, matches, p
 from algorithms.genetic.population import (
     Population,
     Size,
+    adopt,
     copy,
     empty_population,
     has_job,
@@ -49,9 +50,11 @@ def ma(
 ) -> None:
     """Start from greedy chromosomes, and repeat steps 2 to 6."""
     current, children = (empty_population(instance, search, population) for _ in range(2))
-    order = np.arange(instance.n_jobs)
+    order, given = np.arange(instance.n_jobs), search.best
     if not populate(current, search, lambda chromosome: start(current, chromosome, order)):
         return
+    if given is not None:  # The first schedule replaces the worst chromosome.
+        adopt(current, int(current.makespans.argmax()), instance, given)
     n_elites = min(round(elites * population), population // 2)
     comparisons = compare_with_next(instance.times)
     for _ in search.generations():

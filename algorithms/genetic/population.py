@@ -16,6 +16,8 @@ from algorithms.genetic.masks import BLOCK, Genes, copy_block, matches
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
 from instances.instance import Floats, Instance
+from instances.schedule import Placement
+from instances.timing import machine_ends
 
 Size = Annotated[int, Interval(ge=2, le=1_000_000)]
 
@@ -67,6 +69,14 @@ def populate(population: Population, search: Search, make: Callable[[int], None]
             search.interrupt()
             return False
     return True
+
+
+def adopt(population: Population, chromosome: int, instance: Instance, given: Placement) -> None:
+    """Make a chromosome of a schedule."""
+    population.genes[chromosome, given.jobs] = given.machines
+    population.loads[chromosome] = machine_ends(instance, given)
+    population.makespans[chromosome] = population.loads[chromosome].max()
+    population.locally_optimal[chromosome] = False
 
 
 def offer_best(population: Population, search: Search) -> None:

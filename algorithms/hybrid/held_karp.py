@@ -66,10 +66,18 @@ def _best_within(instance: Instance, target: float) -> Generator[int, None, Sche
     for machine in reversed(range(m)):
         jobs = np.flatnonzero(choices[machine, left] >> np.arange(n) & 1)
         left ^= choices[machine, left]
-        own = _select(instance, machine, jobs)
-        yield from _set_ends(own, target, ends)
-        schedule[machine] = jobs[_best_order(ends, own.setups)].tolist()
+        schedule[machine] = (yield from best_sequence(instance, machine, jobs, target, ends)) or []
     return schedule
+
+
+def best_sequence(
+    instance: Instance, machine: int, jobs: Ints, target: float, ends: Floats | None = None
+) -> Generator[int, None, list[int] | None]:
+    """The best order of some jobs on one machine, or None if it does not end within `target`."""
+    own = _select(instance, machine, jobs)
+    ends = np.empty((1 << len(jobs), len(jobs))) if ends is None else ends
+    set_ends = yield from _set_ends(own, target, ends)
+    return jobs[_best_order(ends, own.setups)].tolist() if set_ends[-1] <= target else None
 
 
 def _select(instance: Instance, machine: int, jobs: Ints) -> OneMachine:

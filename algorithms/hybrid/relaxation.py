@@ -15,18 +15,21 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import kernel
+from algorithms.hybrid.cholesky import solve_in_place
 from instances.instance import Floats, Ints
 
 # With more machines than this, the Hessian's diagonal is used in place of the whole Hessian.
 _FULL_HESSIAN = 256
 # The smoothing at each stage, as a share of a job's mean cost.
-_SMOOTHING = 0.25 ** np.arange(1, 10)
+_SMOOTHING = [0.25**stage for stage in range(1, 10)]
 _NEWTON_STEPS = 12
 # A pair that costs this many smoothings more than its job's cheapest pair gets no share of the job.
-_REACH = 16.0
+REACH = 16.0
 _CELLS_PER_STEP = 100_000
-# With more matrix entries than this, the search stops once the bound hardly rises.
+# With more matrix entries than this, the search stops once the smoothing costs almost nothing.
 _LARGE = 1_000_000
+# With many times more, it starts from the solution for a sample of the jobs, and at a later stage.
+_LEAST_STRIDE, _SKIPPED_STAGES, _FEWEST_PER_MACHINE = 4, 3, 100
 # How often the problem is solved again while some machine's offset lies above the bound.
 _ROUNDS = 4
 
@@ -37,6 +40,8 @@ class Relaxation(NamedTuple):
     costs: Floats  # min_i λ_i·p_ji for each job
     total_cost: float  # their sum, less a margin for rounding error
     bound: float
+    # The last multipliers and their smoothing. The jobs' shares there keep the loads in balance.
+    smoothed: tuple[Floats, float]
 
     def slack(self, target: float) -> float:
         """How far the weighted capacities for `target` exceed the weighted work."""
@@ -57,14 +62,22 @@ class Sums(NamedTuple):
 
 def relax(times: Floats, offsets: Floats) -> Generator[int, None, Relaxation]:
     """Find the best multipliers, and yield the work done on the way."""
-    multipliers = _first_multipliers(times)
-    _, sums = yield from _measure(times, np.zeros_like(offsets), multipliers, 1e-3)
-    best = _relaxation(multipliers, offsets, sums)
+    stride = min(times.size // _LARGE, len(times) // (_FEWEST_PER_MACHINE * len(offsets)))
+    if stride >= _LEAST_STRIDE:
+        sample = times[::stride].copy()
+        sample.flags.writeable = False  # A writeable array would need its own compiled kernel.
+        multipliers = (yield from relax(sample, offsets / stride)).smoothed[0]
+        stages = _SMOOTHING[_SKIPPED_STAGES:]
+    else:
+        multipliers, stages = _first_multipliers(times), _SMOOTHING
+    _, sums = yield from _measure(times, np.zeros_like(offsets), multipliers, 1e-9)
+    best = _relaxation(multipliers, offsets, sums, 1e-9)
     for _ in range(_ROUNDS if len(multipliers) > 1 and best.total_cost > 0 else 0):
         # A machine may stay unused, so the makespan need not reach its offset. It does reach the
         # bound, so with offsets cut to the bound every machine's capacity is linear in T.
         reached = best.bound
-        best = yield from _maximise(times, np.minimum(offsets, reached) - offsets.min(), best)
+        linear = np.minimum(offsets, reached) - offsets.min()
+        best = yield from _maximise(times, linear, best, stages)
         if offsets.max() <= reached or best.bound - reached < 1e-4 * best.total_cost:
             break
     return best
@@ -79,18 +92,34 @@ def counting_bound(times: Floats, offsets: Floats) -> float:
     return float(np.partition(ends, len(times) - 1, axis=None)[len(times) - 1])
 
 
-def _maximise(times: Floats, linear: Floats, best: Relaxation) -> Generator[int, None, Relaxation]:
+def crowding_bound(times: Floats, offsets: Floats) -> float:
+    """A bound from the machines that must run one more of the k longest jobs than the others.
+
+    With k = a·m + r, the r machines that have the most of those jobs have at least r·(a + 1)
+    together, which take at least as long as the shortest so many (Haouari and Gharbi 2004).
+    """
+    longest_first = np.sort(times.min(axis=1))[::-1].astype(np.int64)
+    sums = np.append(0, longest_first.cumsum()) if longest_first.sum(dtype=float) < 2**62 else [0]
+    k = np.arange(1, len(sums))
+    fewer, crowded = (k - 1) // len(offsets), (k - 1) % len(offsets) + 1
+    work = np.take(sums, k) - np.take(sums, k - crowded * (fewer + 1))
+    return float((-(-work // crowded)).max(initial=0) + offsets.min())
+
+
+def _maximise(
+    times: Floats, linear: Floats, best: Relaxation, stages: list[float]
+) -> Generator[int, None, Relaxation]:
     """Maximise Σ_i λ_i·linear_i + Σ_j min_i λ_i·p_ji, starting from the multipliers of `best`."""
     multipliers = best.multipliers
-    for share in _SMOOTHING:
+    for share in stages:
         smoothing = share * best.total_cost / len(times)
         multipliers, sums = yield from _newton(times, linear, multipliers, smoothing)
-        found = _relaxation(multipliers, best.offsets, sums)
-        settled = times.size > _LARGE and 0 < found.bound - best.bound < 1e-5 * best.total_cost
+        found = _relaxation(multipliers, best.offsets, sums, smoothing)
         best = max(best, found, key=lambda relaxation: relaxation.bound)
-        if settled:
+        loss = (sums.gradient - multipliers * linear).sum() - sums.costs.sum()
+        if times.size > _LARGE and loss < 1e-5 * best.total_cost:
             break
-    return best
+    return best._replace(smoothed=found.smoothed)
 
 
 def _newton(
@@ -128,7 +157,7 @@ def _first_multipliers(times: Floats) -> Floats:
     return multipliers
 
 
-def _relaxation(multipliers: Floats, offsets: Floats, sums: Sums) -> Relaxation:
+def _relaxation(multipliers: Floats, offsets: Floats, sums: Sums, smoothing: float) -> Relaxation:
     """Work out the bound that these multipliers prove, with a margin for rounding error."""
     margin = 1e-15 * (len(sums.costs) + len(multipliers))
     total_cost = sums.costs.sum() / multipliers.sum() * (1 - margin)
@@ -136,7 +165,8 @@ def _relaxation(multipliers: Floats, offsets: Floats, sums: Sums) -> Relaxation:
     order = np.argsort(offsets, kind="stable")
     weights, safe_offsets = multipliers[order], (offsets - margin * abs(offsets))[order]
     bounds = (total_cost + (weights * safe_offsets).cumsum()) / weights.cumsum()
-    return Relaxation(multipliers, offsets, sums.costs, total_cost, float(bounds.min()))
+    bound = float(bounds.min())
+    return Relaxation(multipliers, offsets, sums.costs, total_cost, bound, (multipliers, smoothing))
 
 
 def _measure(
@@ -168,7 +198,7 @@ def _gather(
             least = min(least, multipliers[machine] * times[job, machine])
         for machine in range(len(multipliers)):
             above = multipliers[machine] * times[job, machine] - least
-            if above < _REACH * smoothing:
+            if above < REACH * smoothing:
                 near[count], shares[count] = machine, np.exp(-above / smoothing)
                 total += shares[count]
                 count += 1
@@ -192,35 +222,9 @@ def _newton_step(multipliers: Floats, sums: Sums, smoothing: float) -> tuple[Flo
     diagonal = sums.diagonal * (1 + 1e-10) + smoothing
     sides = np.stack([gradient, multipliers])
     if len(sums.hessian):
-        _solve(sums.hessian + np.diag(diagonal), sides)
+        for side in sides:
+            solve_in_place(sums.hessian + np.diag(diagonal), side)
     else:
         sides /= diagonal
     step = sides[0] - sides[1] * (multipliers * sides[0]).sum() / (multipliers * sides[1]).sum()
     return step, float((step * gradient).sum())
-
-
-@kernel
-def _solve(matrix: Floats, sides: Floats) -> None:
-    """Solve for each right-hand side in place, by Cholesky's method.
-
-    LAPACK would use several cores, and the last bits of its results vary with their number.
-    """
-    size = len(matrix)
-    for row in range(size):
-        for column in range(row + 1):
-            entry = matrix[row, column]
-            for k in range(column):
-                entry -= matrix[row, k] * matrix[column, k]
-            if column < row:
-                matrix[row, column] = entry / matrix[column, column]
-            else:
-                matrix[row, row] = np.sqrt(max(entry, 1e-12 * matrix[row, row]))
-    for side in range(len(sides)):
-        for row in range(size):
-            for k in range(row):
-                sides[side, row] -= matrix[row, k] * sides[side, k]
-            sides[side, row] /= matrix[row, row]
-        for row in range(size - 1, -1, -1):
-            for k in range(row + 1, size):
-                sides[side, row] -= matrix[k, row] * sides[side, k]
-            sides[side, row] /= matrix[row, row]

@@ -5,7 +5,6 @@ import numpy as np
 from algorithms.models.problem import Problem, has_delays, problem_of, rescaled
 from algorithms.models.process import Send, solve_in_child
 from algorithms.search import Search
-from algorithms.units import open_in_units
 from instances.instance import Instance
 
 
@@ -14,11 +13,10 @@ def cp_sat(instance: Instance, search: Search) -> None:
     # OR-Tools is optional, so it is imported late. The child process then has it too.
     import algorithms.models.cp_sat_model  # noqa: F401
 
-    units = open_in_units(instance, search)
-    solve_in_child(search, units, lambda send: _solve(problem_of(units), send))
+    solve_in_child(instance, search, lambda units, send: _solve(problem_of(units), search, send))
 
 
-def _solve(problem: Problem, send: Send) -> None:
+def _solve(problem: Problem, search: Search, send: Send) -> None:
     """Run CP-SAT, and send each better schedule and bound. This runs in the child process."""
     from ortools.sat.python import cp_model
 
@@ -34,7 +32,7 @@ def _solve(problem: Problem, send: Send) -> None:
             send("schedule", read_schedule(problem.instance, machines, self.boolean_value))
 
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
+    solver.parameters.num_workers = search.threads
     solver.parameters.catch_sigint_signal = False
     # Presolve adds coefficients in 32 bits, and then "proves" schedules that are not optimal
     # (github.com/google/or-tools/issues/5293).

@@ -11,7 +11,6 @@ from algorithms.models.mip_model import build, read_schedule
 from algorithms.models.problem import Problem, problem_of, rescaled
 from algorithms.models.process import Send, solve_in_child
 from algorithms.search import Search
-from algorithms.units import open_in_units
 from instances.instance import Instance
 
 # A heuristic of HiGHS reports its schedule only when it ends. So HiGHS is asked to stop a little
@@ -24,8 +23,7 @@ _GRID = 2.0**-12
 
 def mip(instance: Instance, search: Search) -> None:
     """Solve the instance as a mixed-integer linear program."""
-    units = open_in_units(instance, search)
-    solve_in_child(search, units, lambda send: _solve(problem_of(units), search, send))
+    solve_in_child(instance, search, lambda units, send: _solve(problem_of(units), search, send))
 
 
 def _solve(problem: Problem, search: Search, send: Send) -> None:
@@ -50,7 +48,7 @@ def _solve(problem: Problem, search: Search, send: Send) -> None:
             send("bound", min(bound * scale, upper_bound) - TOLERANCE * upper_bound)
 
     highs = model.highs
-    for name, value in {"threads": 1, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+    for name, value in {"threads": search.threads, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
         highs.setOptionValue(name, value)
     highs.cbMipImprovingSolution.subscribe(lambda event: send_schedule(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: send_bound(event.data_out.mip_dual_bound))

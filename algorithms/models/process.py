@@ -13,6 +13,7 @@ import signal
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
 from threading import Thread
 from typing import Literal, NoReturn
@@ -20,7 +21,8 @@ from typing import Literal, NoReturn
 import psutil
 
 from algorithms.search import Search
-from algorithms.units import Units, offer_if_better
+from algorithms.units import Units, offer_if_better, open_in_units
+from instances.instance import Instance
 
 # The child sends schedules, bounds in whole units, and "timeout" if the solver stopped for time.
 Send = Callable[[Literal["schedule", "bound", "timeout"], object], None]
@@ -33,8 +35,19 @@ _SECONDS_TO_FREE_A_BYTE = 2e-10
 _MOST_SECONDS_TO_FREE = 10.0
 
 
-def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None]) -> None:
-    """Call `solver` in a child process, and pass its schedules and bounds on to `search`.
+def solve_in_child(
+    instance: Instance, search: Search, solver: Callable[[Units, Send], None]
+) -> None:
+    """Call `solver` in a child process, and again whenever a much better schedule allows it."""
+    while True:
+        units = open_in_units(instance, search)
+        _follow_child(search, units, partial(solver, units))
+        if search.optimal or search.time_left == 0 or not units.are_outdated(search):
+            return
+
+
+def _follow_child(search: Search, units: Units, solver: Callable[[Send], None]) -> None:
+    """Pass a child's schedules and bounds on to `search`.
 
     The child is killed when the best schedule is proven optimal, or when the time is up.
     """
@@ -52,6 +65,8 @@ def solve_in_child(search: Search, units: Units, solver: Callable[[Send], None])
                 ) from None
             if kind == "schedule":
                 offer_if_better(search, content)
+                if units.are_outdated(search):
+                    return
             elif kind == "bound":
                 units.claim(search, content)
             elif kind == "error":

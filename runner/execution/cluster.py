@@ -1,5 +1,6 @@
 """Does runs on a Dask cluster, through joblib. The computers need no shared disk."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -10,7 +11,7 @@ from typing import Any
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
-from runner.execution.dispatch import Record, as_finished
+from runner.execution.dispatch import Cores, Record, as_finished
 from runner.execution.host import identity
 from runner.execution.pool import Outcome, Pool
 from runner.execution.worker_handle import Task
@@ -131,7 +132,9 @@ def _perform(remote: RemoteTask) -> Outcome | None:
             f"the Dask worker on {here['host']} has makespan {here['version']}; "
             f"install version {remote.version} there, which this computer has"
         )
-    with _REMOTE.use() as pool:
+    # Dask counts a task as one thread. Its workers' number of threads is not public.
+    threads = getattr(getattr(get_worker(), "state", None), "nthreads", sys.maxsize)
+    with _REMOTE.cores.taken_by(remote.task, threads), _REMOTE.use() as pool:
         return pool.perform(remote.task, cancellation_check(get_worker()))
 
 
@@ -152,6 +155,7 @@ class _RemotePool:
     """The pool of a Dask worker. It is not told when a study ends, so it empties when idle."""
 
     def __init__(self) -> None:
+        self.cores = Cores()
         self._pool = Pool()
         self._lock = threading.Lock()
         self._timer: threading.Timer | None = None

@@ -4,7 +4,9 @@ We cannot use joblib's own processes: they cannot be killed one at a time, one c
 all, and they keep running when their parent is killed.
 """
 
+import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,11 +17,42 @@ from runner.execution.worker_handle import Task
 Record = Callable[[Outcome | None], None]
 
 
+class Cores:
+    """Starts runs in order of arrival, each when there is a free core for each of its threads."""
+
+    def __init__(self) -> None:
+        self._in_use = 0
+        self._queue: deque[object] = deque()
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def taken_by(self, task: Task, total: int) -> Iterator[None]:
+        """Hold a task's cores. One that asks for more than `total` runs alone."""
+        needed, ticket = min(task.algorithm.budget.threads, total), object()
+        with self._changed:
+            self._queue.append(ticket)
+            self._changed.wait_for(
+                lambda: self._queue[0] is ticket and self._in_use + needed <= total
+            )
+            self._queue.popleft()
+            self._in_use += needed
+            self._changed.notify_all()
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._in_use -= needed
+                self._changed.notify_all()
+
+
 def run_locally(pool: Pool, workers: int, tasks: Iterable[Task], record: Record) -> None:
-    """Do the tasks on this computer, `workers` at a time, and record each outcome."""
+    """Do the tasks on `workers` cores of this computer, and record each outcome."""
+    cores = Cores()
 
     def perform(task: Task) -> None:
-        record(pool.perform(task))  # in this thread, so that a run is stored as soon as it ends
+        with cores.taken_by(task, workers):
+            outcome = pool.perform(task)
+        record(outcome)  # in this thread, so that a run is stored as soon as it ends
 
     try:
         with as_finished(perform, tasks, n_jobs=workers, backend="threading") as finished:

@@ -157,6 +157,7 @@ def _row(task: Task, columns: PartialRow) -> PartialRow:
         "seed": task.seed,
         "time_limit": algorithm.time_limit,
         "generation_limit": algorithm.generation_limit,
+        "threads": algorithm.budget.threads,
         "optimal": False,
         "seconds": 0.0,
         "started_at": int(time.time() * 1e6),

@@ -169,8 +169,19 @@ def _do_runs(
     display: Display,
 ) -> None:
     design = results.design
-    local_workers = min(options.workers or host.usable_cores(), len(to_do))
-    workers = cluster.cluster_threads(client) if client else local_workers
+    threads = [
+        design.algorithms[position].budget.threads for position in to_do["algorithm"].unique()
+    ]
+    cores = min(options.workers or host.usable_cores(), len(to_do) * max(threads))
+    if max(threads) > cores and not client:
+        _log.warning(
+            "budget.threads is %d, but --workers is %d. Such a run goes alone, and its threads "
+            "may have to share cores.",
+            max(threads),
+            cores,
+        )
+    workers = cluster.cluster_threads(client) if client else cores
+    workers = max(workers // min(threads), min(workers, 1))  # the most runs at the same time
     writer.note_invocations([host.invocation(workers)])
     progress = StudyProgress(results.folder, _counts(to_do, design), workers, pool.activities)
 
@@ -184,7 +195,7 @@ def _do_runs(
             pool.close()
             cluster.run_on_cluster(client, _tasks(to_do, results), record, progress.set_workers)
         else:
-            run_locally(pool, workers, _tasks(to_do, results), record)
+            run_locally(pool, cores, _tasks(to_do, results), record)
             pool.close()
 
 

@@ -20,19 +20,17 @@ from runner.study.design import StudyAlgorithm, StudyInstance
 LOG_BYTES = 256 * 1024
 # A worker keeps only this much of past instances, since they count towards `budget.memory`.
 _CACHED_INSTANCE_BYTES = 16 * MB
-_ONE_THREAD = dict.fromkeys(
-    [
-        "BLIS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "NUMBA_NUM_THREADS",
-        "NUMEXPR_NUM_THREADS",
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "POLARS_MAX_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-    ],
-    "1",
-)
+# Libraries read from these how many threads they may start.
+_THREAD_VARIABLES = [
+    "BLIS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "POLARS_MAX_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+]
 # A fixed hash seed gives a set of strings the same order in every worker.
 _PYTHON_SETTINGS = {
     "PYTHONUNBUFFERED": "1",
@@ -71,6 +69,11 @@ class RunLog:
         return b"%s\n[%d bytes left out]\n%s" % (head, self._dropped + 64, tail)
 
 
+def _library_threads(algorithm: StudyAlgorithm) -> int:
+    """A built-in starts its own threads, so its libraries get only one."""
+    return 1 if algorithm.builtin else algorithm.budget.threads
+
+
 def _sharing_key(algorithm: StudyAlgorithm) -> object:
     """Give a value that is equal for algorithms that can share a worker, as a grid's can."""
     if code := algorithm.code:
@@ -88,6 +91,7 @@ class WorkerHandle:
 
     def __init__(self, algorithm: StudyAlgorithm, read: FileReader) -> None:
         self._sharing_key = _sharing_key(algorithm)
+        self._threads = _library_threads(algorithm)
         self.checkpoint = Checkpoint.create()
         self.log = RunLog()
         self._scratch = Path(tempfile.mkdtemp(prefix="makespan-"))
@@ -117,7 +121,9 @@ class WorkerHandle:
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                env=os.environ | _ONE_THREAD | _PYTHON_SETTINGS,
+                env=os.environ
+                | dict.fromkeys(_THREAD_VARIABLES, str(self._threads))
+                | _PYTHON_SETTINGS,
                 pass_fds=descriptors,
                 start_new_session=True,  # so that only the runner receives Ctrl-C
             )
@@ -128,7 +134,10 @@ class WorkerHandle:
 
     def can_run(self, algorithm: StudyAlgorithm) -> bool:
         """Tell whether it can run the algorithm. It cannot if a command has been rebuilt."""
-        if self._sharing_key != _sharing_key(algorithm):
+        if (self._sharing_key, self._threads) != (
+            _sharing_key(algorithm),
+            _library_threads(algorithm),
+        ):
             return False
         code = algorithm.code
         return not (code and code.command and self._folder == code.folder) or is_unchanged(code)

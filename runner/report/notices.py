@@ -27,6 +27,7 @@ def notices(analysis: Analysis, comparison: Comparison) -> list[tuple[str, str]]
         *_overruns(analysis),
         *_late_offers(analysis),
         *_hardware(analysis),
+        *_threads(analysis),
         *_grids(comparison.common),
         *(describe_overlap(x.label, x.tuned_on) for x in analysis.algorithms if x.tuned_on),
     ]
@@ -152,6 +153,15 @@ def _hardware(analysis: Analysis) -> Iterator[str]:
             f"time as wall time: {_counts_by_label(short_of_cpu)}. "
             "If the machine was busy, use fewer workers."
         )
+
+
+def _threads(analysis: Analysis) -> Iterator[str]:
+    labels: dict[int, list[str]] = defaultdict(list)
+    for entry in analysis.algorithms:
+        labels[entry.budget.threads].append(entry.label)
+    if len(labels) > 1:
+        shares = "; ".join(f"{n} for {listing(labels[n])}" for n in sorted(labels))
+        yield f"The algorithms had different numbers of threads, so not the same power: {shares}."
 
 
 def _grids(analysis: Analysis) -> Iterator[str]:

@@ -56,6 +56,7 @@ def algorithms_table(analysis: Analysis) -> ReportTable:
             ", ".join(f"{key} = {_value(value)}" for key, value in entry.params.items())
             or NO_VALUE,
             budget(entry.budget)
+            + (f", {entry.budget.threads} threads" if entry.budget.threads > 1 else "")
             + (f", {number(round(entry.budget.memory / 1e6))} MB" if entry.budget.memory else ""),
             str(len(entry.seeds)),
         )

@@ -9,8 +9,7 @@ from runner.store.migrations import Column, schema_of
 
 _IMPROVEMENT = pl.Struct({"seconds": pl.Float64, "generation": pl.Int64, "makespan": pl.Float64})
 
-# A new column needs a default for the runs that are already stored, such as
-# `Column("threads", pl.Int64(), default=pl.lit(1))`.
+# A new column needs a default for the runs that are already stored, as `threads` has.
 RUN_COLUMNS = [
     Column("run_id", pl.String()),
     Column("instance", pl.String()),
@@ -40,6 +39,7 @@ RUN_COLUMNS = [
     Column("cpu", pl.String()),
     Column("version", pl.String()),
     Column("started_at", pl.Datetime("us", "UTC")),
+    Column("threads", pl.Int64(), default=pl.lit(1)),
 ]
 SCHEMA = schema_of(RUN_COLUMNS)
 

@@ -14,8 +14,8 @@ from runner.study.design import StudyInstance
 
 
 def pack_instance(instance: Instance) -> bytes:
-    """Make a NumPy archive with each table of the instance, and its `names` as JSON."""
-    names = json.dumps({"jobs": instance.jobs, "machines": instance.machines}).encode()
+    """Make a NumPy archive with each table of the instance, and its `names` as JSON or null."""
+    names = json.dumps(instance.given_names).encode()
     arrays = {**instance.tables, "names": np.frombuffer(names, dtype=np.uint8)}
     packed = io.BytesIO()
     np.savez_compressed(packed, **arrays)  # type: ignore[arg-type]

@@ -33,7 +33,7 @@ def rounding(listed: float) -> float:
 
 @dataclass(frozen=True)
 class Budget:
-    """The limits of one run, in seconds, generations and bytes."""
+    """The limits of one run, in seconds, generations, bytes and cores."""
 
     time: float
     generations: int | None
@@ -42,6 +42,7 @@ class Budget:
     # If the time limit depends on the size, this gives it, and `time` is the study's longest.
     formula: str | None = None
     grace_share: float | None = None  # with a formula; the grace is at least `grace`
+    threads: int = 1
 
     def for_size(self, n_jobs: int, n_machines: int) -> "Budget":
         """The constant limits of a run on an instance of this size."""
@@ -49,13 +50,15 @@ class Budget:
             return self
         time = seconds_for(self.formula, n_jobs, n_machines)
         grace = max(self.grace, (self.grace_share or 0) * time)
-        return Budget(time, self.generations, self.memory, grace)
+        return Budget(time, self.generations, self.memory, grace, threads=self.threads)
 
     @property
     def key(self) -> tuple[object, ...]:
+        limits = self.generations, self.memory, self.grace
+        threads = [{"threads": self.threads}] if self.threads > 1 else []
         if self.formula is None:
-            return self.time, self.generations, self.memory, self.grace
-        return canonical(self.formula), self.generations, self.memory, self.grace, self.grace_share
+            return self.time, *limits, *threads
+        return canonical(self.formula), *limits, self.grace_share, *threads
 
 
 @dataclass(frozen=True)

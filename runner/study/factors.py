@@ -15,7 +15,7 @@ RESERVED = {
     *("run_id", "instance", "group", "n_jobs", "n_machines", "algorithm", "params", "seed"),
     *("time_limit", "generation_limit", "status", "stop", "makespan", "schedule", "late_makespan"),
     *("lower_bound", "optimal", "generations", "seconds", "cpu_seconds", "seconds_to_best"),
-    *("peak_memory_mb", "trace", "error", "host", "cpu", "version", "started_at"),
+    *("peak_memory_mb", "trace", "error", "host", "cpu", "version", "started_at", "threads"),
     *("size", "source", "instances", "runs", "failed", "missing", "mean_makespan", "reference"),
     *("reference_kind", "gap", "rpd", "gap_to_bound", "best_makespan", "spread"),
     *("optima_found", "optima_proven"),

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from algorithms.solving import MOST_THREADS
 from instances.errors import unknown
 from instances.text import parse_seconds, printable
 from runner.study.time_formula import parse_time
@@ -133,6 +134,7 @@ class BudgetSection(Section):
     time: Annotated[float | str, BeforeValidator(parse_time)] = 3600.0
     generations: Count | None = None
     memory: Annotated[int, BeforeValidator(_bytes)] | None = None
+    threads: Annotated[int, Field(ge=1, le=MOST_THREADS)] = 1
     grace: Annotated[float | str | None, BeforeValidator(_grace)] = None
 
 

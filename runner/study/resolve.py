@@ -130,9 +130,10 @@ def _budget(study: StudySections, section: AlgorithmSection) -> Budget:
         share, least = float(merged.grace.rstrip("%")) / 100, 0.0
     else:
         share, least = 0.0, merged.grace
+    budget = Budget(math.inf, merged.generations, merged.memory, least, threads=merged.threads)
     if isinstance(merged.time, str):  # `_on_instances` fills in the longest time.
-        return Budget(math.inf, merged.generations, merged.memory, least, merged.time, share)
-    return Budget(merged.time, merged.generations, merged.memory, max(share * merged.time, least))
+        return replace(budget, formula=merged.time, grace_share=share)
+    return replace(budget, time=merged.time, grace=max(share * merged.time, least))
 
 
 def _algorithm(
@@ -229,6 +230,9 @@ def _instances(source: StudyFile, study: StudySections) -> tuple[list[StudyInsta
     for position, algorithm in enumerate(study.algorithms):
         if algorithm.name:
             with source.locate_errors("algorithms", position):
-                for features in feature_sets:
-                    find(algorithm.name).check_support(features)
+                given = algorithm.params if isinstance(algorithm.params, dict) else {}
+                starts = [given.get("start"), *algorithm.grid.get("start", [])]
+                names = [algorithm.name, *(name for name in starts if isinstance(name, str))]
+                for name, features in product(names, feature_sets):
+                    find(name).check_support(features)
     return list(instances.values()), loaders

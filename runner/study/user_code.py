@@ -159,8 +159,8 @@ def _check_placeholders(
     if taken := [name for name in own if name in params]:
         raise InputError(f"the runner fills in {{{taken[0]}}}; give the parameter another name")
     for name in (name for word in command for name in placeholders(word)):
-        if name not in own and name not in params:
-            problem = unknown("placeholder", name, [*own, *params])
+        if name not in (*own, "threads") and name not in params:
+            problem = unknown("placeholder", name, [*own, "threads", *params])
             raise InputError(f"{problem}. For the text {{{name}}}, write {{{{{name}}}}}")
         if name == "generations" and generations is None:
             raise InputError("the command uses {generations}; set generations in its budget")

@@ -22,6 +22,7 @@ SCALES = {
     "quadrillion": lambda rng, shape: 10**14 + rng.integers(0, 5, shape),
     "near-ties": lambda rng, shape: 1 + rng.integers(0, 5, shape) * 1.1e-8,
     "wide": lambda rng, shape: np.floor(10 ** rng.uniform(0, 11, shape)),
+    "nearly-equal": lambda rng, shape: rng.integers(100, 112, shape),
     "identical": lambda rng, shape: np.broadcast_to(rng.integers(1, 50, (shape[0], 1)), shape),
 }
 

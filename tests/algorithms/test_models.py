@@ -142,7 +142,7 @@ def search():
 def run_in_child(search, solver):
     before = psutil.Process().children(), threading.enumerate()
     try:
-        solve_in_child(search, open_in_units(search.instance, search), solver)
+        solve_in_child(search.instance, search, lambda units, send: solver(send))
     finally:
         assert (psutil.Process().children(), threading.enumerate()) == before
 
@@ -195,12 +195,15 @@ def test_a_crash_of_the_solver_is_an_error(search):
 
 
 ORPHAN = """
-import threading, types
+import threading
+from algorithms import Search
+from instances import Instance
 from algorithms.models.process import solve_in_child
-def solver(send):
+def solver(units, send):
     print("started", flush=True)
     threading.Event().wait()
-solve_in_child(types.SimpleNamespace(optimal=False, time_left=60), None, solver)
+instance = Instance([[time, time] for time in (3, 3, 2, 2, 2)])
+solve_in_child(instance, Search(instance, time=60), solver)
 """
 
 

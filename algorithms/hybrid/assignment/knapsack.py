@@ -4,6 +4,9 @@ The search starts from the greedy packing. The *split item* is the first that di
 *core* is the range of items around it that may be put in or taken out. A *state* is a packing that
 differs from the greedy one only in the core. Only states that are not dominated and might still be
 best are kept, so the work does not grow with the capacity, and weights of any size stay exact.
+
+The number of items may be limited too. That limit has a price in the bounds (Martello, Pisinger
+and Toth 1999), which keeps them tight where all weights are nearly equal.
 """
 
 from typing import NamedTuple
@@ -22,14 +25,27 @@ class Knapsack(NamedTuple):
     """The items, the answer, and scratch space for the states."""
 
     weights: Ints
-    profits: Floats
+    profits: Floats  # less the price of `Count`
     efficiencies: Floats  # profit per unit of weight
     packed: Ints  # the answer: 1 for each item of the best packing found
-    # Two lists of states in order of weight: the current list and the next one.
+    # Two lists of states in order of count and then weight: the current list and the next one.
+    state_count: Ints
     state_weight: Ints
     state_profit: Floats
     state_change: Ints  # the state's last entry in `changes`, or -1
     changes: Ints  # Each entry is an item that was put in or taken out, and the entry before it.
+
+
+class Count(NamedTuple):
+    """Limits on the number of items in a packing, and the price of one item."""
+
+    fewest: int
+    most: int
+    price: float
+    step: int  # What an item adds to a state's count. With 0, and limits of 0, nothing is counted.
+
+
+UNCOUNTED = Count(0, 0, 0.0, 0)
 
 
 class Packing(NamedTuple):
@@ -58,6 +74,7 @@ def new_knapsack(items: int) -> Knapsack:
         profits=np.zeros(items),
         efficiencies=np.zeros(items),
         packed=np.zeros(items, np.int64),
+        state_count=np.empty(lists, np.int64),
         state_weight=np.empty(lists, np.int64),
         state_profit=np.empty(lists),
         state_change=np.empty(lists, np.int64),
@@ -66,9 +83,37 @@ def new_knapsack(items: int) -> Knapsack:
 
 
 @kernel
-def pack(sack: Knapsack, count: int, capacity: int, tolerance: float) -> Packing:
+def load(sack: Knapsack, items: Ints, weights: Ints, profits: Floats, price: float) -> None:
+    """Sort `items` by efficiency and put them in the knapsack. They index the other two arrays."""
+    for k, item in enumerate(items):
+        profit, weight = profits[item] - price, weights[item]
+        sack.efficiencies[k] = profit / weight if weight else (np.inf if profit > 0 else -np.inf)
+    _sort(sack.efficiencies, items)
+    for k, item in enumerate(items):
+        sack.weights[k], sack.profits[k] = weights[item], profits[item] - price
+
+
+@inlined
+def _sort(keys: Floats, items: Ints) -> None:
+    """Sort by key, largest first. Shell's method is quick on these nearly sorted lists."""
+    gap = 1
+    while gap < len(items) // 9:
+        gap = 4 * gap + 1
+    while gap > 0:
+        for k in range(gap, len(items)):
+            key, item, slot = keys[k], items[k], k
+            while slot >= gap and keys[np.uint64(slot - gap)] < key:
+                keys[np.uint64(slot)] = keys[np.uint64(slot - gap)]
+                items[np.uint64(slot)] = items[np.uint64(slot - gap)]
+                slot -= gap
+            keys[np.uint64(slot)], items[np.uint64(slot)] = key, item
+        gap //= 4
+
+
+@kernel
+def pack(sack: Knapsack, count: int, capacity: int, limits: Count, tolerance: float) -> Packing:
     """Pack the first `count` items, most efficient first, to within `tolerance` of the optimum."""
-    split, price, states = _pack_greedily(sack, count, capacity)
+    split, price, states = _pack_greedily(sack, count, capacity, limits)
     lp_bound = states.kept_bound
     left, right, work = split - 1, split, count  # the next items to take out and to put in
     skipped_bound = -np.inf
@@ -81,10 +126,11 @@ def pack(sack: Knapsack, count: int, capacity: int, tolerance: float) -> Packing
         if bound <= states.best_profit + tolerance:  # No good packing changes this item.
             skipped_bound = max(skipped_bound, bound)
             continue
-        gain = sack.efficiencies[right] if right < count else 0.0
+        gain = max(sack.efficiencies[right], 0.0) if right < count else 0.0
         loss = sack.efficiencies[left] if left >= 0 else np.inf
         work += 2 * states.size
-        states = _add_to_core(sack, states, item, 1 if adding else -1, (gain, loss), tolerance)
+        sign = 1 if adding else -1
+        states = _add_to_core(sack, states, limits, item, sign, (gain, loss), tolerance)
     _apply_changes(sack, states.best_change)
     open_bound = states.kept_bound if left >= 0 or right < count else -np.inf
     upper_bound = max(states.best_profit, states.dropped_bound, skipped_bound, open_bound)
@@ -92,20 +138,43 @@ def pack(sack: Knapsack, count: int, capacity: int, tolerance: float) -> Packing
 
 
 @inlined
-def _pack_greedily(sack: Knapsack, count: int, capacity: int) -> tuple[int, float, _States]:
-    """Make the first state. Return the split item, its efficiency and the states."""
-    split, excess, profit = 0, -capacity, 0.0
-    while split < count and excess + sack.weights[split] <= 0:
-        excess += sack.weights[split]
-        profit += sack.profits[split]
+def greedy_prefix(sack: Knapsack, count: int, capacity: int) -> tuple[int, int, float]:
+    """Find the split item. Return it, the capacity left before it, and the LP's price of weight."""
+    split = 0
+    while split < count and sack.weights[split] <= capacity and sack.profits[split] > 0:
+        capacity -= sack.weights[split]
         split += 1
-    price = sack.efficiencies[split] if split < count else 0.0
+    return split, capacity, max(sack.efficiencies[split], 0.0) if split < count else 0.0
+
+
+@inlined
+def _pack_greedily(
+    sack: Knapsack, count: int, capacity: int, limits: Count
+) -> tuple[int, float, _States]:
+    """Make the first state. Return the split item, its efficiency and the states."""
+    split, left, price = greedy_prefix(sack, count, capacity)
+    profit = limits.price * _priced_count(limits)
     for item in range(count):
         sack.packed[item] = item < split
-    lp_bound = profit - excess * price
+        profit += sack.profits[item] * (item < split)
     # Weights are stored less the capacity, so a state fits if its weight is at most 0.
-    _store_state(sack, 0, 0, excess, profit, -1)
-    return split, price, _States(0, 1, 0, profit, -1, lp_bound, profit)
+    _store_state(sack, 0, 0, (split * limits.step, -left), profit, -1)
+    best = _value(limits, split * limits.step, profit)
+    return split, price, _States(0, 1, 0, best, -1, profit + left * price, best)
+
+
+@inlined
+def _priced_count(limits: Count) -> int:
+    """The count that would earn the most at this price. A state's profit assumes it."""
+    return limits.most if limits.price > 0 else limits.fewest
+
+
+@inlined
+def _value(limits: Count, count: int, profit: float) -> float:
+    """The true profit of a state, or -inf if its count is outside the limits."""
+    if count < limits.fewest or count > limits.most:
+        return -np.inf
+    return profit - limits.price * (_priced_count(limits) - count)
 
 
 @inlined
@@ -118,6 +187,7 @@ def _is_worth_going_on(states: _States, tolerance: float) -> bool:
 def _add_to_core(
     sack: Knapsack,
     states: _States,
+    limits: Count,
     item: int,
     sign: int,
     rates: tuple[float, float],
@@ -129,20 +199,21 @@ def _add_to_core(
     and the least that they lose for a unit that is taken out.
     """
     side, size, n_changes, best_profit, best_change, _, dropped_bound = states
-    extra_weight, extra_profit = sign * sack.weights[item], sign * sack.profits[item]
-    original = copy = kept = 0
+    extra = sign * limits.step, sign * sack.weights[item]
+    original = copy = kept = lighter_count = 0
     lighter_profit = kept_bound = -np.inf
     while original < size or copy < size:
-        is_copy = _copy_comes_next(sack, side, size, original, copy, extra_weight)
+        is_copy = _copy_comes_next(sack, side, size, original, copy, extra)
         old = np.uint64(copy if is_copy else original)
         copy, original = copy + is_copy, original + (not is_copy)
-        weight = sack.state_weight[side, old] + extra_weight * is_copy
-        profit = sack.state_profit[side, old] + extra_profit * is_copy
-        if profit <= lighter_profit:  # A lighter state dominates this one.
+        count = sack.state_count[side, old] + extra[0] * is_copy
+        weight = sack.state_weight[side, old] + extra[1] * is_copy
+        profit = sack.state_profit[side, old] + sign * sack.profits[item] * is_copy
+        if profit <= lighter_profit and count == lighter_count:  # That state dominates this one.
             continue
-        lighter_profit = profit
+        lighter_count, lighter_profit = count, profit
         bound = profit - weight * (rates[0] if weight <= 0 else rates[1])
-        is_best = weight <= 0 and profit > best_profit
+        is_best = weight <= 0 and _value(limits, count, profit) > best_profit
         if bound <= best_profit + tolerance and not is_best:
             dropped_bound = max(dropped_bound, bound)
             continue
@@ -151,39 +222,43 @@ def _add_to_core(
             sack.changes[n_changes, 0], sack.changes[n_changes, 1] = item, change
             change, n_changes = n_changes, n_changes + 1
         if is_best:
-            best_profit, best_change = profit, change
+            best_profit, best_change = _value(limits, count, profit), change
         kept_bound = max(kept_bound, bound)
-        kept = _append_state(sack, 1 - side, kept, weight, profit, change)
+        kept = _append_state(sack, 1 - side, kept, (count, weight), profit, change)
     return _States(1 - side, kept, n_changes, best_profit, best_change, kept_bound, dropped_bound)
 
 
 @inlined
 def _copy_comes_next(
-    sack: Knapsack, side: int, size: int, original: int, copy: int, extra_weight: int
+    sack: Knapsack, side: int, size: int, original: int, copy: int, extra: tuple[int, int]
 ) -> bool:
-    """Whether the next state in order of weight is a changed copy, and not an original."""
+    """Whether the next state in order is a changed copy, and not an original."""
     if original == size or copy == size:
         return original == size
-    return bool(sack.state_weight[side, copy] + extra_weight < sack.state_weight[side, original])
+    first, second = np.uint64(copy), np.uint64(original)
+    more = sack.state_count[side, first] + extra[0] - sack.state_count[side, second]
+    heavier = sack.state_weight[side, first] + extra[1] - sack.state_weight[side, second]
+    return bool((more if more else heavier) < 0)
 
 
 @inlined
 def _append_state(
-    sack: Knapsack, side: int, size: int, weight: int, profit: float, change: int
+    sack: Knapsack, side: int, size: int, key: tuple[int, int], profit: float, change: int
 ) -> int:
-    """Add a state to a list, in place of the last one if that weighs the same. Return the size."""
-    size -= int(size > 0 and sack.state_weight[side, size - 1] == weight)
-    _store_state(sack, side, size, weight, profit, change)
+    """Add a state to a list, in place of the last one if that has its key. Return the size."""
+    if size > 0 and sack.state_weight[side, size - 1] == key[1]:
+        size -= int(sack.state_count[side, size - 1] == key[0])
+    _store_state(sack, side, size, key, profit, change)
     return size + 1
 
 
 @inlined
 def _store_state(
-    sack: Knapsack, side: int, slot: int, weight: int, profit: float, change: int
+    sack: Knapsack, side: int, slot: int, key: tuple[int, int], profit: float, change: int
 ) -> None:
     at = np.uint64(slot)  # An unsigned index saves numba's test for a negative one.
-    sack.state_weight[side, at], sack.state_profit[side, at] = weight, profit
-    sack.state_change[side, at] = change
+    sack.state_count[side, at], sack.state_weight[side, at] = key
+    sack.state_profit[side, at], sack.state_change[side, at] = profit, change
 
 
 @inlined

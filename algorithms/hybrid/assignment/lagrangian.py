@@ -11,20 +11,28 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel
-from algorithms.hybrid.assignment.knapsack import Knapsack, Packing, new_knapsack, pack
+from algorithms.hybrid.assignment.counts import (
+    Counts,
+    conclude,
+    load_priced,
+    new_counts,
+    open_limits,
+    room_of,
+)
+from algorithms.hybrid.assignment.knapsack import Knapsack, new_knapsack, pack
 from algorithms.hybrid.pairs import (
     INFEASIBLE,
     OPEN,
     SOLVED,
     STALLED,
     Pairs,
-    propagate,
 )
-from instances.instance import Floats, Ints
+from instances.instance import Floats
 
 # The multipliers are kept at a mean of 1. This much is added to the surplus for each job, which is
 # far more than the rounding error of the sums.
 _TOLERANCE = 1e-10
+_MOST_OVERSHOOT = 3.0  # in multiples of the surplus
 
 
 class Multipliers(NamedTuple):
@@ -46,8 +54,10 @@ class Losses(NamedTuple):
 
 class Dual(NamedTuple):
     pairs: Pairs
+    counts: Counts
     multipliers: Multipliers
     losses: Losses
+    profit: Floats  # of each pair: its job's trial multiplier
     share: Floats  # for each pair, a running mean of whether it was packed
     sack: Knapsack
     surplus: Floats  # one value: the least so far
@@ -72,8 +82,10 @@ def new_dual(pairs: Pairs, multipliers: Floats) -> Dual:
     n_jobs, n_pairs = len(multipliers), len(pairs.job)
     return Dual(
         pairs,
+        new_counts(pairs),
         Multipliers(multipliers.copy(), *np.zeros((3, n_jobs))),
         Losses(np.zeros(n_pairs), np.zeros(n_pairs), np.zeros(n_jobs)),
+        profit=np.zeros(n_pairs),
         share=np.zeros(n_pairs),
         sack=new_knapsack(n_jobs),
         surplus=np.zeros(1),
@@ -85,7 +97,7 @@ def begin(dual: Dual, target: int, effort: Effort) -> int:
     """Start on the node that `pairs.allowed` describes, and return its state."""
     dual.surplus[0], dual.step[0] = np.inf, effort.first_step
     dual.multipliers.direction[:] = 0.0
-    return propagate(dual.pairs, target)
+    return conclude(dual.pairs, dual.counts, target)
 
 
 @kernel
@@ -108,7 +120,7 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
             for job in range(len(multipliers.best)):
                 multipliers.best[job] = multipliers.trial[job]
             changed = _forbid_pairs(dual, surplus * effort.caution)
-            state = propagate(dual.pairs, target) if changed else OPEN
+            state = conclude(dual.pairs, dual.counts, target) if changed else OPEN
             if state != OPEN:
                 return state, work
         else:
@@ -123,11 +135,13 @@ def _take_step(dual: Dual, effort: Effort) -> int:
     """Set the trial multipliers, with a mean of 1 over the undecided jobs. Count those jobs."""
     best, trial, subgradient, direction = dual.multipliers
     choices, norm, total, undecided = dual.pairs.choices, 0.0, 0.0, 0
+    _keep_differences(dual)
     for job in range(len(best)):
         if choices[job] > 1:
             norm += direction[job] ** 2
             undecided += 1
-    length = dual.step[0] * (dual.surplus[0] + effort.overshoot) / norm if norm > 0 else 0.0
+    overshoot = min(effort.overshoot, _MOST_OVERSHOOT * dual.surplus[0])
+    length = dual.step[0] * (dual.surplus[0] + overshoot) / norm if norm > 0 else 0.0
     for job in range(len(best)):
         trial[job], subgradient[job], dual.losses.if_job_unused[job] = best[job], 0.0, 0.0
         if choices[job] > 1:
@@ -135,7 +149,29 @@ def _take_step(dual: Dual, effort: Effort) -> int:
             total += trial[job]
     for job in range(len(best)):
         trial[job] *= undecided / total
+    for machine in range(len(dual.counts.price) if dual.surplus[0] == np.inf else 0):
+        dual.counts.price[machine] *= undecided / total
     return undecided
+
+
+@inlined
+def _keep_differences(dual: Dual) -> None:
+    """If every machine must take its highest count, do not let the multipliers become equal.
+
+    Equal multipliers then have a surplus of zero, which proves nothing and guides nothing.
+    """
+    best, _, _, direction = dual.multipliers
+    choices, spare, undecided, total = dual.pairs.choices, 0, 0, 0.0
+    for machine in range(len(dual.pairs.end)):
+        spare += open_limits(dual.counts, machine)[1]
+    for job in range(len(best)):
+        undecided, total = undecided + (choices[job] > 1), total + best[job] * (choices[job] > 1)
+    along, size, mean = 0.0, 1e-30, total / undecided
+    for job in range(len(best) if spare == undecided else 0):
+        difference = (best[job] - mean) * (choices[job] > 1)
+        along, size = along + difference * direction[job], size + difference**2
+    for job in range(len(best) if spare == undecided else 0):
+        direction[job] -= along / size * (best[job] - mean)
 
 
 @inlined
@@ -163,11 +199,13 @@ def _pack_all(dual: Dual, blend: float, tolerance: float) -> tuple[float, int]:
         surplus -= subgradient[job] * trial[job]
     for machine in range(len(pairs.end)):
         items = pairs.items[pairs.first[machine] : pairs.end[machine]]
-        # Without release dates, all items of a machine have the same room.
-        room = pairs.room[pairs.first[machine]] if len(items) else 0
-        packing = _pack_machine(dual, items, room, tolerance / len(pairs.end))
+        for pair in items:
+            dual.profit[pair] = trial[pairs.job[pair]]
+        limits, sorts = load_priced(sack, pairs, dual.counts, machine, dual.profit)
+        room = room_of(pairs, machine)
+        packing = pack(sack, len(items), room, limits, tolerance / len(pairs.end))
         surplus += packing.upper_bound
-        work += 200 + 50 * len(items) + 12 * packing.work
+        work += 200 + (30 + 20 * sorts) * len(items) + 12 * packing.work
         for k, pair in enumerate(items):
             job, gain = pairs.job[pair], sack.profits[k] - packing.price * sack.weights[k]
             # To go against the LP's choice costs at least |gain| (Dembo and Hammer 1980).
@@ -178,36 +216,6 @@ def _pack_all(dual: Dual, blend: float, tolerance: float) -> tuple[float, int]:
             subgradient[job] -= sack.packed[k]
             pairs.solution[job] = machine if sack.packed[k] else pairs.solution[job]
     return surplus, work
-
-
-@inlined
-def _pack_machine(dual: Dual, items: Ints, room: int, tolerance: float) -> Packing:
-    """Sort one machine's items by efficiency, and pack them."""
-    pairs, sack, trial = dual.pairs, dual.sack, dual.multipliers.trial
-    for k, pair in enumerate(items):
-        time = pairs.time[pair]
-        sack.efficiencies[k] = trial[pairs.job[pair]] / time if time else np.inf
-    _sort(sack.efficiencies, items)
-    for k, pair in enumerate(items):
-        sack.weights[k], sack.profits[k] = pairs.time[pair], trial[pairs.job[pair]]
-    return pack(sack, len(items), room, tolerance)
-
-
-@inlined
-def _sort(keys: Floats, items: Ints) -> None:
-    """Sort by key, largest first. Shell's method is quick on these nearly sorted lists."""
-    gap = 1
-    while gap < len(items) // 9:
-        gap = 4 * gap + 1
-    while gap > 0:
-        for k in range(gap, len(items)):
-            key, item, slot = keys[k], items[k], k
-            while slot >= gap and keys[np.uint64(slot - gap)] < key:
-                keys[np.uint64(slot)] = keys[np.uint64(slot - gap)]
-                items[np.uint64(slot)] = items[np.uint64(slot - gap)]
-                slot -= gap
-            keys[np.uint64(slot)], items[np.uint64(slot)] = key, item
-        gap //= 4
 
 
 @inlined

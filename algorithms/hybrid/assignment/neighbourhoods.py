@@ -5,15 +5,17 @@ The jobs on which the two agree stay where they are, as in RINS (Danna, Rothberg
 """
 
 import itertools
+from functools import partial
 
 import numpy as np
 
-from algorithms.hybrid.assignment.branch_and_bound import ROUGH, Root, Tree, explore, node_of
+from algorithms.hybrid.assignment.branch_and_bound import Root, Tree, expand
 from algorithms.hybrid.assignment.lagrangian import Dual, new_dual
+from algorithms.hybrid.assignment.nodes import ROUGH, node_of
+from algorithms.hybrid.frontier import Frontier
 from algorithms.hybrid.incumbent import Incumbent
 from algorithms.hybrid.pairs import select
 from algorithms.hybrid.parts import WORK_PER_TURN, Part
-from instances.instance import Ints
 
 # Tuned on generated instances like Braun's, of 512 × 16 and 1024 × 32.
 _NODES = 50
@@ -29,18 +31,17 @@ def neighbourhoods(incumbent: Incumbent, tree: Tree, rng: np.random.Generator) -
     # The share of the jobs that may move. It adapts so that half of the searches end early.
     freed = 0.3
     for caution in itertools.cycle(_CAUTIONS):
-        machines = np.empty(incumbent.instance.n_jobs, np.int64)
-        machines[incumbent.placement.jobs] = incumbent.placement.machines
-        dual = _near(tree.root, machines, freed, rng)
+        dual = _near(tree.root, incumbent, freed, rng)
         yield 200_000 + 20 * len(tree.root.shares)
-        effort = ROUGH._replace(caution=caution)
-        nodes = yield from explore(dual, node_of(dual), incumbent, Tree(), effort, _NODES)
-        freed = min(1.0, freed * _GROW) if nodes < _NODES / 2 else freed / _GROW
+        steps = partial(expand, dual, incumbent, ROUGH._replace(caution=caution))
+        frontier = Frontier(node_of(dual))
+        yield from frontier.explore(steps, lambda: frontier.nodes < _NODES)  # noqa: B023
+        freed = min(1.0, freed * _GROW) if frontier.nodes < _NODES / 2 else freed / _GROW
 
 
-def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator) -> Dual:
+def _near(root: Root, incumbent: Incumbent, freed: float, rng: np.random.Generator) -> Dual:
     """Keep the best schedule's pairs, and add the open pairs of the jobs that agree least."""
-    pairs, n_machines = root.dual.pairs, len(root.dual.pairs.end)
+    pairs, n_machines, machines = root.pairs, len(root.pairs.end), incumbent.machines
     current = pairs.machine == machines[pairs.job]
     agreement = np.zeros(len(machines))
     agreement[pairs.job[current]] = np.minimum(root.shares[current], 0.95)
@@ -49,5 +50,8 @@ def _near(root: Root, machines: Ints, freed: float, rng: np.random.Generator) ->
     agreement += _JOB_NOISE * rng.random(len(machines))
     free = np.zeros(len(machines), np.bool_)
     free[agreement.argsort(kind="stable")[: 1 + int(freed * len(machines))]] = True
-    kept = current | (root.node.allowed & free[pairs.job])
-    return new_dual(select(pairs, kept), root.node.multipliers)
+    # The root may have ruled out a pair of the best schedule. Its job must move.
+    free[np.bincount(pairs.job[current], minlength=len(machines)) == 0] = True
+    dual = new_dual(select(pairs, current | free[pairs.job]), root.node.multipliers)
+    dual.counts.price[:] = root.node.prices
+    return dual

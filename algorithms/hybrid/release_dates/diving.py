@@ -15,7 +15,8 @@ from algorithms.hybrid.pairs import INFEASIBLE, SOLVED, Flags, Pairs, latest_fir
 from algorithms.hybrid.parts import Part
 from algorithms.hybrid.release_dates.beam_search import search_beam
 from algorithms.hybrid.release_dates.knapsacks import Knapsacks, as_profits
-from algorithms.hybrid.release_dates.volume import FAST, Guide, Volume
+from algorithms.hybrid.release_dates.targets import FAST, Guide, take_step
+from algorithms.hybrid.volume import Volume
 
 # Tuned on uniform times with release dates, at 500 × 10 and 1,000 × 30.
 _FIRST_WIDTH, _MOST_WIDTH = 100, 50_000
@@ -129,9 +130,9 @@ class Dive:
         self._multipliers = np.sum(
             [share * it / it[undecided].mean() for share, it in zip(_MIX, sources, strict=True)], 0
         )
-        volume = Volume(self._multipliers, self._sacks.pairs, FAST)
+        volume = Volume(self._multipliers, self._sacks.pairs.choices > 1, FAST)
         for _ in range(steps):
-            yield from volume.take_step(self._sacks, offered)
+            yield from take_step(volume, self._sacks, offered)
             if volume.surplus < 0:
                 return False
         self._multipliers = volume.best

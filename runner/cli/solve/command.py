@@ -28,6 +28,9 @@ def solve(
     ] = None,
     generations: Annotated[int | None, _option("G", "Stop after this many generations.")] = None,
     seed: Annotated[int, _option("S", "The seed of the search.")] = 0,
+    threads: Annotated[
+        int | None, _option("N", "The cores to use.  [default: all, or 1 with --generations]")
+    ] = None,
     jobs_in: Annotated[
         str | None, _option("rows|columns", "Whether the jobs are the rows or the columns.")
     ] = None,
@@ -101,6 +104,7 @@ def solve(
         from runner.cli.solve.reading_view import show_reading
         from runner.cli.solve.search import new_run, run_interruptibly, with_less_lateness
         from runner.cli.solve.view import show
+        from runner.execution.host import usable_cores
         from runner.planning import Solution, check_output, export
 
     show_notes()
@@ -126,7 +130,9 @@ def solve(
     )
     instance, reading = read_with_record(file, options)
     plan = read_plan(compare, instance, options) if compare else None
-    settings = checked_settings(time, generations, seed, prefix="--")
+    if threads is None:  # A run on one thread can be repeated exactly.
+        threads = usable_cores() if generations is None else 1
+    settings = checked_settings(time, generations, seed, threads, prefix="--")
     if reading.due is not None:  # The second pass gets the end of the time.
         settings = settings._replace(time=max(0.85 * settings.time, settings.time - 1.5))
     run = new_run(instance, algorithm, parse_params(param), settings, plan)

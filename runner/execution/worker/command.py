@@ -52,7 +52,8 @@ class Command:
         self._values["seed"] = seed
 
     def solve(self, instance: Instance, search: Search, /, **params: Any) -> None:
-        words = [filled(word, params | self._values) for word in self._words]
+        values = {"threads": search.threads} | params | self._values
+        words = [filled(word, values) for word in self._words]
         longest = _CHUNK + 32 * (instance.n_jobs + instance.n_machines)
         process = subprocess.Popen(words, stdout=subprocess.PIPE)
         try:

@@ -48,7 +48,8 @@ def new_run(
 ) -> Run:
     """Set up one run of a study. Its parameters are copies, since a run may change a list."""
     params = {name: copy.deepcopy(algorithm.params[name]) for name in algorithm.given}
-    settings = Settings(algorithm.budget.time, algorithm.budget.generations, seed)
+    budget = algorithm.budget
+    settings = Settings(budget.time, budget.generations, seed, budget.threads)
     return Run(runnable._replace(params=params), instance, settings, watcher)
 
 

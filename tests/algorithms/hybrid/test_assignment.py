@@ -7,18 +7,12 @@ from hypothesis import strategies as st
 
 from algorithms import solve
 from algorithms.hybrid.assignment import lagrangian, tabu_search
-from algorithms.hybrid.assignment.branch_and_bound import (
-    THOROUGH,
-    Tree,
-    dual_within,
-    prove_best,
-    raise_bound,
-    solve_node,
-)
+from algorithms.hybrid.assignment.branch_and_bound import Tree, prove_best, raise_bound
 from algorithms.hybrid.assignment.candidates import choose
-from algorithms.hybrid.assignment.knapsack import new_knapsack, pack
+from algorithms.hybrid.assignment.knapsack import UNCOUNTED, Count, load, new_knapsack, pack
 from algorithms.hybrid.assignment.local_search import walks
 from algorithms.hybrid.assignment.neighbourhoods import neighbourhoods
+from algorithms.hybrid.assignment.nodes import THOROUGH, cheap_pairs, solve_node
 from algorithms.hybrid.assignment.surrogate import equal_groups, merge_machines
 from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, pairs_within
 from algorithms.hybrid.parts import finish
@@ -27,28 +21,34 @@ from instances import Instance, generate
 from instances.timing import machine_ends
 
 
-def filled_knapsack(items):
-    items = sorted(items, key=lambda item: -item[1] / item[0] if item[0] else -np.inf)
-    sack = new_knapsack(len(items))
-    for k, (weight, profit) in enumerate(items):
-        sack.weights[k], sack.profits[k] = weight, profit
-        sack.efficiencies[k] = profit / weight if weight else np.inf
+def dual_within(instance, lp, target, multipliers):
+    return lagrangian.new_dual(cheap_pairs(instance, lp, target), multipliers)
+
+
+def filled_knapsack(items, price=0.0):
+    sack, (weights, profits) = new_knapsack(len(items)), np.array(items).T
+    load(sack, np.arange(len(items)), weights.copy(), profits.astype(float), price)
     return sack
 
 
 @pytest.mark.kernels
 @given(
-    st.lists(st.tuples(st.integers(0, 40), st.integers(1, 50)), min_size=1, max_size=11),
+    st.lists(st.tuples(st.integers(0, 40), st.integers(0, 50)), min_size=1, max_size=11),
     st.integers(0, 150),
     st.sampled_from([0.0, 0.0, 4.0]),
+    st.none() | st.tuples(st.integers(0, 5), st.integers(0, 6), st.integers(-30, 30)),
 )
-def test_the_knapsack_matches_brute_force(items, capacity, tolerance):
-    sack = filled_knapsack(items)
-    subsets = np.array(list(itertools.product([0, 1], repeat=len(items))))
-    best = (subsets @ sack.profits)[subsets @ sack.weights <= capacity].max()
-    packing = pack(sack, len(items), capacity, tolerance)
+def test_the_knapsack_matches_brute_force(items, capacity, tolerance, counted):
+    fewest, more, price = counted or (0, len(items), 0)
+    limits = Count(fewest, fewest + more, float(price), 1) if counted else UNCOUNTED
+    sack = filled_knapsack(items, limits.price)
+    subsets, profits = np.array(list(itertools.product([0, 1], repeat=len(items)))), sack.profits
+    fits = (subsets @ sack.weights <= capacity) & (subsets.sum(1) >= fewest)
+    fits &= subsets.sum(1) <= fewest + more
+    best = (subsets @ (profits + price))[fits].max(initial=-np.inf)
+    packing = pack(sack, len(items), capacity, limits, tolerance)
     assert sack.packed @ sack.weights <= capacity
-    assert best - tolerance <= sack.packed @ sack.profits
+    assert best - tolerance <= sack.packed @ (profits + price)
     assert best - 1e-9 <= packing.upper_bound <= min(best + tolerance, packing.lp_bound) + 1e-9
 
 
@@ -56,7 +56,7 @@ def test_a_knapsack_that_gives_up_still_bounds_from_above():
     """Sums of large even weights never fill an odd capacity, so no state is ever dropped."""
     weights = 2 * np.random.default_rng(0).integers(10**11, 10**12, 40)
     sack, best = filled_knapsack([(weight, weight) for weight in weights]), weights[::2].sum()
-    assert pack(sack, 40, best + 1, 0.0).upper_bound >= best > sack.packed @ sack.profits
+    assert pack(sack, 40, best + 1, UNCOUNTED, 0.0).upper_bound >= best > sack.packed @ sack.profits
 
 
 @pytest.mark.parametrize("features", [[], ["ready"]])
@@ -134,7 +134,7 @@ def test_the_tree_branches_and_agrees_with_highs(relaxed):
         instance = generate("correlated-jobs", 16, 4, seed, ready_max=300 * (seed % 2))
         (search, incumbent, lp), tree = relaxed(instance), Tree()
         for _ in prove_best(incumbent, lp, tree):
-            branched += 0 < tree.closed < 1
+            branched += bool(tree.root) and 0 < tree.root.frontier.closed < 1
         assert search.lower_bound == search.makespan == solve(instance, "mip").makespan
     assert branched
 

@@ -10,7 +10,7 @@ from algorithms.hybrid.lp_bounds import (
     without_setups,
 )
 from algorithms.hybrid.parts import finish
-from algorithms.hybrid.relaxation import counting_bound, relax
+from algorithms.hybrid.relaxation import counting_bound, crowding_bound, relax
 from instances import Instance
 
 
@@ -56,6 +56,30 @@ def test_counting_sees_that_one_machine_must_take_a_third_job():
     times = np.array([[100.0, 101]] * 5)
     assert counting_bound(times, np.zeros(2)) == 300
     assert counting_bound(times, np.array([0, 400.0])) == 500
+
+
+def test_crowding_sees_that_two_machines_must_each_take_two_long_jobs():
+    times = np.array([[90.0] * 3, [91] * 3, [95] * 3, [97] * 3, [99] * 3, [1] * 3, [1] * 3])
+    assert crowding_bound(times, np.zeros(3)) == 187  # (90 + 91 + 95 + 97) / 2, rounded up
+
+
+def test_crowding_never_passes_the_optimum(draw, all_assignments):
+    met = 0
+    for seed in range(150):
+        scale, features = ["identical", "nearly-equal", "zeros"][seed % 3], ["ready"] * (seed % 2)
+        instance = draw(seed, 3 + seed % 5, 1 + seed % 4, scale, 0.2 * (seed % 7 == 0), features)
+        best = all_assignments(instance)[1].min()
+        bound = crowding_bound(instance.times, instance.table_or_zeros("ready"))
+        assert bound <= best
+        met += bound == best
+    assert met > 30
+
+
+def test_a_large_relaxation_starts_from_a_sample_and_ends_at_the_same_bound(draw, monkeypatch):
+    times, offsets = draw(0, 4000, 4).times, np.arange(4) * 300.0
+    whole = finish(relax(times, offsets)).bound
+    monkeypatch.setattr(relaxation, "_LARGE", 2000)
+    assert finish(relax(times, offsets)).bound == pytest.approx(whole, rel=2e-5)
 
 
 def claim_all(incumbent):

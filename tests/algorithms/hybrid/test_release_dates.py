@@ -23,7 +23,7 @@ from algorithms.hybrid.release_dates.knapsacks import (
     set_target,
     value_tables,
 )
-from algorithms.hybrid.release_dates.volume import first_guide, rule_out_targets
+from algorithms.hybrid.release_dates.targets import first_guide, rule_out_targets
 from instances import Instance, evaluate, generate
 
 MIXES = [["release"], ["release", "ready"]]

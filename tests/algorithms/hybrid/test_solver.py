@@ -26,6 +26,7 @@ for name in ("min-min", "acta", "ga", "ma", "hybrid"):
     fields = sorted(find(name).supports)
     mixes = [mix for size in range(len(fields)) for mix in itertools.combinations(fields, size + 1)]
     wider = [example(jobs, 3, mix) for mix in mixes for jobs in (8, 40)]
+    plain += [Instance([[k**3] * 9 for k in range(9, 40)]), generate("uniform", 4000, 3, high=9999)]
     for instance in [*plain, Instance([[1, 2]]), generate("uniform", 5, 300), *wider]:
         find(name).warm_up(instance)
         before = signatures()

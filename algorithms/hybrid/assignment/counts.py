@@ -1,0 +1,114 @@
+"""Limits on the number of jobs of each machine, and their prices in the knapsacks.
+
+Where times are nearly equal, a machine's capacity limits the number of its jobs more than their
+total time. The LP of a knapsack sees that only if the count has a price of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.compiled import inlined, kernel
+from algorithms.hybrid.assignment.knapsack import UNCOUNTED, Count, Knapsack, greedy_prefix, load
+from algorithms.hybrid.pairs import INFEASIBLE, OPEN, Pairs, propagate
+from instances.instance import Floats, Ints
+
+FEWEST, MOST = range(2)
+# A price moves in steps that grow while they keep their direction, and shrink when they turn.
+_FIRST_STEP, _LEAST_STEP, _GROW, _SHRINK = 0.01, 1e-5, 1.6, 0.4
+_STEPS_PER_PACKING = 2
+
+
+class Counts(NamedTuple):
+    """Each array has an entry for each machine. The limits have the rows FEWEST and MOST."""
+
+    limits: Ints  # on all its jobs, as the branches have set them
+    price: Floats
+    step: Floats  # the last change of the price
+    by_time: Ints  # the pairs of each machine, shortest first
+    # `conclude` works out the rest.
+    decided: Ints  # how many decided jobs it has
+    fitting: Ints  # how many undecided jobs fit beside them at most,
+    spare: Ints  # and the time that the shortest of them would leave
+
+
+def new_counts(pairs: Pairs) -> Counts:
+    n_jobs, n_machines = len(pairs.choices), len(pairs.end)
+    return Counts(
+        limits=np.array([[0] * n_machines, [n_jobs] * n_machines]),
+        price=np.zeros(n_machines),
+        step=np.full(n_machines, _FIRST_STEP),
+        by_time=np.lexsort((pairs.time, pairs.machine)),
+        decided=np.zeros(n_machines, np.int64),
+        fitting=np.zeros(n_machines, np.int64),
+        spare=np.zeros(n_machines, np.int64),
+    )
+
+
+@inlined
+def room_of(pairs: Pairs, machine: int) -> int:
+    """The time that the decided jobs leave. Without release dates, it is the same for all items."""
+    first = pairs.first[machine]
+    return int(pairs.room[first]) if pairs.end[machine] > first else 0
+
+
+@kernel
+def conclude(pairs: Pairs, counts: Counts, target: int) -> int:
+    """Work out what follows from the allowed pairs and the limits. Return the node's state."""
+    state = propagate(pairs, target)
+    return INFEASIBLE if state == OPEN and not _recount(pairs, counts) else state
+
+
+@inlined
+def _recount(pairs: Pairs, counts: Counts) -> bool:
+    """Count each machine's jobs. Say whether all machines can still keep their limits."""
+    for machine in range(len(pairs.end)):
+        room, decided, fitting = room_of(pairs, machine), 0, 0
+        for pair in counts.by_time[pairs.first[machine] : pairs.first[machine + 1]]:
+            if pairs.allowed[pair]:
+                if pairs.choices[pairs.job[pair]] == 1:
+                    decided += 1
+                elif pairs.time[pair] <= room:
+                    room, fitting = room - pairs.time[pair], fitting + 1
+        counts.decided[machine], counts.fitting[machine] = decided, fitting
+        counts.spare[machine] = room
+        fewest, most = open_limits(counts, machine)
+        if fewest > most:
+            return False
+    return True
+
+
+@inlined
+def open_limits(counts: Counts, machine: int) -> tuple[int, int]:
+    """The fewest and the most undecided jobs that a machine may take."""
+    fewest = max(counts.limits[FEWEST, machine] - counts.decided[machine], 0)
+    most = min(counts.limits[MOST, machine] - counts.decided[machine], counts.fitting[machine])
+    return fewest, most
+
+
+@inlined
+def load_priced(
+    sack: Knapsack, pairs: Pairs, counts: Counts, machine: int, profits: Floats
+) -> tuple[Count, int]:
+    """Load a machine's knapsack, and move its price towards the one with the tightest LP bound.
+
+    Every price gives a valid bound. Return the limits for `pack`, and the number of sorts.
+    """
+    items, room = pairs.items[pairs.first[machine] : pairs.end[machine]], room_of(pairs, machine)
+    fewest, most = open_limits(counts, machine)
+    price, step, sorts = counts.price[machine], counts.step[machine], 0
+    while True:
+        load(sack, items, pairs.time, profits, price)
+        sorts += 1
+        split, left, rate = greedy_prefix(sack, len(items), room)
+        taken = split + (left / sack.weights[split] if rate > 0 else 0.0)
+        rises = taken > (fewest if price < 0 else most)
+        if sorts > _STEPS_PER_PACKING or not (rises or taken < (most if price > 0 else fewest)):
+            break
+        size = max(abs(step) * (_GROW if rises == (step > 0) else _SHRINK), _LEAST_STEP)
+        step = min(size, 1.0 + abs(price)) * (1 if rises else -1)
+        price = 0.0 if price * (price + step) < 0 else price + step
+    counts.price[machine], counts.step[machine] = price, step
+    if price == 0 and fewest == 0 and most == counts.fitting[machine]:
+        return UNCOUNTED, sorts
+    return Count(fewest, most, price, 1), sorts

@@ -1,0 +1,132 @@
+"""The nodes of the branch and bound: how the root starts, how one is solved, and how it splits."""
+
+from collections.abc import Callable, Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.hybrid.assignment.centre import (
+    MOST_MACHINES,
+    find_centre,
+    first_prices,
+    job_costs,
+    new_centre,
+)
+from algorithms.hybrid.assignment.counts import FEWEST, MOST
+from algorithms.hybrid.assignment.lagrangian import Dual, Effort, begin, improve, new_dual
+from algorithms.hybrid.pairs import OPEN, Flags, Pairs, pairs_within
+from algorithms.hybrid.parts import WORK_PER_TURN
+from algorithms.hybrid.relaxation import Relaxation
+from instances.instance import Floats, Instance, Ints
+
+# Tuned on generated instances like Braun's. Many rough nodes do better than a few careful ones.
+THOROUGH = Effort(0.07, 0.5, grow=1.2, shrink=0.9, least_step=0.01, overshoot=0.005, precision=0.03)
+ROUGH = Effort(0.1, 1.0, grow=1.3, shrink=0.78, least_step=0.15, overshoot=0.02, precision=0.1)
+# A count is rigid if a machine's load leaves it a standard deviation of less than this,
+_RIGID = 0.6
+_FRACTIONAL = 0.1  # and it is split if its mean lies this far from a whole number.
+
+
+class Node(NamedTuple):
+    allowed: Flags
+    limits: Ints  # on each machine's count
+    multipliers: Floats
+    prices: Floats  # of the counts
+
+
+def cheap_pairs(instance: Instance, relaxation: Relaxation, target: float) -> Pairs:
+    """The pairs that can end within the target, and whose reduced cost allows it."""
+    reduced_costs = relaxation.multipliers * instance.times - relaxation.costs[:, None]
+    cheap = reduced_costs <= relaxation.slack(target) + 1e-12 * target
+    return pairs_within(instance, target, cheap)
+
+
+def open_root(
+    instance: Instance, relaxation: Relaxation, target: float
+) -> Generator[int, None, Dual]:
+    """Make the root for a target. Its multipliers start from the centre of the LP."""
+    dual = new_dual(cheap_pairs(instance, relaxation, target), relaxation.costs)
+    yield 100_000 + 10 * instance.times.size + 150 * len(dual.pairs.job)
+    if instance.n_machines <= MOST_MACHINES and begin(dual, int(target), THOROUGH) == OPEN:
+        centre = new_centre(dual.pairs, first_prices(relaxation, target))
+        yield from find_centre(centre, dual.pairs, dual.counts)
+        jobs, costs = job_costs(centre, dual.pairs)
+        if 0 < costs.mean() < np.inf:
+            dual.multipliers.best[:], dual.multipliers.best[jobs] = costs.mean(), costs
+            dual.counts.price[:] = centre.known_prices[:, 1]
+    return dual
+
+
+def solve_node(
+    dual: Dual, target: float, effort: Effort, is_useless: Callable[[], bool] = lambda: False
+) -> Generator[int, None, int]:
+    """Improve a node's multipliers until it is infeasible, solved or stalled. Return which.
+
+    The node stays open if its answer becomes useless before that.
+    """
+    state = begin(dual, int(target), effort)
+    yield 50_000 + 10 * len(dual.pairs.job)
+    while state == OPEN and not is_useless():
+        state, work = improve(dual, int(target), effort, WORK_PER_TURN)
+        yield work + 10_000
+    return state
+
+
+def node_of(dual: Dual) -> Node:
+    allowed, limits = dual.pairs.allowed.copy(), dual.counts.limits.copy()
+    return Node(allowed, limits, dual.multipliers.best.copy(), dual.counts.price.copy())
+
+
+def enter(dual: Dual, node: Node) -> None:
+    dual.pairs.allowed[:], dual.counts.limits[:] = node.allowed, node.limits
+    dual.multipliers.best[:], dual.counts.price[:] = node.multipliers, node.prices
+
+
+def shares_of(dual: Dual) -> Floats:
+    """Each pair's share of its job in the relaxed schedule."""
+    decided = dual.pairs.choices[dual.pairs.job] == 1
+    return np.where(decided, 1.0, dual.share) * dual.pairs.allowed
+
+
+def rigid_counts(pairs: Pairs, shares: Floats) -> tuple[Floats, Flags]:
+    """Each machine's mean count, and whether its jobs are too alike to trade count for load."""
+    variance, m = shares * (1 - shares), len(pairs.end)
+    total, first, second = (
+        np.bincount(pairs.machine, variance * pairs.time.astype(float) ** k, m) for k in range(3)
+    )
+    is_rigid = total * (second * total - first**2) < (_RIGID * first) ** 2
+    return np.bincount(pairs.machine, shares, m).astype(float), is_rigid
+
+
+def children(dual: Dual) -> list[Node]:
+    """Split a stalled node in two. The last child is the more likely one to hold a schedule."""
+    node, shares = node_of(dual), shares_of(dual)
+    return _split_count(dual.pairs, node, shares) or _split_pair(dual.pairs, node, shares)
+
+
+def _split_count(pairs: Pairs, node: Node, shares: Floats) -> list[Node]:
+    """Give a machine at most k jobs in one child, and more than k in the other."""
+    means, is_rigid = rigid_counts(pairs, shares)
+    whole = np.floor(means)
+    can_split = is_rigid & (node.limits[FEWEST] <= whole) & (whole < node.limits[MOST])
+    distance = np.minimum(means - whole, whole + 1 - means) * can_split
+    machine = distance.argmax()
+    if distance[machine] < _FRACTIONAL:
+        return []
+    fewer, more = node.limits.copy(), node.limits.copy()
+    fewer[MOST, machine], more[FEWEST, machine] = whole[machine], whole[machine] + 1
+    both = [node._replace(limits=fewer), node._replace(limits=more)]
+    return both if means[machine] - whole[machine] > 0.5 else both[::-1]
+
+
+def _split_pair(pairs: Pairs, node: Node, shares: Floats) -> list[Node]:
+    """Forbid one job-machine pair in the first child, and force it in the second.
+
+    The pair is one that the relaxation uses most of the time, of a job with a high multiplier.
+    """
+    undecided = node.allowed & (pairs.choices[pairs.job] > 1)
+    score = shares * shares * shares * (1 - shares) * node.multipliers[pairs.job]
+    pair = np.where(undecided, score, -1).argmax()
+    forced = node.allowed & (pairs.job != pairs.job[pair])
+    forced[pair], node.allowed[pair] = True, False
+    return [node, node._replace(allowed=forced)]

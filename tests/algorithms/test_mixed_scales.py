@@ -1,0 +1,43 @@
+"""A huge entry that means "never" must cost neither the optimum nor its proof."""
+
+import numpy as np
+import pytest
+
+from algorithms import solve
+from instances import Instance
+
+
+@pytest.fixture(params=["hybrid", "mip", "cp-sat"])
+def name(request):
+    if request.param == "cp-sat":
+        pytest.importorskip("ortools")
+    return request.param
+
+
+@pytest.mark.parametrize("never", [1e9, 1e12, 1e18, 1e90])
+@pytest.mark.parametrize("divisor", [1, 3])
+def test_a_first_schedule_that_pays_a_huge_setup(name, never, divisor):
+    setups = np.array([[[0, never, 9], [22, 0, 2], [15, 7, 0]]]) / divisor
+    result = solve(Instance(np.array([[6], [5], [9]]) / divisor, setups), name)
+    assert result.makespan == pytest.approx(36 / divisor, rel=1e-12)
+    # HiGHS's tolerances allow no proof on times that lie on no grid.
+    assert result.optimal or (name, divisor) == ("mip", 3)
+
+
+def test_huge_entries_in_every_field_agree_with_brute_force(name, mixes, draw, optimum):
+    for seed, features in enumerate(mixes * (6 if name == "hybrid" else 1)):
+        rng = np.random.default_rng(seed)
+        scale = ["small", "cents", "real"][seed % (3 if name == "hybrid" else 2)]
+        tables = {}
+        for field, table in draw(
+            seed, 4, 1 + seed % 3 % 2, scale, features=features
+        ).tables.items():
+            is_huge = rng.random(table.shape) < (0.35 if "setups" in field else 0.08)
+            tables[field] = np.where(
+                is_huge, 10.0 ** rng.choice([9, 12, 18, 40], table.shape), table
+            )
+        instance = Instance.of(tables)
+        result, best = solve(instance, name, time=30), optimum(instance)
+        assert result.lower_bound <= best * (1 + 1e-14)
+        assert result.makespan <= best * (1 + (1e-9 if result.optimal else 1e-5))
+        assert result.optimal or (name != "hybrid" and best >= 1e9)
