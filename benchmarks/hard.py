@@ -22,7 +22,9 @@ def _public(name: str, seconds: float, peer: str) -> pl.DataFrame | None:
     is_new = (pl.col("optimal") & ~pl.col("was_closed")) | (pl.col("above") < 0)
     columns = "instance", "best_known", "makespan", "lower_bound"
     for title, chosen in ("closed or improved", is_new), ("above the list", pl.col("above") > 0):
-        if len(rows := ours.filter(chosen).select(columns)):
+        if len(
+            rows := ours.filter(chosen).select(pl.col(columns).cast(str).str.strip_suffix(".0"))
+        ):
             show(f"{name}, {seconds} s: {title}", rows.to_dicts())
     return runs
 

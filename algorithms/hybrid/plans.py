@@ -83,14 +83,16 @@ def _exact_parts(
     tree = Tree()
 
     def for_tree(total_work: int) -> float:
-        return 2.0 if tree.is_urgent(total_work) else 0.7
+        if tree.root is None:
+            return 2.0
+        return 5.0 if tree.root.frontier.is_near_end(total_work) else 0.7
 
     shares = [
         Share(raise_bound(incumbent, relaxation), 0.7),
         Share(prove_best(incumbent, relaxation, tree), for_tree),
         *(Share(help_to_prove(incumbent, tree), for_tree) for _ in range(threads - 1)),
-        *copies(partial(neighbourhoods, incumbent, tree, rng), 1.0, threads),
-        *copies(partial(dive_for_targets, incumbent, relaxation, rng), 1.5, threads),
+        *copies(partial(neighbourhoods, incumbent, tree, rng), 1.4, threads),
+        *copies(partial(dive_for_targets, incumbent, relaxation, rng), 1.3, threads),
         Share(_solve_if_small(incumbent), 2.0),
     ]
     if has_use(groups := find_groups(incumbent.instance)):

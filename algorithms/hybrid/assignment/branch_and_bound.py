@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from algorithms.hybrid.assignment.lagrangian import Dual, Effort, new_dual
 from algorithms.hybrid.assignment.nodes import (
-    ROUGH,
     THOROUGH,
     Node,
     children,
     enter,
     node_of,
     open_root,
+    rough_below,
     shares_of,
     solve_node,
 )
@@ -32,6 +32,7 @@ class Root(NamedTuple):
     pairs: Pairs
     node: Node
     shares: Floats  # of each pair in the relaxed schedule
+    effort: Effort  # for each node
     frontier: Frontier[Node]
 
 
@@ -41,18 +42,16 @@ class Tree:
 
     root: Root | None = None
 
-    def is_urgent(self, total_work: int) -> bool:
-        """Whether the tree still lacks its root, or its end seems near."""
-        return self.root is None or self.root.frontier.is_near_end(total_work)
-
 
 def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part:
     """Search the whole tree for a better schedule. If there is none, the best is optimal."""
+    earlier = None
     while True:
         target = incumbent.target
         is_outdated = partial(_is_outdated, incumbent, relaxation, target)
-        dual = yield from open_root(incumbent.instance, relaxation, target)
+        dual = yield from open_root(incumbent.instance, relaxation, target, earlier)
         state = yield from solve_node(dual, target, THOROUGH, is_outdated)
+        earlier = node_of(dual)
         if state == SOLVED:
             incumbent.offer(dual.pairs.solution)
         if state == SOLVED or (state != INFEASIBLE and is_outdated()):
@@ -61,7 +60,7 @@ def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part
             tree.root = root = _root_of(dual)
             frontier = root.frontier
             yield from frontier.explore(
-                partial(expand, _own_dual(root), incumbent, ROUGH),
+                partial(expand, _own_dual(root), incumbent, root.effort),
                 lambda: frontier.closed >= 0.25 or not is_outdated(),  # noqa: B023
             )
             if not frontier.is_exhausted:
@@ -75,7 +74,7 @@ def help_to_prove(incumbent: Incumbent, tree: Tree) -> Part:
     """Work on the nodes of `prove_best`'s tree, for another thread."""
     while True:
         if root := tree.root:
-            steps = partial(expand, _own_dual(root), incumbent, ROUGH)
+            steps = partial(expand, _own_dual(root), incumbent, root.effort)
             yield from root.frontier.explore(steps, lambda: tree.root is root)
         yield WORK_PER_TURN
 
@@ -94,13 +93,13 @@ def expand(
 
 def raise_bound(incumbent: Incumbent, relaxation: Relaxation) -> Part:
     """Find by bisection the highest target that the root node alone rules out."""
-    too_high = incumbent.makespan
+    too_high, earlier = incumbent.makespan, None
     while True:
         too_high = min(too_high, incumbent.target)
         if too_high - incumbent.bound <= 0.02 * (incumbent.makespan - incumbent.bound):
             return
         target = (incumbent.bound + too_high - 1) // 2
-        dual = yield from open_root(incumbent.instance, relaxation, target)
+        dual = yield from open_root(incumbent.instance, relaxation, target, earlier)
         is_settled = partial(incumbent.has_settled, target)
         state = yield from solve_node(dual, target, THOROUGH, is_settled)
         if state == INFEASIBLE:
@@ -108,7 +107,7 @@ def raise_bound(incumbent: Incumbent, relaxation: Relaxation) -> Part:
         elif state == SOLVED:
             incumbent.offer(dual.pairs.solution)
         elif state == STALLED:
-            too_high = target
+            too_high, earlier = target, node_of(dual)
 
 
 def _is_outdated(incumbent: Incumbent, relaxation: Relaxation, target: float) -> bool:
@@ -135,7 +134,9 @@ def _root_of(dual: Dual) -> Root:
     kept = dual.pairs.allowed
     pairs = select(dual.pairs, kept)
     node = node_of(dual)._replace(allowed=pairs.allowed.copy())
-    return Root(pairs, node, shares_of(dual)[kept], Frontier(node))
+    return Root(
+        pairs, node, shares_of(dual)[kept], rough_below(float(dual.surplus[0])), Frontier(node)
+    )
 
 
 def _own_dual(root: Root) -> Dual:

@@ -151,7 +151,7 @@ def settle(centre: Centre, most_steps: int) -> tuple[float, bool, int]:
     rows = 2 * centre.size[1]
     value, work = _measure(centre)
     for _ in range(most_steps):
-        if not value > -1e-6:
+        if not value > -0.01:  # The pairs without a share make F a little too low.
             return -np.inf, True, work
         for row in range(rows):
             centre.before[row], centre.step[row] = centre.prices[row], centre.gradient[row]

@@ -24,7 +24,7 @@ from instances.instance import Ints
 # The dead ends that an attempt may meet. Their number grows while the best schedule stands.
 _FEWEST_DEAD_ENDS, _MOST_DEAD_ENDS, _GROWTH = 10.0, 300.0, 1.3
 _PAIRS_PER_JOB = 5  # how many pairs a dive keeps, on average
-_SPARE_NOISE = 0.4
+_SPARE_NOISE = 0.08
 
 
 def dive_for_targets(
@@ -54,7 +54,8 @@ def _choose_full_machines(pairs: Pairs, counts: Counts, rng: np.random.Generator
     """
     most = counts.decided + counts.fitting
     needed = len(pairs.choices) - (most - 1).sum()
-    spare = np.log1p(counts.spare) + _SPARE_NOISE * rng.random() * rng.normal(size=len(most))
+    noise = _SPARE_NOISE / (0.03 + rng.random())  # Now and then, it is large.
+    spare = np.log1p(counts.spare) + noise * rng.normal(size=len(most))
     full = np.argsort(-spare, kind="stable")[: max(needed, 0)]
     counts.limits[FEWEST, full] = most[full]
 

@@ -32,7 +32,6 @@ from instances.instance import Floats
 # The multipliers are kept at a mean of 1. This much is added to the surplus for each job, which is
 # far more than the rounding error of the sums.
 _TOLERANCE = 1e-10
-_MOST_OVERSHOOT = 3.0  # in multiples of the surplus
 
 
 class Multipliers(NamedTuple):
@@ -74,6 +73,7 @@ class Effort(NamedTuple):
     least_step: float  # Below this step, the node has stalled.
     overshoot: float  # A step aims at a surplus this far below zero.
     precision: float  # the share of the surplus by which the knapsacks' bounds may be too high
+    usual_surplus: float = 0.1  # The knapsacks are at least as precise as they would be for this.
     # A pair is forbidden once it would lose this share of the surplus. Below 1, it is a heuristic.
     caution: float = 1.0
 
@@ -107,7 +107,8 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
     while work < allowed_work:
         blend = 1.0 if dual.surplus[0] == np.inf else effort.blend
         undecided = _take_step(dual, effort)
-        surplus, spent = _pack_all(dual, blend, effort.precision * min(dual.surplus[0], 0.1))
+        tolerance = effort.precision * min(dual.surplus[0], effort.usual_surplus)
+        surplus, spent = _pack_all(dual, blend, tolerance)
         surplus, work = surplus + _TOLERANCE * undecided, work + spent
         if surplus < 0:
             return INFEASIBLE, work
@@ -140,8 +141,7 @@ def _take_step(dual: Dual, effort: Effort) -> int:
         if choices[job] > 1:
             norm += direction[job] ** 2
             undecided += 1
-    overshoot = min(effort.overshoot, _MOST_OVERSHOOT * dual.surplus[0])
-    length = dual.step[0] * (dual.surplus[0] + overshoot) / norm if norm > 0 else 0.0
+    length = dual.step[0] * (dual.surplus[0] + effort.overshoot) / norm if norm > 0 else 0.0
     for job in range(len(best)):
         trial[job], subgradient[job], dual.losses.if_job_unused[job] = best[job], 0.0, 0.0
         if choices[job] > 1:

@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.hybrid.assignment.branch_and_bound import Root, Tree, expand
 from algorithms.hybrid.assignment.lagrangian import Dual, new_dual
-from algorithms.hybrid.assignment.nodes import ROUGH, node_of
+from algorithms.hybrid.assignment.nodes import node_of
 from algorithms.hybrid.frontier import Frontier
 from algorithms.hybrid.incumbent import Incumbent
 from algorithms.hybrid.pairs import select
@@ -22,6 +22,8 @@ _NODES = 50
 _CAUTIONS = (0.1, 0.15, 0.25, 0.5)
 _MACHINE_NOISE, _JOB_NOISE = 0.5, 0.1
 _GROW = 1.05
+# A node gets less care here than in the proof.
+_HASTY = {"blend": 0.1, "first_step": 1.0, "shrink": 0.78, "least_step": 0.15, "precision": 0.1}
 
 
 def neighbourhoods(incumbent: Incumbent, tree: Tree, rng: np.random.Generator) -> Part:
@@ -33,7 +35,8 @@ def neighbourhoods(incumbent: Incumbent, tree: Tree, rng: np.random.Generator) -
     for caution in itertools.cycle(_CAUTIONS):
         dual = _near(tree.root, incumbent, freed, rng)
         yield 200_000 + 20 * len(tree.root.shares)
-        steps = partial(expand, dual, incumbent, ROUGH._replace(caution=caution))
+        effort = tree.root.effort._replace(caution=caution, **_HASTY)
+        steps = partial(expand, dual, incumbent, effort)
         frontier = Frontier(node_of(dual))
         yield from frontier.explore(steps, lambda: frontier.nodes < _NODES)  # noqa: B023
         freed = min(1.0, freed * _GROW) if frontier.nodes < _NODES / 2 else freed / _GROW

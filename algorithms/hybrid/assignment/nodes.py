@@ -15,16 +15,16 @@ from algorithms.hybrid.assignment.centre import (
 from algorithms.hybrid.assignment.counts import FEWEST, MOST
 from algorithms.hybrid.assignment.lagrangian import Dual, Effort, begin, improve, new_dual
 from algorithms.hybrid.pairs import OPEN, Flags, Pairs, pairs_within
-from algorithms.hybrid.parts import WORK_PER_TURN
+from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.hybrid.relaxation import Relaxation
 from instances.instance import Floats, Instance, Ints
 
-# Tuned on generated instances like Braun's. Many rough nodes do better than a few careful ones.
+# Tuned on generated instances like Braun's, and on the families of Fanjul-Peyro and Ruiz.
 THOROUGH = Effort(0.07, 0.5, grow=1.2, shrink=0.9, least_step=0.01, overshoot=0.005, precision=0.03)
-ROUGH = Effort(0.1, 1.0, grow=1.3, shrink=0.78, least_step=0.15, overshoot=0.02, precision=0.1)
-# A count is rigid if a machine's load leaves it a standard deviation of less than this,
-_RIGID = 0.6
-_FRACTIONAL = 0.1  # and it is split if its mean lies this far from a whole number.
+ROUGH = Effort(0.15, 0.35, grow=1.3, shrink=0.85, least_step=0.07, overshoot=0.02, precision=0.03)
+# A machine's count is split if the standard deviation of its jobs' times is below this share of
+_ALIKE = 0.2  # their mean,
+_FRACTIONAL = 0.1  # and its mean count lies this far from a whole number.
 
 
 class Node(NamedTuple):
@@ -32,6 +32,12 @@ class Node(NamedTuple):
     limits: Ints  # on each machine's count
     multipliers: Floats
     prices: Floats  # of the counts
+
+
+def rough_below(root_surplus: float) -> Effort:
+    """The effort for the nodes of a tree. Where times are nearly equal, all surpluses are tiny."""
+    usual = min(root_surplus, ROUGH.usual_surplus)
+    return ROUGH._replace(usual_surplus=usual, overshoot=min(ROUGH.overshoot, 5 * usual))
 
 
 def cheap_pairs(instance: Instance, relaxation: Relaxation, target: float) -> Pairs:
@@ -42,19 +48,39 @@ def cheap_pairs(instance: Instance, relaxation: Relaxation, target: float) -> Pa
 
 
 def open_root(
-    instance: Instance, relaxation: Relaxation, target: float
+    instance: Instance, relaxation: Relaxation, target: float, earlier: Node | None = None
 ) -> Generator[int, None, Dual]:
-    """Make the root for a target. Its multipliers start from the centre of the LP."""
+    """Make the root for a target.
+
+    Its multipliers come from the centre of the LP, or from an earlier root if those are better.
+    """
     dual = new_dual(cheap_pairs(instance, relaxation, target), relaxation.costs)
     yield 100_000 + 10 * instance.times.size + 150 * len(dual.pairs.job)
-    if instance.n_machines <= MOST_MACHINES and begin(dual, int(target), THOROUGH) == OPEN:
+    if begin(dual, int(target), THOROUGH) != OPEN:
+        return dual
+    yield from start_from_centre(dual, relaxation, target)
+    if earlier:
+        own, surpluses = node_of(dual), []
+        starts = own, own._replace(multipliers=earlier.multipliers, prices=earlier.prices)
+        for start in starts:
+            enter(dual, start)
+            begin(dual, int(target), THOROUGH)
+            state, work = improve(dual, int(target), THOROUGH, 1)
+            surpluses.append(dual.surplus[0] if state == OPEN else -1.0)
+            yield work + 10_000
+        enter(dual, starts[int(np.argmin(surpluses))])
+    return dual
+
+
+def start_from_centre(dual: Dual, relaxation: Relaxation, target: float) -> Part:
+    """Set the multipliers and the prices of a node that `begin` has found open."""
+    if len(dual.pairs.end) <= MOST_MACHINES:
         centre = new_centre(dual.pairs, first_prices(relaxation, target))
         yield from find_centre(centre, dual.pairs, dual.counts)
         jobs, costs = job_costs(centre, dual.pairs)
         if 0 < costs.mean() < np.inf:
             dual.multipliers.best[:], dual.multipliers.best[jobs] = costs.mean(), costs
             dual.counts.price[:] = centre.known_prices[:, 1]
-    return dual
 
 
 def solve_node(
@@ -88,16 +114,6 @@ def shares_of(dual: Dual) -> Floats:
     return np.where(decided, 1.0, dual.share) * dual.pairs.allowed
 
 
-def rigid_counts(pairs: Pairs, shares: Floats) -> tuple[Floats, Flags]:
-    """Each machine's mean count, and whether its jobs are too alike to trade count for load."""
-    variance, m = shares * (1 - shares), len(pairs.end)
-    total, first, second = (
-        np.bincount(pairs.machine, variance * pairs.time.astype(float) ** k, m) for k in range(3)
-    )
-    is_rigid = total * (second * total - first**2) < (_RIGID * first) ** 2
-    return np.bincount(pairs.machine, shares, m).astype(float), is_rigid
-
-
 def children(dual: Dual) -> list[Node]:
     """Split a stalled node in two. The last child is the more likely one to hold a schedule."""
     node, shares = node_of(dual), shares_of(dual)
@@ -106,9 +122,10 @@ def children(dual: Dual) -> list[Node]:
 
 def _split_count(pairs: Pairs, node: Node, shares: Floats) -> list[Node]:
     """Give a machine at most k jobs in one child, and more than k in the other."""
-    means, is_rigid = rigid_counts(pairs, shares)
-    whole = np.floor(means)
-    can_split = is_rigid & (node.limits[FEWEST] <= whole) & (whole < node.limits[MOST])
+    times, m = pairs.time.astype(float), len(pairs.end)
+    means, loads, squares = (np.bincount(pairs.machine, shares * times**k, m) for k in range(3))
+    whole, are_alike = np.floor(means), squares * means < (1 + _ALIKE**2) * loads**2
+    can_split = are_alike & (node.limits[FEWEST] <= whole) & (whole < node.limits[MOST])
     distance = np.minimum(means - whole, whole + 1 - means) * can_split
     machine = distance.argmax()
     if distance[machine] < _FRACTIONAL:
