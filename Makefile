@@ -10,7 +10,7 @@ KERNEL_TESTS := $(BIN)/pytest -n auto --maxprocesses 4 -m kernels -W error tests
 .PHONY: experiments install test test-kernels lint benchmarks
 
 experiments: .venv/.installed
-	$(BIN)/makespan run "$$STUDY" $${WORKERS:+--workers "$$WORKERS"}
+	$(BIN)/makespan run "$$STUDY" --certify $${WORKERS:+--workers "$$WORKERS"}
 
 install: .venv/.installed
 

@@ -37,6 +37,10 @@ class Algorithm:
     def takes_start(self) -> bool:
         return self.name in ("hybrid", "ma", "mip", "cp-sat")
 
+    @property
+    def proves_bounds(self) -> bool:
+        return self.name in ("hybrid", "mip", "cp-sat")
+
     def load(self) -> Callable[..., Any]:
         """Import the algorithm's function, or say what must be installed first."""
         if self.needs and importlib.util.find_spec(self.needs) is None:

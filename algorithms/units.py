@@ -33,6 +33,7 @@ class Units(NamedTuple):
     unit: float
     origin: float  # in units
     exact: bool  # whether `unit` times a bound needs no margin for rounding
+    on_grid: bool  # whether the entries were multiples of `unit`, and so not rounded down
     start: Placement
     first_bound: float  # see `simple_bound`
     ceiling: float  # the true makespan of `start`
@@ -61,13 +62,13 @@ def open_in_units(instance: Instance, search: Search) -> Units:
     if search.makespan < ceiling and search.best is not None:  # The search was given a start.
         start, ceiling = search.best, search.makespan
     if _needs_no_change(instance, ceiling):  # That saves a copy of a large instance.
-        scaled, unit, origin, whole = instance, 1.0, 0.0, True
+        scaled, unit, origin, whole, on_grid = instance, 1.0, 0.0, True, True
     else:
-        scaled, unit, origin, whole = _restated(instance, ceiling)
+        scaled, unit, origin, whole, on_grid = _restated(instance, ceiling)
     # This is `simple_bound` in Python's integers, since the total work may pass 2⁵³ units.
     work = sum(sum(part.astype(np.int64).tolist()) for part in pieces(scaled.times.min(axis=1)))
     first_bound = max(earliest_ends(scaled).min(axis=1).max(), -(-work // instance.n_machines))
-    units = Units(scaled, unit, origin, whole, start, float(first_bound), ceiling)
+    units = Units(scaled, unit, origin, whole, on_grid, start, float(first_bound), ceiling)
     units.claim(search, units.first_bound)
     return units
 
@@ -78,17 +79,18 @@ def _needs_no_change(instance: Instance, ceiling: float) -> bool:
     return _common_divisor(instance.times, 0) == 1
 
 
-def _restated(instance: Instance, ceiling: float) -> tuple[Instance, float, float, bool]:
-    """Return the instance in whole units, the unit, the origin, and whether it is exact."""
+def _restated(instance: Instance, ceiling: float) -> tuple[Instance, float, float, bool, bool]:
+    """Return the first five parts of `Units`."""
     is_too_late = earliest_ends(instance) > ceiling
     tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
     tables["times"][is_too_late] = np.inf
     arrays = list(tables.values())
     # Huge entries that were cut do not keep the others from being added exactly.
     whole = instance.whole or (ceiling < 2.0**_FINEST and all(map(is_whole, arrays)))
-    unit = _to_grid(arrays, ceiling, whole) or _round_down(arrays, ceiling)
+    grid = _to_grid(arrays, ceiling, whole)
+    unit = grid or _round_down(arrays, ceiling)
     origin = _move_origin(tables)
-    return Instance.of(tables), unit, origin, whole
+    return Instance.of(tables), unit, origin, whole, grid is not None
 
 
 def offer_if_better(search: Search, schedule: object) -> None:

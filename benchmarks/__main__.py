@@ -2,7 +2,18 @@
 
 import sys
 
-from benchmarks import crosscheck, hard, overhead, paper, reading, reports, solver, tuning, wider
+from benchmarks import (
+    certificates,
+    crosscheck,
+    hard,
+    overhead,
+    paper,
+    reading,
+    reports,
+    solver,
+    tuning,
+    wider,
+)
 from instances.errors import unknown
 
 BENCHMARKS = {
@@ -23,6 +34,7 @@ BENCHMARKS = {
     "many-jobs": hard.many_jobs,
     "threads": hard.threads,
     "setups": solver.setups,
+    "certificates": certificates.main,
     "ready": wider.ready,
     "release": wider.release,
     "first-setups": wider.first_setups,

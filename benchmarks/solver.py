@@ -41,13 +41,19 @@ def proofs() -> None:
         show(f"{study}, 10 s", summary(runs, total_s=seconds.sum(), longest_s=seconds.max()))
 
 
-def against_public_set(
-    folder: str, limit: float, pattern: str = "*", peer: str = "mip", part: str = ""
-) -> pl.DataFrame | None:
+def is_available(folder: str, pattern: str = "*") -> bool:
     try:
         find_set(folder).fetch([pattern])
     except InputError as error:
         print(f"\nSkipped {folder}: {str(error).splitlines()[0]}")
+        return False
+    return True
+
+
+def against_public_set(
+    folder: str, limit: float, pattern: str = "*", peer: str = "mip", part: str = ""
+) -> pl.DataFrame | None:
+    if not is_available(folder, pattern):
         return None
     name, above = f"{folder}{part}", pl.col("above")
     limits = beside(peer, limit)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.hybrid.incumbent import Incumbent
-from algorithms.hybrid.relaxation import Relaxation, counting_bound, crowding_bound, relax
+from algorithms.hybrid.relaxation import Relaxation, counting_bound, crowding_bounds, relax
 from instances.instance import Floats, Instance, Ints
 
 # With more matrix entries than this, a step of the counting bound or of the branch and bound would
@@ -101,7 +101,8 @@ def _bound(
     relaxation = yield from relax(times, offsets)
     incumbent.prove(relaxation.bound)
     if times.size <= MOST_ENTRIES_TO_PROVE:
-        incumbent.prove(max(counting_bound(times, offsets), crowding_bound(times, offsets)))
+        incumbent.prove(counting_bound(times, offsets))
+        incumbent.prove(crowding_bounds(times, offsets).max())
     yield 0
     return relaxation
 

@@ -92,18 +92,20 @@ def counting_bound(times: Floats, offsets: Floats) -> float:
     return float(np.partition(ends, len(times) - 1, axis=None)[len(times) - 1])
 
 
-def crowding_bound(times: Floats, offsets: Floats) -> float:
-    """A bound from the machines that must run one more of the k longest jobs than the others.
+def crowding_bounds(times: Floats, offsets: Floats) -> Floats:
+    """For each k, a bound from the machines that run one more of the k longest jobs than others.
 
     With k = a·m + r, the r machines that have the most of those jobs have at least r·(a + 1)
     together, which take at least as long as the shortest so many (Haouari and Gharbi 2004).
     """
     longest_first = np.sort(times.min(axis=1))[::-1].astype(np.int64)
-    sums = np.append(0, longest_first.cumsum()) if longest_first.sum(dtype=float) < 2**62 else [0]
-    k = np.arange(1, len(sums))
-    fewer, crowded = (k - 1) // len(offsets), (k - 1) % len(offsets) + 1
-    work = np.take(sums, k) - np.take(sums, k - crowded * (fewer + 1))
-    return float((-(-work // crowded)).max(initial=0) + offsets.min())
+    if longest_first.sum(dtype=float) > 2**62:
+        return np.zeros(len(times))
+    sums, k = np.append(0, longest_first.cumsum()), np.arange(1, len(times) + 1)
+    each, crowded = (k - 1) // len(offsets) + 1, (k - 1) % len(offsets) + 1
+    work = sums[k] - sums[k - crowded * each]
+    bounds: Floats = -(-work // crowded) + offsets.min()
+    return bounds
 
 
 def _maximise(

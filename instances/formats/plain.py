@@ -1,5 +1,6 @@
 """Write the plain format, which is the `{instance}` file that a command receives."""
 
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
@@ -8,17 +9,21 @@ from instances.instance import Floats, Instance
 
 
 def write_plain(instance: Instance, path: str | PathLike[str]) -> None:
-    """Write `jobs machines`, a row of times for each job, and a section for each other field.
+    with Path(path).open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(plain_lines(instance))
+
+
+def plain_lines(instance: Instance) -> Iterator[str]:
+    """Give `jobs machines`, a row of times for each job, and a section for each other field.
 
     A section is a line with the name of the field, and then the rows of its table.
     """
-    with Path(path).open("w", encoding="ascii", newline="\n") as file:
-        file.write(f"{instance.n_jobs} {instance.n_machines}\n")
-        for name, table in instance.tables.items():
-            if name != TIMES.name:
-                file.write(f"{name}\n")
-            rows = table.reshape(-1, table.shape[-1])
-            file.writelines(" ".join(exact(row)) + "\n" for row in rows)
+    yield f"{instance.n_jobs} {instance.n_machines}\n"
+    for name, table in instance.tables.items():
+        if name != TIMES.name:
+            yield f"{name}\n"
+        for row in table.reshape(-1, table.shape[-1]):
+            yield " ".join(exact(row)) + "\n"
 
 
 def exact(row: Floats) -> list[str]:

@@ -16,6 +16,7 @@ from runner.cli.folders import merge, replay, status, verify
 from runner.cli.generate import generate
 from runner.cli.init import init
 from runner.cli.listing import list_choices
+from runner.cli.proofs import certify, check
 from runner.cli.report import report
 from runner.cli.run import run
 from runner.cli.solve.command import solve
@@ -30,7 +31,9 @@ app = typer.Typer(
     rich_markup_mode=None,  # With rich, --help would take twice as long.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run, report, solve, tune, status, verify, replay, merge, fetch, generate, init:
+for command in run, report, solve, tune, status, certify, verify, check, replay, merge:
+    app.command()(command)
+for command in fetch, generate, init:
     app.command()(command)
 app.command("list")(list_choices)
 

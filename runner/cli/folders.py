@@ -1,6 +1,7 @@
 """The commands that inspect or join results folders: `status`, `verify`, `replay` and `merge`."""
 
 import shlex
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,17 +68,22 @@ def _print_failures(results: "Results") -> None:
 
 
 def verify(folder: FolderArgument) -> None:
-    """Check every stored schedule and bound."""
+    """Check every stored schedule, bound and certificate."""
     from runner.cli.console import safe
+    from runner.report.analysis import analyse
+    from runner.report.references import describe_grounds
     from runner.report.wording import count
     from runner.store import open_results
+    from runner.store.proofs import certificate_faults
     from runner.store.verification import faults, stored_count
 
     results = open_results(folder)
     found = 0
-    for fault in faults(results):
+    refused: set[Path] = set()
+    for fault in chain(certificate_faults(results, refused), faults(results)):
         found += 1
         print(safe(fault))
+    print(describe_grounds(analyse(folder, refused=refused).instances))
     print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
     if found:
         raise typer.Exit(1)

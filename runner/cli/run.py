@@ -41,10 +41,14 @@ def run(
         str | None, typer.Option(metavar="K/N", help="Do only part K of N; K counts from 1.")
     ] = None,
     scheduler: SchedulerOption = None,
+    certify: Annotated[
+        bool, typer.Option("--certify", help="Then certify the optima, as `makespan certify` does.")
+    ] = False,
 ) -> None:
     """Do the runs of a study that are not yet done, and print its Gap table."""
     from runner.cli.console import note, show_notes
     from runner.cli.display import show_progress
+    from runner.cli.proofs import certify_folder
     from runner.cli.report import report
     from runner.execution.run_study import RunOptions, run_study
     from runner.report.wording import count
@@ -56,18 +60,20 @@ def run(
     summary = run_study(study, options, show_progress)
     if not summary.done:
         note(f"Nothing to do: {summary.folder} holds {count(summary.stored, 'run')}.")
+    refuted = bool(certify and summary.stored) and not certify_folder(summary.folder, None, workers)
     if summary.stored:
-        _write_page(summary.folder)
+        refresh_page(summary.folder)
         report(summary.folder)
     if summary.failed:
         note(
             f"{count(summary.failed, 'run')} failed. See why with: makespan status "
             f"{shlex.quote(str(summary.folder))}\nDo them again with --retry-failed."
         )
+    if summary.failed or refuted:
         raise typer.Exit(1)
 
 
-def _write_page(folder: Path) -> None:
+def refresh_page(folder: Path) -> None:
     from runner.cli.console import note
     from runner.store.layout import PAGE
 

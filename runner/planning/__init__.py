@@ -2,13 +2,13 @@
 
 import importlib
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from instances.errors import InputError
 from runner.planning.solution import Solution
 
-__all__ = ["Solution", "check_output", "export"]
+__all__ = ["Solution", "check_output", "export", "writing_fault"]
 
 _WRITERS = {
     ".csv": "tables:write_csv",
@@ -23,12 +23,18 @@ _WRITERS = {
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse, before the search starts, an output that cannot be written or is an input."""
-    try:
-        fault = _fault(path, inputs)
-    except OSError as error:
-        fault = f"cannot be written: {error.strerror}"
-    if fault:
+    if fault := writing_fault(path, inputs, _WRITERS):
         raise InputError(f"--output {path}: {fault}")
+
+
+def writing_fault(
+    path: Path, inputs: Iterable[Path], extensions: Collection[str] = ()
+) -> str | None:
+    """Say why the path cannot be an output, or give `None` if it can."""
+    try:
+        return _fault(path, inputs, extensions)
+    except OSError as error:
+        return f"cannot be written: {error.strerror}"
 
 
 def export(solution: Solution, path: Path) -> list[str]:
@@ -46,12 +52,11 @@ def export(solution: Solution, path: Path) -> list[str]:
     return warnings
 
 
-def _fault(path: Path, inputs: Iterable[Path]) -> str | None:
-    """Say why the path cannot be an output, or give `None` if it can."""
+def _fault(path: Path, inputs: Iterable[Path], extensions: Collection[str]) -> str | None:
     if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         return "that would overwrite the input; choose another name"
-    if path.suffix.lower() not in _WRITERS:
-        return f"the extension should be one of {', '.join(_WRITERS)}"
+    if extensions and path.suffix.lower() not in extensions:
+        return f"the extension should be one of {', '.join(extensions)}"
     if path.exists() and not path.is_file():
         return "that is a folder or a device; name a file"
     if not path.resolve().parent.is_dir():

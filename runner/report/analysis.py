@@ -1,6 +1,6 @@
 """One pass over a results folder, from which every table, test and plot is made."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from runner.report.published import published_scores
 from runner.report.references import INSTANCE_KEY, add_references
 from runner.report.rows import with_factors
 from runner.store import Results, open_results
+from runner.store.proofs import certified_bounds
 from runner.store.schema import FAILED
 from runner.study.design import Published, StudyAlgorithm
 
@@ -65,8 +66,12 @@ def analyse(
     algorithms: Names = None,
     groups: Names = None,
     control: str | None = None,
+    refused: Collection[Path] = (),
 ) -> Analysis:
-    """Read a results folder, and compare each algorithm with each instance's reference."""
+    """Read a results folder, and compare each algorithm with each instance's reference.
+
+    The certificates in `refused` do not count.
+    """
     results = open_results(Path(folder))
     all_labels = [entry.label for entry in results.algorithms]
     all_groups = results.instances["group"].unique(maintain_order=True).to_list()
@@ -86,7 +91,8 @@ def analyse(
     )
     instances = with_factors(in_groups.filter(chosen).with_row_index("index"))
     scores = _score(runs, instances, results.algorithms)
-    instances = _add_divisor(add_references(instances, scores), scores, reference)
+    instances = add_references(instances, scores, certified_bounds(results, refused))
+    instances = _add_divisor(instances, scores, reference)
     if published:  # They come after the references, in which they have no part.
         both = [scores, published_scores(published, instances)]
         scores = pl.concat(both, how="diagonal").sort("index", maintain_order=True)
@@ -139,7 +145,7 @@ def _score(
     A failed run is left out of every mean, but its makespan counts towards `least`.
     """
     labels = pl.Series([entry.label for entry in algorithms])
-    builtin = pl.Series([entry.builtin for entry in algorithms])
+    builtin = pl.Series([entry.proves_bounds for entry in algorithms])
     position = pl.col("algorithm").cast(pl.Enum(labels), strict=False).to_physical()
     if_succeeded = pl.when(~FAILED).then
     pair = pl.col("pair")
@@ -198,7 +204,8 @@ def _add_divisor(instances: pl.DataFrame, scores: pl.DataFrame, label: str | Non
 
 def _add_deviations(scores: pl.DataFrame, instances: pl.DataFrame) -> pl.DataFrame:
     """Compare each score with its instance's reference. `index` is a row number of `instances`."""
-    references = instances.select("divisor", "proven", "bound", "reference_limit")[scores["index"]]
+    references = instances.select("divisor", "proven", "proof", "bound", "reference_limit")
+    references = references[scores["index"]]
     return (
         scores.drop("bound", "least")
         .hstack(references)

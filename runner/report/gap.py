@@ -8,7 +8,7 @@ from runner.report.rows import Rows, heading
 COLUMNS = [
     *("algorithm", "instances", "runs", "failed", "mean_makespan", "reference", "reference_kind"),
     *("gap", "rpd", "missing", "gap_to_bound", "best_makespan", "spread", "seconds"),
-    *("cpu_seconds", "optima_found", "optima_proven"),
+    *("cpu_seconds", "optima_found", "optima_proven", "proof"),
 ]
 COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
@@ -26,7 +26,7 @@ def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.Da
     """
     instances = analysis.instances.with_columns(row=pl.col("index").min().over(keys))
     rows = instances.group_by("row", *keys, maintain_order=True).agg(
-        planned=pl.len(), all_proven=pl.col("proven").all()
+        planned=pl.len(), all_proven=pl.col("proven").all(), all_proof=pl.col("proof").min()
     )
     rows = rows.sort(keys, nulls_last=True) if is_sorted else rows
     seeds = {entry.label: len(entry.seeds) for entry in analysis.algorithms}
@@ -47,6 +47,9 @@ def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.Da
         .with_columns(pl.col(COUNTS).fill_null(0).cast(pl.Int64))
         .with_columns(
             reference_kind=kind,
+            proof=pl.when(kind == "optimal")
+            .then(pl.coalesce("proof", "all_proof"))
+            .cast(pl.String),
             # A published result has no seeds, so its missing values are instances.
             missing=pl.coalesce(
                 pl.col("planned") * pl.col("seeds") - pl.col("runs"),
@@ -66,7 +69,9 @@ def _measure(scores: pl.DataFrame) -> pl.DataFrame:
         scores.lazy()
         .with_columns(unpaired=mean)
         .with_columns(
-            pl.when(paired).then(pl.col("mean", "divisor", "proven", "bound", "best")).name.keep(),
+            pl.when(paired)
+            .then(pl.col("mean", "divisor", "proven", "proof", "bound", "best"))
+            .name.keep(),
             weight=pl.when(paired).then(successes),
             weighted=pl.col("deviation") * successes,
         )
@@ -75,7 +80,7 @@ def _measure(scores: pl.DataFrame) -> pl.DataFrame:
             pl.col("runs", "failed", "weight", "weighted").sum(),
             pl.col("mean", "unpaired", "divisor", "bound", "best", "spread").mean(),
             pl.col("seconds", "cpu_seconds").mean(),
-            pl.col("proven").min(),
+            pl.col("proven", "proof").min(),
             pl.col("deviation").mean(),
             scored=pl.len(),
             instances=mean.count(),

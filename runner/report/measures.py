@@ -10,6 +10,7 @@ from runner.report.analysis import Analysis
 from runner.report.comparison import Comparison, by_instances, overall
 from runner.report.formats.table import ReportCell, ReportRow, ReportTable
 from runner.report.gap import cells
+from runner.report.references import describe_grounds
 from runner.report.rows import By, Rows, rows_by
 from runner.report.wording import NO_VALUE, duration, quantity
 
@@ -24,9 +25,11 @@ MOST_COLUMNS = 12
 _FACTS = [
     pl.len(),
     pl.col("proven").sum(),
+    pl.col("proof").min().cast(pl.String),
     (pl.col("divisor").max() > MIXED_SCALES * pl.col("divisor").min()).alias("mixed"),
 ]
 _PROVEN_NOTE = "The column “proven” says how many of the row's references are proven optimal."
+_PROOF_NOTE = "The column “proof” names the weakest ground of a row's optima."
 _PUBLISHED_NOTE = "Results with a source in brackets are published values, and were not run here."
 
 
@@ -98,18 +101,22 @@ def measure_table(
     show_proven = name in ("gap", "rpd", "optima") and analysis.reference_label is None
     notes = dict.fromkeys([_reference_note(analysis) if name == "gap" else measure.note])
     notes[_PROVEN_NOTE if show_proven and len(labels) <= MOST_COLUMNS else ""] = None
+    show_proof = show_proven and analysis.instances["proven"].any()
+    notes[f"{_PROOF_NOTE} {describe_grounds(analysis.instances)}" if show_proof else ""] = None
+    n_labels = 1 + show_proven + show_proof
     rows: list[ReportRow] = []
     for facts, records in _lines(analysis, comparison, rows_of):
         if facts["kind"] == "heading":
             rows.append(ReportRow([ReportCell(facts["name"])], "heading"))
             continue
         row_labels = [ReportCell(facts["name"]), *[ReportCell(_proven_text(facts))] * show_proven]
+        row_labels += [ReportCell(facts["proof"] or NO_VALUE)] * show_proof
         rows.append(
             ReportRow(row_labels + _cells(measure, records, labels, counts=True), facts["kind"])
         )
         has_details = name == "gap" and len(labels) <= MOST_COLUMNS
         for detail in _details(facts, records, show_proven) if has_details else []:
-            row_labels = [ReportCell(detail.title), *[ReportCell("")] * show_proven]
+            row_labels = [ReportCell(detail.title), *[ReportCell("")] * (n_labels - 1)]
             rows.append(
                 ReportRow(row_labels + _cells(detail, records, labels, counts=False), "detail")
             )
@@ -119,9 +126,9 @@ def measure_table(
         notes[comparison.scope if comparison.common.labels else ""] = None
     notes[_PUBLISHED_NOTE if analysis.published else ""] = None
     first = rows_of.title.partition(" and ")[2] or rows_of.title
-    header = [first] + ["proven"] * show_proven + labels
+    header = [first] + ["proven"] * show_proven + ["proof"] * show_proof + labels
     title, texts = f"{measure.title} by {rows_of.title}", list(filter(None, notes))
-    table = ReportTable(title, header, rows, texts, label_columns=1 + show_proven)
+    table = ReportTable(title, header, rows, texts, label_columns=n_labels)
     if len(labels) > MOST_COLUMNS:
         return table.transposed("algorithm", _best_first(measure, comparison, labels))
     return table

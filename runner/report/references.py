@@ -6,14 +6,19 @@ from instances.bounds import TOLERANCE, disproves
 from runner.study.design import rounding
 
 INSTANCE_KEY = ["group", "instance"]
+# What a proven optimum rests on, from the weakest to the strongest.
+PROOF = pl.Enum(["list", "solver", "certified"])
 
 
-def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:
+def add_references(
+    instances: pl.DataFrame, scores: pl.DataFrame, certified: pl.DataFrame
+) -> pl.DataFrame:
     """Add each instance's reference, from all runs and from the list of best-known values.
 
     `least` is the best makespan of any run and `reference` the smaller of that and the listed
     value. `bound` is the best bound of a built-in, or the reference where that is `proven`.
     A makespan up to `reference_limit` differs from the reference only by rounding.
+    `proof` is the strongest of the grounds on which a reference is proven.
     """
     least, bound, reference = pl.col("least"), pl.col("bound"), pl.col("reference")
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
@@ -24,15 +29,35 @@ def add_references(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFram
     met = bound >= reference * (1 - slack)
     rounded = pl.when(~pl.col("whole"), reference == pl.col("best_known")).then("rounding")
     listed = pl.col("optimal") & ~pl.col("beaten")
+    grounds = (
+        pl.when(pl.col("certified") >= least * (1 - slack), least <= pl.col("reference_limit"))
+        .then(pl.lit("certified", PROOF))
+        .when(pl.col("met") | (reference == 0))
+        .then(pl.lit("solver", PROOF))
+        .otherwise(pl.lit("list", PROOF))
+    )
     return (
         instances.with_columns(rounding=roundings)
+        .join(certified, on=INSTANCE_KEY, how="left", maintain_order="left")
         .join(_bounds(instances, scores), on="index", how="left", maintain_order="left")
         .with_columns(reference=pl.min_horizontal(least, "best_known"), beaten=beaten)
-        .with_columns(proven=(listed | met | (reference == 0)).fill_null(False))
+        .with_columns(proven=(listed | met | (reference == 0)).fill_null(False), met=met)
         .with_columns(
             bound=pl.when("proven").then(reference).otherwise(bound),
             reference_limit=reference + pl.max_horizontal(reference * slack, rounded),
         )
+        .with_columns(proof=pl.when("proven").then(grounds))
+        .drop("met")
+    )
+
+
+def describe_grounds(instances: pl.DataFrame) -> str:
+    """Say how many of the proven optima are certified, and what the others rest on."""
+    counts = dict(instances["proof"].drop_nulls().value_counts().rows())
+    certified, solver, listed = (counts.get(name, 0) for name in ("certified", "solver", "list"))
+    return (
+        f"Proven optima: {certified:,} certified, {solver:,} on a solver's word "
+        f"and {listed:,} on a list."
     )
 
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from runner.report.comparison import Comparison, overall
 from runner.report.measures import CellValues
+from runner.report.references import describe_grounds
 from runner.report.significance import SIGNIFICANCE_LEVEL, TIE, Statistics
 from runner.report.statistics_tables import describe_tests
 from runner.report.wording import count, duration, listing, p_clause, percent
@@ -114,5 +115,7 @@ def _references_and_scope(comparison: Comparison) -> Iterator[str]:
             )
         else:
             yield "Every reference is optimal."
+        if instances["proven"].any():
+            yield describe_grounds(instances)
     if comparison.incomplete or comparison.zero_reference:
         yield comparison.scope

@@ -12,6 +12,7 @@ JOURNAL = "journal"
 LOGS = "logs"
 INSTANCES = "instances"
 CODE = "code"
+PROOFS = "proofs"
 PAGE = "report.html"
 TUNED = "tuned.toml"
 # A writer makes this first, so it marks a results folder even if a crash left no manifest.
@@ -20,7 +21,7 @@ LOCK = f"{PRIVATE}/lock"
 STAGING = f"{PRIVATE}/staging"
 STORED = (
     *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS, TUNED),
-    *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PRIVATE),
+    *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PROOFS, PRIVATE),
 )
 
 

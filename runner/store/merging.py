@@ -75,7 +75,8 @@ def _conflict(results: Results, problem: str) -> InputError:
 
 
 def _copy_inputs(results: Results, writer: Writer) -> None:
-    for pattern in f"{layout.INSTANCES}/*", f"{layout.CODE}/*", f"{layout.LOGS}/*", layout.STUDY:
+    folders = layout.INSTANCES, layout.CODE, layout.LOGS, layout.PROOFS
+    for pattern in *(f"{name}/*" for name in folders), layout.STUDY:
         for path in results.folder.glob(pattern):
             writer.keep(str(path.relative_to(results.folder)), path.read_bytes)
     writer.note_invocations(results.invocations)

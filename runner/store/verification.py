@@ -88,6 +88,7 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
     except InputError as error:
         yield str(error)
         return
+    yield from _unfounded_claims(results, known, rows)
     best: StoredRun | None = None
     for row in rows.iter_rows(named=True):
         if problem := _schedule_fault(instance, row):
@@ -104,6 +105,13 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
     listed = known.best_known
     if known.optimal and listed and best["makespan"] < listed - rounding(listed):
         yield f"{known.name}: its listed optimum {number(listed)} is false; {evidence}"
+
+
+def _unfounded_claims(results: Results, known: StudyInstance, rows: pl.DataFrame) -> Iterator[str]:
+    labels = [x.label for x in results.algorithms if x.builtin and not x.proves_bounds]
+    claims = rows.filter(pl.col("algorithm").is_in(labels), pl.col("lower_bound").is_not_null())
+    for row in claims.iter_rows(named=True):
+        yield f"{_describe_run(row)} on {known.name}: that algorithm never gives a bound"
 
 
 def _schedule_fault(instance: Instance, row: StoredRun) -> str | None:

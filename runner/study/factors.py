@@ -18,7 +18,7 @@ RESERVED = {
     *("peak_memory_mb", "trace", "error", "host", "cpu", "version", "started_at", "threads"),
     *("size", "source", "instances", "runs", "failed", "missing", "mean_makespan", "reference"),
     *("reference_kind", "gap", "rpd", "gap_to_bound", "best_makespan", "spread"),
-    *("optima_found", "optima_proven"),
+    *("optima_found", "optima_proven", "proof"),
 }
 
 

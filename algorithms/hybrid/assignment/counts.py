@@ -16,7 +16,7 @@ from instances.instance import Floats, Ints
 FEWEST, MOST = range(2)
 # A price moves in steps that grow while they keep their direction, and shrink when they turn.
 _FIRST_STEP, _LEAST_STEP, _GROW, _SHRINK = 0.01, 1e-5, 1.6, 0.4
-_STEPS_PER_PACKING = 2
+PRICE_STEPS = 2  # for each packing
 
 
 class Counts(NamedTuple):
@@ -88,7 +88,7 @@ def open_limits(counts: Counts, machine: int) -> tuple[int, int]:
 
 @inlined
 def load_priced(
-    sack: Knapsack, pairs: Pairs, counts: Counts, machine: int, profits: Floats
+    sack: Knapsack, pairs: Pairs, counts: Counts, machine: int, profits: Floats, steps: int
 ) -> tuple[Count, int]:
     """Load a machine's knapsack, and move its price towards the one with the tightest LP bound.
 
@@ -103,7 +103,7 @@ def load_priced(
         split, left, rate = greedy_prefix(sack, len(items), room)
         taken = split + (left / sack.weights[split] if rate > 0 else 0.0)
         rises = taken > (fewest if price < 0 else most)
-        if sorts > _STEPS_PER_PACKING or not (rises or taken < (most if price > 0 else fewest)):
+        if sorts > steps or not (rises or taken < (most if price > 0 else fewest)):
             break
         size = max(abs(step) * (_GROW if rises == (step > 0) else _SHRINK), _LEAST_STEP)
         step = min(size, 1.0 + abs(price)) * (1 if rises else -1)

@@ -11,7 +11,14 @@ import numpy as np
 
 from algorithms.compiled import inlined, kernel
 from algorithms.hybrid.assignment.centre import Centre, keep_prices, new_centre, restate, settle
-from algorithms.hybrid.assignment.counts import Counts, conclude, load_priced, new_counts, room_of
+from algorithms.hybrid.assignment.counts import (
+    PRICE_STEPS,
+    Counts,
+    conclude,
+    load_priced,
+    new_counts,
+    room_of,
+)
 from algorithms.hybrid.assignment.knapsack import Knapsack, new_knapsack, pack
 from algorithms.hybrid.pairs import OPEN, SOLVED, Flags, Pairs
 from algorithms.randomness import Stream, uniform
@@ -123,7 +130,7 @@ def _fill(dive: Dive, number: int) -> int:
                 noise = spread * (uniform(dive.stream) - uniform(dive.stream))
                 dive.profit[centre.source[pair]] = elsewhere + noise
     dive.counts.price[machine] = centre.prices[2 * number + 1]
-    limits, _ = load_priced(dive.sack, pairs, dive.counts, machine, dive.profit)
+    limits, _ = load_priced(dive.sack, pairs, dive.counts, machine, dive.profit, PRICE_STEPS)
     items = pairs.items[pairs.first[machine] : pairs.end[machine]]
     packing = pack(dive.sack, len(items), room_of(pairs, machine), limits, _TOLERANCE)
     dive.is_taken[:] = False

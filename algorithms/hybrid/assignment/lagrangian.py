@@ -6,12 +6,13 @@ Spensieri 2021). The profit that they can pack beyond that is the *surplus*. The
 (Barahona and Anbil 2000) changes the multipliers to lower it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from algorithms.compiled import inlined, kernel
 from algorithms.hybrid.assignment.counts import (
+    PRICE_STEPS,
     Counts,
     conclude,
     load_priced,
@@ -59,6 +60,7 @@ class Dual(NamedTuple):
     profit: Floats  # of each pair: its job's trial multiplier
     share: Floats  # for each pair, a running mean of whether it was packed
     sack: Knapsack
+    packings: Floats  # for each machine, its latest knapsack's upper bound and price of time
     surplus: Floats  # one value: the least so far
     step: Floats  # one value: the factor of the step length
 
@@ -88,6 +90,7 @@ def new_dual(pairs: Pairs, multipliers: Floats) -> Dual:
         profit=np.zeros(n_pairs),
         share=np.zeros(n_pairs),
         sack=new_knapsack(n_jobs),
+        packings=np.zeros((len(pairs.end), 2)),
         surplus=np.zeros(1),
         step=np.zeros(1),
     )
@@ -108,7 +111,7 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
         blend = 1.0 if dual.surplus[0] == np.inf else effort.blend
         undecided = _take_step(dual, effort)
         tolerance = effort.precision * min(dual.surplus[0], effort.usual_surplus)
-        surplus, spent = _pack_all(dual, blend, tolerance)
+        surplus, spent = pack_all(dual, blend, tolerance, np.int64(PRICE_STEPS))
         surplus, work = surplus + _TOLERANCE * undecided, work + spent
         if surplus < 0:
             return INFEASIBLE, work
@@ -189,8 +192,8 @@ def _update_direction(multipliers: Multipliers, blend: float) -> tuple[float, in
     return agreement, unpacked
 
 
-@inlined
-def _pack_all(dual: Dual, blend: float, tolerance: float) -> tuple[float, int]:
+@kernel
+def pack_all(dual: Dual, blend: float, tolerance: float, price_steps: Any) -> tuple[float, int]:
     """Solve each machine's knapsack at the trial multipliers. Return the surplus and the work."""
     pairs, losses, sack = dual.pairs, dual.losses, dual.sack
     _, trial, subgradient, _ = dual.multipliers
@@ -201,10 +204,11 @@ def _pack_all(dual: Dual, blend: float, tolerance: float) -> tuple[float, int]:
         items = pairs.items[pairs.first[machine] : pairs.end[machine]]
         for pair in items:
             dual.profit[pair] = trial[pairs.job[pair]]
-        limits, sorts = load_priced(sack, pairs, dual.counts, machine, dual.profit)
+        limits, sorts = load_priced(sack, pairs, dual.counts, machine, dual.profit, price_steps)
         room = room_of(pairs, machine)
         packing = pack(sack, len(items), room, limits, tolerance / len(pairs.end))
         surplus += packing.upper_bound
+        dual.packings[machine, 0], dual.packings[machine, 1] = packing.upper_bound, packing.price
         work += 200 + (30 + 20 * sorts) * len(items) + 12 * packing.work
         for k, pair in enumerate(items):
             job, gain = pairs.job[pair], sack.profits[k] - packing.price * sack.weights[k]

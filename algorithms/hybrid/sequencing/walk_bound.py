@@ -6,7 +6,7 @@ A claim always uses all the pairs.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -48,7 +48,9 @@ def new_walks(
 
 
 def raise_walk_bound(
-    incumbent: Incumbent, relaxation: Relaxation
+    incumbent: Incumbent,
+    relaxation: Relaxation,
+    on_proof: Callable[[Floats, int, float], object] = lambda multipliers, cell, bound: None,
 ) -> Generator[int, None, Floats | None]:
     """Raise the bound until it stalls. Return the last multipliers, or None if it cannot start."""
     instance, target = incumbent.instance, incumbent.target
@@ -65,6 +67,7 @@ def raise_walk_bound(
         cells = int((totals < profits.sum() * (1 - MARGIN)).sum())
         if cells > first:
             incumbent.prove(min(cells * cell, target + 1))
+            on_proof(profits, cell, incumbent.bound)
             best_restarts = volume.restarts
         if (on_all.visits[~core] > 0).any():
             core |= on_all.visits > 0

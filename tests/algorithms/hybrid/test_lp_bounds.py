@@ -10,7 +10,7 @@ from algorithms.hybrid.lp_bounds import (
     without_setups,
 )
 from algorithms.hybrid.parts import finish
-from algorithms.hybrid.relaxation import counting_bound, crowding_bound, relax
+from algorithms.hybrid.relaxation import counting_bound, crowding_bounds, relax
 from instances import Instance
 
 
@@ -60,7 +60,7 @@ def test_counting_sees_that_one_machine_must_take_a_third_job():
 
 def test_crowding_sees_that_two_machines_must_each_take_two_long_jobs():
     times = np.array([[90.0] * 3, [91] * 3, [95] * 3, [97] * 3, [99] * 3, [1] * 3, [1] * 3])
-    assert crowding_bound(times, np.zeros(3)) == 187  # (90 + 91 + 95 + 97) / 2, rounded up
+    assert crowding_bounds(times, np.zeros(3))[4] == 187  # (90 + 91 + 95 + 97) / 2, rounded up
 
 
 def test_crowding_never_passes_the_optimum(draw, all_assignments):
@@ -69,7 +69,7 @@ def test_crowding_never_passes_the_optimum(draw, all_assignments):
         scale, features = ["identical", "nearly-equal", "zeros"][seed % 3], ["ready"] * (seed % 2)
         instance = draw(seed, 3 + seed % 5, 1 + seed % 4, scale, 0.2 * (seed % 7 == 0), features)
         best = all_assignments(instance)[1].min()
-        bound = crowding_bound(instance.times, instance.table_or_zeros("ready"))
+        bound = crowding_bounds(instance.times, instance.table_or_zeros("ready")).max()
         assert bound <= best
         met += bound == best
     assert met > 30

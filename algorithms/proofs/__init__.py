@@ -1,0 +1,1 @@
+"""Certificates of lower bounds. `checker.py` stands alone, and the other modules write for it."""

@@ -1,0 +1,118 @@
+"""The options that say how a file of times is read. `solve` and `check` both take them."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from runner.cli.solve.params import parse_roles
+from runner.cli.solve.startup import no_garbage_collection
+
+if TYPE_CHECKING:
+    from instances.formats.options import ReadingOptions
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options in place of its parameter `options`, which receives them."""
+    shared = inspect.signature(_reading_options).parameters
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        options = _reading_options(**{name: given.pop(name) for name in shared})
+        command(**given, options=options)
+
+    parameters = [
+        added.replace(kind=own.kind)
+        for own in inspect.signature(command).parameters.values()
+        for added in (shared.values() if own.name == "options" else [own])
+    ]
+    vars(with_options)["__signature__"] = inspect.Signature(parameters)
+    with_options.__annotations__ = {
+        parameter.name: parameter.annotation for parameter in parameters
+    }
+    return with_options
+
+
+def _reading_options(
+    jobs_in: Annotated[
+        str | None, option("rows|columns", "Whether the jobs are the rows or the columns.")
+    ] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet that has the times.")] = None,
+    zero: Annotated[str | None, option("time|ineligible", "What a zero means.")] = None,
+    cells: Annotated[
+        str | None,
+        option("time|unit-time|rate", "What a cell means when the jobs have quantities."),
+    ] = None,
+    ignore: Annotated[
+        list[str] | None, option("NAME", "Leave out a row, column or sheet; may be repeated.")
+    ] = None,
+    keep: Annotated[
+        list[str] | None,
+        option("NAME", "Keep a job or machine that would be ignored; may be repeated."),
+    ] = None,
+    role: Annotated[
+        list[str] | None,
+        option(
+            "NAME=ROLE",
+            "What a row or column is: job, machine, time, quantity, release, ready, due, family, "
+            "setup or fixed; may be repeated.",
+        ),
+    ] = None,
+    machines: Annotated[
+        int | None, option("N", "Each job has one time, and there are N identical machines.")
+    ] = None,
+    speeds: Annotated[
+        str | None, option("S,S,…", "Each job has an amount of work, and time = work ÷ speed.")
+    ] = None,
+    decimal: Annotated[
+        str | None, option("point|comma", "The decimal mark, if a number like 1,200 is ambiguous.")
+    ] = None,
+    encoding: Annotated[
+        str | None, option("NAME", "The text's encoding, if names look wrong.")
+    ] = None,
+    setups: Annotated[
+        list[Path] | None,
+        option("FILE", "Setups between jobs or families; may be repeated for each machine."),
+    ] = None,
+    diagonal: Annotated[
+        str | None, option("first|ignore", "Whether the setups' diagonal holds the first setups.")
+    ] = None,
+    unit: Annotated[
+        str | None, option("s|min|h|d", "The unit of the results, and of times that state none.")
+    ] = None,
+    begin: Annotated[
+        str | None, option("WHEN", 'The clock time of 0, such as "2027-01-04 06:00".')
+    ] = None,
+    shifts: Annotated[
+        list[str] | None,
+        option("HOURS", 'Working hours, such as "Mon-Fri 06:00-22:00"; may be repeated.'),
+    ] = None,
+) -> "ReadingOptions":
+    with no_garbage_collection():
+        from instances.formats.options import ReadingOptions
+
+    return ReadingOptions.of(
+        jobs_in=jobs_in,
+        sheet=sheet,
+        zero=zero,
+        cells=cells,
+        ignore=ignore,
+        keep=keep,
+        roles=parse_roles(role),
+        machines=machines,
+        speeds=speeds,
+        setups=setups,
+        diagonal=diagonal,
+        unit=unit,
+        begin=begin,
+        shifts=shifts,
+        decimal=decimal,
+        encoding=encoding,
+    )
