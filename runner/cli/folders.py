@@ -83,7 +83,9 @@ def verify(folder: FolderArgument) -> None:
     for fault in chain(certificate_faults(results, refused), faults(results)):
         found += 1
         print(safe(fault))
-    print(describe_grounds(analyse(folder, refused=refused).instances))
+    instances = analyse(folder, refused=refused).instances
+    if instances["proven"].any():
+        print(describe_grounds(instances))
     print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
     if found:
         raise typer.Exit(1)

@@ -65,9 +65,7 @@ def certify_folder(folder: Path, time: str | None, workers: int | None) -> bool:
         name, optimum = verdict.claim.instance.name, number(verdict.claim.makespan)
         if verdict.is_false:
             better = number(verdict.makespan)
-            note(
-                f"fault: {name}: the optimum {optimum} is false; {better} is possible"
-            )
+            note(f"fault: {name}: the optimum {optimum} is false; {better} is possible")
         else:
             note(
                 f"{name}: the certificate proves {number(verdict.bound)}, and the solver {optimum}"

@@ -145,7 +145,7 @@ def _score(
     A failed run is left out of every mean, but its makespan counts towards `least`.
     """
     labels = pl.Series([entry.label for entry in algorithms])
-    builtin = pl.Series([entry.proves_bounds for entry in algorithms])
+    builtin = pl.Series([entry.builtin for entry in algorithms])
     position = pl.col("algorithm").cast(pl.Enum(labels), strict=False).to_physical()
     if_succeeded = pl.when(~FAILED).then
     pair = pl.col("pair")

@@ -101,8 +101,10 @@ def measure_table(
     show_proven = name in ("gap", "rpd", "optima") and analysis.reference_label is None
     notes = dict.fromkeys([_reference_note(analysis) if name == "gap" else measure.note])
     notes[_PROVEN_NOTE if show_proven and len(labels) <= MOST_COLUMNS else ""] = None
-    show_proof = show_proven and analysis.instances["proven"].any()
-    notes[f"{_PROOF_NOTE} {describe_grounds(analysis.instances)}" if show_proof else ""] = None
+    grounds = analysis.instances["proof"].drop_nulls()
+    show_proof = show_proven and (grounds == "certified").any()
+    notes[_PROOF_NOTE if show_proof else ""] = None
+    notes[describe_grounds(analysis.instances) if show_proven and len(grounds) else ""] = None
     n_labels = 1 + show_proven + show_proof
     rows: list[ReportRow] = []
     for facts, records in _lines(analysis, comparison, rows_of):

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from algorithms.catalogue import CATALOGUE
 from instances.bounds import TOLERANCE, disproves, meets
 from instances.errors import InputError
 from instances.instance import Instance
@@ -108,7 +109,8 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
 
 
 def _unfounded_claims(results: Results, known: StudyInstance, rows: pl.DataFrame) -> Iterator[str]:
-    labels = [x.label for x in results.algorithms if x.builtin and not x.proves_bounds]
+    heuristics = {name for name, entry in CATALOGUE.items() if not entry.proves_bounds}
+    labels = [x.label for x in results.algorithms if x.builtin and x.name in heuristics]
     claims = rows.filter(pl.col("algorithm").is_in(labels), pl.col("lower_bound").is_not_null())
     for row in claims.iter_rows(named=True):
         yield f"{_describe_run(row)} on {known.name}: that algorithm never gives a bound"

@@ -13,7 +13,6 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from algorithms.catalogue import CATALOGUE
 from runner.study.time_formula import canonical, seconds_for
 
 
@@ -103,13 +102,8 @@ class StudyAlgorithm:
 
     @property
     def builtin(self) -> bool:
-        """Whether it is one of makespan's own algorithms."""
+        """Whether it is one of makespan's own algorithms. Reports trust only their bounds."""
         return self.revision is not None and self.code is None
-
-    @property
-    def proves_bounds(self) -> bool:
-        """Whether it is a built-in that gives lower bounds. Reports trust only these."""
-        return self.builtin and (self.name not in CATALOGUE or CATALOGUE[self.name].proves_bounds)
 
     @property
     def time_limit(self) -> float:

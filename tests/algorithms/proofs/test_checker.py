@@ -68,7 +68,12 @@ BAD = [
     (CHANGES, proof(11, "walks 3 -1 1 1", "close"), "cell must be above 0"),
     (CHANGES, proof(11, "walks 11 1 1 1", "close"), "before the origin"),
     (CHANGES, proof(10, "walks 0 1 1 1", "close"), "walk is too long", {"MOST_STATES": 9}),
-    (EQUAL, proof(9, "knapsacks 1 1 1  1 0 0.25  1 0 0.25"), "knapsack is too large", {"MOST_STATES": 0}),
+    (
+        EQUAL,
+        proof(9, "knapsacks 1 1 1  1 0 0.25  1 0 0.25"),
+        "knapsack is too large",
+        {"MOST_STATES": 0},
+    ),
     (EQUAL, proof(99, *["count 0 2"] * 9), "too many cases", {"MOST_OPEN_ENTRIES": 20}),
 ]
 

@@ -101,9 +101,9 @@ def test_a_row_that_is_edited_to_be_optimal_is_found_out(lab, name):
     said = lab.cli("certify", "out")
     assert (said.status, "is false" in said.err, proofs(lab)) == (1, True, [])
     verified = lab.cli("verify", "out")
-    assert "0 certified" in verified.out
+    assert "0 certified, 1 on a solver's word" in verified.out
     assert ("never gives" in verified.out) == (name == "min-min")
-    assert gap_table("out")["proof"].item() == (None if name == "min-min" else "solver")
+    assert gap_table("out")["proof"].item() == "solver"
 
 
 def test_a_killed_certify_leaves_no_process_and_goes_on(lab):
