@@ -1,5 +1,7 @@
 """`hybrid` on the hardest public sets, on very many jobs, and on two threads."""
 
+import itertools
+
 import polars as pl
 
 from algorithms import solve
@@ -83,11 +85,11 @@ def many_jobs() -> None:
 
 
 def threads() -> None:
-    """Proofs that one thread needs 0.3 to 5 s for, with another seed on one thread and on two.
+    """Proofs that one thread needs 0.3 to 5 s for, with three other seeds on one and two threads.
 
     Choosing them by one run and timing another keeps the luck of that run out of the ratio.
     """
-    seconds, count = {1: 0.0, 2: 0.0}, 0
+    seconds, generations, count = {1: 0.0, 2: 0.0}, {1: 0, 2: 0}, 0
     for family in instances_of("fanjul-ruiz"):
         for jobs in 100, 200, 500, 1000:
             for machines in 10, 20, 30, 40, 50:
@@ -96,7 +98,10 @@ def threads() -> None:
                 first = solve(instance, time=5)
                 if first.optimal and first.seconds > 0.3:
                     count += 1
-                    for n in seconds:
-                        seconds[n] += solve(instance, time=10, seed=1, threads=n).seconds
+                    for n, seed in itertools.product(seconds, (1, 2, 3)):
+                        result = solve(instance, time=10, seed=seed, threads=n)
+                        seconds[n] += result.seconds
+                        generations[n] += result.generations
     row = {"proofs": count, "one thread, s": seconds[1], "two threads, s": seconds[2]}
+    row["speed"] = generations[2] / seconds[2] / (generations[1] / seconds[1])
     show("Threads", [row | {"ratio (target 0.6)": seconds[2] / seconds[1]}])

@@ -23,8 +23,8 @@ from algorithms.hybrid.pairs import Pairs
 from algorithms.hybrid.relaxation import Relaxation
 from instances.instance import Floats, Ints
 
-# With more machines than this, a step of Newton's method takes too long.
-MOST_MACHINES = 128
+# With more than this for jobs × machines², a step of Newton's method takes too long.
+_LARGEST = 10_000_000
 # A pair that costs this much more than its job's cheapest pair gets no share of the job.
 _REACH = 12.0
 _MOST_STEPS = 60
@@ -57,6 +57,10 @@ class Centre(NamedTuple):
     step: Floats
     hessian: Floats
     near: Ints
+
+
+def has_centre(n_jobs: int, n_machines: int) -> bool:
+    return max(n_jobs, n_machines) * n_machines**2 <= _LARGEST
 
 
 def new_centre(pairs: Pairs, prices: Floats) -> Centre:

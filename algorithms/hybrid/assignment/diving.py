@@ -5,10 +5,10 @@ from collections.abc import Generator
 import numpy as np
 
 from algorithms.hybrid.assignment.centre import (
-    MOST_MACHINES,
     Centre,
     find_centre,
     first_prices,
+    has_centre,
     new_centre,
 )
 from algorithms.hybrid.assignment.counts import FEWEST, Counts, conclude, new_counts
@@ -31,7 +31,7 @@ def dive_for_targets(
     incumbent: Incumbent, relaxation: Relaxation, rng: np.random.Generator
 ) -> Part:
     """Widen the distance from the bound after each failure, and halve it after a success."""
-    if incumbent.instance.n_machines > MOST_MACHINES:
+    if not has_centre(*incumbent.instance.times.shape):
         return
     first_step = max(1.0, relaxation.costs.mean() * incumbent.instance.n_machines // 500)
     distance, dead_ends = 0.0, _FEWEST_DEAD_ENDS

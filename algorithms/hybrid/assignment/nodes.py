@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.hybrid.assignment.centre import (
-    MOST_MACHINES,
     find_centre,
     first_prices,
+    has_centre,
     job_costs,
     new_centre,
 )
@@ -74,7 +74,7 @@ def open_root(
 
 def start_from_centre(dual: Dual, relaxation: Relaxation, target: float) -> Part:
     """Set the multipliers and the prices of a node that `begin` has found open."""
-    if len(dual.pairs.end) <= MOST_MACHINES:
+    if has_centre(len(dual.pairs.choices), len(dual.pairs.end)):
         centre = new_centre(dual.pairs, first_prices(relaxation, target))
         yield from find_centre(centre, dual.pairs, dual.counts)
         jobs, costs = job_costs(centre, dual.pairs)
