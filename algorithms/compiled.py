@@ -8,12 +8,9 @@ compiler, the setting of the cache's folder, and the compiler's events. If a ver
 lacks one of them, kernels still give the same results.
 """
 
-import hashlib
 import os
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,6 +18,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.extending import is_jitted
+
+from algorithms.kernel_cache import folder_for, guarded
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -60,17 +59,16 @@ def _options(**more: bool) -> dict[str, object]:
 
 
 def _cached(function: Callable[..., Any]) -> Any:
-    """Compile with a cache on disk, or return None if the cache could serve the wrong code.
-
-    numba's cache notices neither an edit to a called function in another file, nor whether bounds
-    are checked. So each version of the sources gets its own folder, for each of the two modes.
-    """
+    """Compile with a cache on disk, or return None if the cache could serve the wrong code."""
     checked = os.environ.get("NUMBA_BOUNDSCHECK", _setting("BOUNDSCHECK")) not in (None, "", "0", 0)
-    folder = _cache_home() / (_fingerprint(function.__module__) + "-checked" * checked)
-    before, numba.config.CACHE_DIR = _setting("CACHE_DIR"), str(folder)
+    before = _setting("CACHE_DIR")
+    folder = folder_for(function.__module__, before, checked)
+    numba.config.CACHE_DIR = str(folder)
     try:
         compiled = numba.njit(function, cache=True, **_options())
-        return compiled if Path(compiled.stats.cache_path).is_relative_to(folder) else None
+        used = Path(compiled.stats.cache_path)
+        compiled.compile = guarded(compiled.compile, used, function.__name__)
+        return compiled if used.is_relative_to(folder) else None
     except (AttributeError, RuntimeError):  # numba does not name its folder, or has found none.
         return None
     finally:
@@ -79,40 +77,6 @@ def _cached(function: Callable[..., Any]) -> Any:
 
 def _setting(name: str) -> Any:
     return getattr(numba.config, name, None)
-
-
-@cache
-def _fingerprint(module: str) -> str:
-    """Hash the source of a module, and of the modules of this package that it imports from."""
-    names = vars(sys.modules[module])
-    used = {getattr(value, "__module__", None) or "" for value in names.values()} - {module}
-    digest = hashlib.sha256(Path(names["__file__"]).read_bytes())
-    for other in sorted(name for name in used if name.startswith("algorithms.")):
-        digest.update(_fingerprint(other).encode())
-    return digest.hexdigest()[:16]
-
-
-@cache
-def _cache_home() -> Path:
-    """Find the first folder for the cache that this user owns and can write to."""
-    for folder in _cache_candidates():
-        with suppress(OSError):
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache holds machine code, so a folder of another user is not safe.
-            if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
-                return folder
-    return Path(tempfile.mkdtemp(prefix="makespan-kernels-"))
-
-
-def _cache_candidates() -> Iterator[Path]:
-    if chosen := _setting("CACHE_DIR"):
-        yield Path(chosen) / "makespan"
-    yield Path(__file__).parent / "__pycache__" / "kernels"
-
-    from platformdirs import user_cache_path
-
-    yield user_cache_path("makespan") / "kernels"
-    yield Path(tempfile.gettempdir()) / f"makespan-kernels-{os.getuid()}"
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,8 @@ def run(tmp_path):
     package = tmp_path / "algorithms"
     package.mkdir()
     (package / "__init__.py").touch()
-    shutil.copy(Path(__file__).parents[2] / "algorithms" / "compiled.py", package)
+    for name in "compiled.py", "kernel_cache.py":
+        shutil.copy(Path(__file__).parents[2] / "algorithms" / name, package)
     (package / "caller.py").write_text(CALLER)
     clean = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
 
@@ -123,3 +125,42 @@ def test_compiled_masks_match_their_plain_twins(gene_type):
         genes, other, twin = (it.astype(gene_type) for it in (genes, other, other))
         assert compiled(genes, other, first, largest) == operations(genes, twin, first, largest)
         assert np.array_equal(other, twin)
+
+
+def test_a_damaged_cache_is_replaced(run, tmp_path):
+    assert run(1) == "compiling 1"
+    for pattern in "*.nbc", "*.nbi", "*.json":
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(path.read_bytes()[:-40] + bytes(40))
+        assert [run(1), run(1)] == ["compiling 1", "1"]
+
+
+def test_another_processor_has_its_own_folder(run, tmp_path):
+    assert [run(1), run(1, NUMBA_CPU_NAME="generic"), run(1)] == ["compiling 1"] * 2 + ["1"]
+    assert len({path.parent for path in tmp_path.rglob("*.nbi")}) == 2
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(run):
+    limit = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))"
+    assert [run(1, limit), run(1), run(1)] == ["compiling 1", "compiling 1", "1"]
+
+
+def test_first_compiles_at_the_same_time_keep_their_types_apart(run, tmp_path):
+    """Each process pauses between choosing a file's name and writing it, as on a slow disk."""
+    run(1)
+    shutil.rmtree(tmp_path / "algorithms" / "__pycache__")
+    (tmp_path / "algorithms" / "caller.py").write_text(CALLER.partition("with notify")[0])
+    code = """import sys, time, numpy
+from numba.core.caching import IndexDataCacheFile as File
+save = File._save_index
+File._save_index = lambda *arguments: (time.sleep(0.7), save(*arguments))
+from algorithms.caller import caller
+print(*(caller(numpy.arange(3, dtype=name)) for name in sys.argv[1:]))"""
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    start = partial(subprocess.Popen, cwd=tmp_path, env=clean, stdout=subprocess.PIPE, text=True)
+    both = [start([sys.executable, "-B", "-c", code, name]) for name in ("int8", "float64")]
+    assert [process.communicate()[0] for process in both] == ["1\n", "1.0\n"]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
+    assert (
+        start([sys.executable, "-B", "-c", code, "int8", "float64"]).communicate()[0] == "1 1.0\n"
+    )
