@@ -21,6 +21,7 @@ BENCHMARKS = {
     "study": paper.study,
     "workers": paper.workers,
     "overhead": overhead.main,
+    "kills": overhead.kills,
     "reports": reports.main,
     "reading": reading.main,
     "proofs": solver.proofs,

@@ -1,6 +1,8 @@
 """What the runner adds to a run: its cost, how it scales, and how closely it keeps time."""
 
+import os
 import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -10,7 +12,7 @@ import polars as pl
 import psutil
 from joblib import Parallel, delayed
 
-from benchmarks.studies import MAKESPAN
+from benchmarks.studies import MAKESPAN, ROOT
 from benchmarks.tables import show
 from runner import load, run
 
@@ -107,6 +109,16 @@ def punctuality(folder: Path) -> dict[str, object]:
         "runs killed": len(killed),
         "gone after grace, ms (target 50)": 1000 * (killed["seconds"].max() - 1.25),
     }
+
+
+def kills(count: int = 1000) -> None:
+    """Kill a study at random moments, and compare its rows with those of an unbroken one."""
+    test = ["tests/runner/execution/test_stopping.py", "-k", "random_kills"]
+    began, settings = time.perf_counter(), os.environ | {"MAKESPAN_KILLS": str(count)}
+    done = subprocess.run([sys.executable, "-m", "pytest", "-q", *test], cwd=ROOT, env=settings)
+    show(
+        "Kills", [{"kills": count, "passed": not done.returncode, "s": time.perf_counter() - began}]
+    )
 
 
 def main() -> None:

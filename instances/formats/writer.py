@@ -1,6 +1,7 @@
 """Write an instance in a form that reads back the same."""
 
 import csv
+import io
 from os import PathLike
 from pathlib import Path
 
@@ -51,10 +52,12 @@ def _write_xlsx(instance: Instance, path: Path) -> None:
     _check_fits_table(instance)
     if instance.n_jobs >= 2**20 or instance.n_machines >= 2**14:
         raise InputError("the instance is too large for a sheet; write .csv or .txt")
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    content = io.BytesIO()  # xlsxwriter would hide a full disk in an error of its own.
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         sheet = book.add_worksheet("Times")
         for column, name in enumerate(["Job", *instance.machines]):
             sheet.write_string(0, column, name)
         for row, (job, times) in enumerate(zip(instance.jobs, instance.times, strict=True), 1):
             sheet.write_string(row, 0, job)
             sheet.write_row(row, 1, [x if x < float("inf") else "-" for x in times.tolist()])
+    path.write_bytes(content.getvalue())

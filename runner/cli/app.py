@@ -4,9 +4,7 @@ import atexit
 import gc
 import io
 import os
-import signal
 import sys
-from types import FrameType
 from typing import Annotated
 
 import typer
@@ -20,8 +18,10 @@ from runner.cli.proofs import certify, check
 from runner.cli.report import report
 from runner.cli.run import run
 from runner.cli.solve.command import solve
+from runner.cli.stopping import stop_at_once
+from runner.cli.submit import gather, run_shard, submit
 from runner.cli.tune import tune
-from runner.errors import StudyStopped
+from runner.errors import StudyStopped, naming_damaged_tables
 
 app = typer.Typer(
     name="makespan",
@@ -33,9 +33,11 @@ app = typer.Typer(
 )
 for command in run, report, solve, tune, status, certify, verify, check, replay, merge:
     app.command()(command)
-for command in fetch, generate, init:
+for command in submit, fetch, generate, init:
     app.command()(command)
 app.command("list")(list_choices)
+for command in run_shard, gather:  # Only the jobs of `submit` use these.
+    app.command(hidden=True)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -65,10 +67,10 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # Frequent garbage collection slows imports and plots down.
     atexit.register(gc.freeze)  # The collection at exit can skip all existing objects.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, _terminate)
+    stop_at_once()
     try:
-        app(prog_name="makespan")
+        with naming_damaged_tables():
+            app(prog_name="makespan")
     except StudyStopped as error:
         _fail(str(error), 3)
     except ValueError as error:
@@ -77,10 +79,6 @@ def main() -> None:
         if not isinstance(error, InputError):
             raise
         _fail(str(error), 2)
-
-
-def _terminate(number: int, frame: FrameType | None) -> None:
-    raise SystemExit(128 + number)
 
 
 def _fail(message: str, status: int) -> None:

@@ -4,7 +4,8 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -14,6 +15,7 @@ from rich.text import Text
 
 from instances.text import printable
 from runner.cli.console import duration, note
+from runner.cli.stopping import tidy_stop
 from runner.execution.pool import Activity
 from runner.execution.progress import StudyProgress
 from runner.report.wording import count
@@ -31,17 +33,13 @@ def show_progress(design: Design, progress: StudyProgress) -> Iterator[None]:
         f"{count(progress.workers, 'worker')}"
     )
     console = Console(stderr=True)
+    view: AbstractContextManager[object] = _plain_lines(progress)
+    if sys.stderr.isatty() and not console.is_dumb_terminal:
+        panel = partial(_panel, progress, console)
+        view = Live(console=console, get_renderable=panel, transient=True)
     try:
-        if sys.stderr.isatty() and not console.is_dumb_terminal:
-            with Live(
-                console=console,
-                get_renderable=lambda: _panel(progress, console.height - 4),
-                transient=True,
-            ):
-                yield
-        else:
-            with _plain_lines(progress):
-                yield
+        with view, tidy_stop():
+            yield
     except (KeyboardInterrupt, SystemExit):
         note(f"Stopped with {_counts(progress)}. The same command resumes.")
         raise
@@ -60,8 +58,8 @@ def _line(progress: StudyProgress) -> str:
     return f"{line}: about {duration(max(1, round(seconds / step)) * step)}"
 
 
-def _panel(progress: StudyProgress, height: int) -> Group:
-    activities = progress.activities()
+def _panel(progress: StudyProgress, console: Console) -> Group:
+    activities, height = progress.activities(), console.height - 4
     workers = Table.grid(padding=(0, 2), pad_edge=True)
     for style in "cyan", "", "dim":
         workers.add_column(style=style, no_wrap=True, max_width=32)

@@ -1,11 +1,14 @@
 """The commands that inspect or join results folders: `status`, `verify`, `replay` and `merge`."""
 
 import shlex
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
     import polars as pl
@@ -20,19 +23,24 @@ def status(folder: FolderArgument) -> None:
     """Count the done, failed and missing runs, even while the study is running."""
     import polars as pl
 
+    from instances.errors import InputError
     from runner.cli.console import print_table, safe
     from runner.report.wording import count
+    from runner.slurm.submission import active_jobs
     from runner.store import layout, open_results
     from runner.store.verification import run_states
     from runner.store.writer import is_busy
 
-    results = open_results(folder)
+    results = open_results(folder).with_shards()
     plan = run_states(results)
     totals = [
         (pl.col("state") == state).sum().alias(state) for state in ("done", "failed", "missing")
     ]
     done, failed, missing = plan.select(totals).row(0)
     state = "running" if is_busy(folder) else "not running" if missing else "finished"
+    with suppress(InputError):  # Slurm's controller may be down.
+        if jobs := active_jobs(folder):
+            state = f"on Slurm, in job {' and '.join(jobs)}"
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
     print(safe(f"{results.name} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
     rows = plan.group_by("algorithm").agg(totals).sort("algorithm").rows()
@@ -108,7 +116,8 @@ def replay(
     show_notes()
     task, stored = find_run(open_results(folder), run_id)
     try:
-        result = run_here(task)
+        with tidy_stop():  # This ends a command's process too.
+            result = run_here(task)
     except (ScheduleError, CommandFailed) as error:
         note(f"The run failed: {error}")
         raise typer.Exit(1) from None

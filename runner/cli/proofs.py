@@ -12,6 +12,7 @@ import typer
 
 from runner.cli.folders import FolderArgument
 from runner.cli.reading import option, with_reading_options
+from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
     from algorithms.solving import Result
@@ -103,7 +104,8 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
     if is_live:
         bar.start()
     try:
-        yield update
+        with tidy_stop():
+            yield update
     finally:
         if is_live:
             bar.stop()
@@ -167,7 +169,9 @@ def check_proof_path(path: Path, others: Iterable[Path]) -> None:
         raise InputError(f"--proof {path}: {fault}")
 
 
-def write_proof(instance: "Instance", result: "Result", path: Path, seconds: float) -> None:
+def write_proof(
+    instance: "Instance", result: "Result", path: Path, seconds: float, has_caveats: bool
+) -> None:
     """Write a certificate of the result's bound, and say how far it goes."""
     from algorithms.proofs.certifying import certify
     from instances.bounds import disproves, meets, simple_bound
@@ -178,7 +182,8 @@ def write_proof(instance: "Instance", result: "Result", path: Path, seconds: flo
     claimed = simple_bound(instance) if result.lower_bound is None else result.lower_bound
     certificate, makespan = certify(instance, result.schedule, claimed, seconds)
     write_atomically(path, certificate.content())
-    bound, wrote = float(certificate.bound), f"Wrote {shlex.quote(str(path))}: it proves"
+    scope = "for the instance as it was read, with its caveats, " * has_caveats
+    bound, wrote = float(certificate.bound), f"Wrote {shlex.quote(str(path))}: {scope}it proves"
     if disproves(makespan, claimed, instance.whole):
         note(f"fault: the solver's bound is false, since {number(makespan)} is possible")
         raise typer.Exit(1)

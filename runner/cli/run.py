@@ -49,7 +49,6 @@ def run(
     from runner.cli.console import note, show_notes
     from runner.cli.display import show_progress
     from runner.cli.proofs import certify_folder
-    from runner.cli.report import report
     from runner.execution.run_study import RunOptions, run_study
     from runner.report.wording import count
 
@@ -61,16 +60,25 @@ def run(
     if not summary.done:
         note(f"Nothing to do: {summary.folder} holds {count(summary.stored, 'run')}.")
     refuted = bool(certify and summary.stored) and not certify_folder(summary.folder, None, workers)
-    if summary.stored:
-        refresh_page(summary.folder)
-        report(summary.folder)
-    if summary.failed:
-        note(
-            f"{count(summary.failed, 'run')} failed. See why with: makespan status "
-            f"{shlex.quote(str(summary.folder))}\nDo them again with --retry-failed."
-        )
+    show_results(summary.folder, summary.stored, summary.failed)
     if summary.failed or refuted:
         raise typer.Exit(1)
+
+
+def show_results(folder: Path, stored: int, failed: int) -> None:
+    """Write the page and print the Gap table of a folder with so many stored and failed runs."""
+    from runner.cli.console import note
+    from runner.cli.report import report
+    from runner.report.wording import count
+
+    if stored:
+        refresh_page(folder)
+        report(folder)
+    if failed:
+        note(
+            f"{count(failed, 'run')} failed. See why with: makespan status "
+            f"{shlex.quote(str(folder))}\nDo them again with --retry-failed."
+        )
 
 
 def refresh_page(folder: Path) -> None:

@@ -1,17 +1,21 @@
-"""Does runs on a Dask cluster, through joblib. The computers need no shared disk."""
+"""Does runs on a Dask cluster. The computers need no shared disk.
+
+joblib is not used here, since it fixes the number of tasks in flight before workers have joined.
+"""
 
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
-from runner.execution.dispatch import Cores, Record, as_finished
+from runner.execution.dispatch import Cores, Record
 from runner.execution.host import identity
 from runner.execution.pool import Outcome, Pool
 from runner.execution.worker_handle import Task
@@ -20,7 +24,7 @@ from runner.store.layout import code_file, instance_file
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600  # A batch system may take a while to start the first worker.
 _IDLE_SECONDS = 3.0
-_RECOUNT_SECONDS = 5.0
+_RECOUNT_SECONDS = 1.0
 _FEWEST_QUEUED = 64  # so that workers that join later find something to do
 
 
@@ -63,19 +67,24 @@ def run_on_cluster(
     """
     from distributed import KilledWorker
 
-    queued = max(_FEWEST_QUEUED, 4 * cluster_threads(client))
-    settings = {"n_jobs": -1, "backend": _dask_backend(client), "pre_dispatch": queued}
+    running: set[Future[Outcome | None]] = set()
+    waiting, threads, recount = iter(tasks), 0, 0.0
+    last_worker = time.monotonic()
     try:
-        if not cluster_threads(client):
-            # An empty task makes an adaptive cluster start a worker, and ends when one is there.
-            client.submit(int, pure=False).result(timeout=_WORKER_SECONDS)
-        recount = 0.0
-        with as_finished(_perform, map(_with_files, tasks), **settings) as outcomes:
-            for outcome in outcomes:
-                record(outcome)
-                if time.monotonic() >= recount:
-                    set_threads(cluster_threads(client))
-                    recount = time.monotonic() + _RECOUNT_SECONDS
+        while True:
+            if (now := time.monotonic()) >= recount:
+                set_threads(threads := cluster_threads(client))
+                recount, last_worker = now + _RECOUNT_SECONDS, now if threads else last_worker
+            if now - last_worker > _WORKER_SECONDS:
+                raise TimeoutError(f"it has had no worker for {_WORKER_SECONDS} s; start one")
+            # Tasks that wait also make an adaptive cluster start more workers.
+            wanted = max(_FEWEST_QUEUED, 4 * threads) - len(running)
+            running.update(_submit(client, task) for task in islice(waiting, max(wanted, 0)))
+            if not running:
+                return
+            done, running = wait(running, _RECOUNT_SECONDS, FIRST_COMPLETED)
+            for future in sorted(done, key=lambda x: x.cancelled() or bool(x.exception())):
+                record(future.result())
     except (KilledWorker, CancelledError, OSError, ImportError) as error:
         raise StudyStopped(
             f"the Dask cluster failed: {str(error) or type(error).__name__}\n"
@@ -83,35 +92,15 @@ def run_on_cluster(
         ) from error
 
 
-def _dask_backend(client: Any) -> Any:
-    """Make a joblib backend that submits each call to the cluster.
-
-    joblib's own Dask backend waits for ever for a task that Dask has given up on. It also does the
-    runs in this process when the cluster has a single thread.
-    """
+def _submit(client: Any, task: Task) -> Future[Outcome | None]:
+    """In the client's event loop, many results are fetched at the same time."""
     import asyncio
 
-    from joblib import ParallelBackendBase
+    async def result_of(remote: RemoteTask) -> Outcome | None:
+        outcome: Outcome | None = await client.submit(_perform, remote, pure=False)
+        return outcome
 
-    async def result_of(call: Any) -> Any:
-        return await client.submit(call, pure=False)
-
-    class DaskBackend(ParallelBackendBase):  # type: ignore[misc]
-        supports_retrieve_callback = True
-
-        def effective_n_jobs(self, n_jobs: int) -> int:
-            return max(2, cluster_threads(client))  # With 1, joblib would not use the backend.
-
-        def submit(self, func: Any, callback: Any = None) -> Any:
-            # In the client's event loop, many results are fetched at the same time.
-            future = asyncio.run_coroutine_threadsafe(result_of(func), client.loop.asyncio_loop)
-            future.add_done_callback(callback)
-            return future
-
-        def retrieve_result_callback(self, future: Any) -> Any:
-            return future.result()
-
-    return DaskBackend(nesting_level=0)
+    return asyncio.run_coroutine_threadsafe(result_of(_with_files(task)), client.loop.asyncio_loop)
 
 
 def _with_files(task: Task) -> RemoteTask:

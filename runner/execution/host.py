@@ -15,6 +15,7 @@ from typing import Any
 
 import psutil
 
+_CPUS = Path("/sys/devices/system/cpu")
 _LIBRARIES = "numpy numba llvmlite highspy ortools scipy joblib polars pyarrow dask distributed"
 
 
@@ -25,9 +26,23 @@ def usable_cores() -> int:
     """
     import joblib
 
-    cores = min(joblib.cpu_count(), psutil.cpu_count(logical=False) or sys.maxsize)
+    logical = joblib.cpu_count()
     granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    return int(max(1, min(cores, int(granted)) if granted.isdecimal() else cores))
+    allowed, physical = _allowed_cpus()
+    # Slurm's count and the affinity are of hardware threads. A quota is not tied to any of them.
+    if granted.isdecimal():
+        physical = min(physical, -(-int(granted) * physical // allowed))
+    return int(max(1, min(logical, physical)))
+
+
+def _allowed_cpus() -> tuple[int, int]:
+    """Count the hardware threads that this process may run on, and the cores that they are of."""
+    on_node = psutil.cpu_count() or sys.maxsize
+    with suppress(AttributeError, OSError):  # macOS has neither an affinity nor these files.
+        if len(cpus := os.sched_getaffinity(0)) < os.sysconf("SC_NPROCESSORS_ONLN"):
+            siblings = {(_CPUS / f"cpu{k}/topology/thread_siblings_list").read_text() for k in cpus}
+            return len(cpus), len(siblings)
+    return on_node, psutil.cpu_count(logical=False) or on_node
 
 
 @cache

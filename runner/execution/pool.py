@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from runner.errors import StudyStopped
+from runner.execution.blame import has_crashed_before_starting, outside_cause
 from runner.execution.host import identity
+from runner.execution.open_files import most_workers
 from runner.execution.protocol import Clock, PartialRow
 from runner.execution.supervision import supervise
 from runner.execution.worker_handle import Task, WorkerHandle
@@ -44,7 +46,7 @@ class Pool:
     def __init__(self) -> None:
         self._idle: list[WorkerHandle] = []
         self._busy: dict[WorkerHandle, Activity] = {}
-        self._most_busy = 1
+        self._most_busy, self._most_workers = 1, most_workers()
         self._closed = threading.Event()
         self._lock = threading.Condition()
 
@@ -61,7 +63,9 @@ class Pool:
             return self._attempt(Activity(task, time.monotonic()), cancelled)
         return outcome
 
-    def _attempt(self, activity: Activity, cancelled: Callable[[], bool]) -> Outcome | None:
+    def _attempt(
+        self, activity: Activity, cancelled: Callable[[], bool], is_repeat: bool = False
+    ) -> Outcome | None:
         task = activity.task
         if (worker := self._acquire(activity)) is None:
             return None
@@ -78,11 +82,24 @@ class Pool:
         finally:
             log = worker.log.content()
             self._release(worker, reusable)
-        if columns.pop("exit_code", None) in _STOP_CODES:
+        if columns.get("exit_code") in _STOP_CODES:
             # Slurm signals all of a job's processes, and the runner may get its signal last.
             self._closed.wait(1.0)
         if columns["status"] != "ok" and (self._closed.is_set() or cancelled()):
             return None
+        cause = outside_cause(task, columns)
+        if not cause and has_crashed_before_starting(task, columns):
+            if not is_repeat:
+                return self._attempt(activity, cancelled, is_repeat=True)
+            cause = (
+                f"before the run began, {columns['error']}\n{log[-2000:].decode(errors='replace')}"
+            )
+        if cause:
+            raise StudyStopped(
+                f"a run of {task.algorithm.label} could not be done, through no fault of its own: "
+                f"{cause.rstrip()}. Finished runs are kept, and the same command resumes"
+            )
+        columns.pop("exit_code", None)
         seconds = columns.get("seconds", 0.0)
         # Loading an algorithm into a worker that is kept is not repeated, so it is left out.
         if not (first_use and reusable):
@@ -92,6 +109,7 @@ class Pool:
     def _acquire(self, activity: Activity) -> WorkerHandle | None:
         task = activity.task
         with self._lock:
+            self._lock.wait_for(lambda: len(self._busy) < self._most_workers)
             if self._closed.is_set():
                 return None
             worker = next((w for w in reversed(self._idle) if w.can_run(task.algorithm)), None)
@@ -101,6 +119,8 @@ class Pool:
                 # It was killed while it was idle, which must not count as a failed run.
                 worker.close()
                 worker = None
+            if not worker and len(self._idle) + len(self._busy) >= self._most_workers:
+                self._idle.pop(0).close()
             try:
                 worker = worker or WorkerHandle(task.algorithm, task.read)
             except OSError as error:

@@ -13,12 +13,13 @@ import polars as pl
 
 from instances.errors import InputError
 from instances.parameters import check_whole
+from runner.errors import naming_damaged_tables
 from runner.execution import checks, cluster, host
 from runner.execution.dispatch import run_locally
 from runner.execution.pool import Outcome, Pool
 from runner.execution.progress import StudyProgress
 from runner.execution.worker_handle import Task
-from runner.store import Results, layout, load
+from runner.store import Results, layout, load, open_results
 from runner.store.manifest import stored_design
 from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED, among
@@ -45,6 +46,7 @@ class RunOptions:
     retry_failed: bool = False
     shard: str | None = None
     scheduler: str | None = None
+    parent: Path | None = None  # for a task of `makespan submit`: the folder whose runs it adds to
 
 
 class StudySummary(NamedTuple):
@@ -83,7 +85,7 @@ def run(
 def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.DataFrame]:
     """Check a study without writing anything, and return its plan with a column `to_do`."""
     with closing(Pool()) as pool:
-        _, folder, stored, design = _checked(name, options, pool)
+        _, folder, stored, design = checked_study(name, options, pool)
     to_do = pl.lit(True)
     if stored:
         results = Results(folder, stored)
@@ -91,20 +93,19 @@ def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.
     return design, plan_runs(design).filter(in_shard(options.shard)).with_columns(to_do=to_do)
 
 
+@naming_damaged_tables()
 def run_study(name: str | PathLike[str], options: RunOptions, display: Display) -> StudySummary:
     """Do the runs of a study that its results folder does not hold yet, and store them."""
     with ExitStack() as stack:
         pool = stack.enter_context(closing(Pool()))
-        study, folder, stored, design = _checked(name, options, pool)
+        study, folder, stored, design = checked_study(name, options, pool)
         client = options.scheduler and stack.enter_context(cluster.connect(options.scheduler))
         writer = stack.enter_context(writing(folder))
-        plan = plan_runs(design)
-        store_instances(writer, study)
-        for algorithm in design.algorithms:
-            store_code(writer, study, algorithm)
-        writer.adopt(design, plan["run_id"])
-        writer.put(layout.STUDY, study.source.text.encode())
-        missing = plan.filter(in_shard(options.shard), _is_missing(writer.runs(), options))
+        # A task reads the instances and the code from its parent, so it needs no copies.
+        parent = open_results(options.parent) if options.parent else None
+        plan = store_study(writer, study, design, with_inputs=not parent)
+        known = first_of_each([writer.runs(), *([parent.runs()] if parent else [])])
+        missing = plan.filter(in_shard(options.shard), _is_missing(known, options))
         # The ids are hashes, so this shuffles the runs. A period in which the computer is slow
         # then affects all algorithms alike.
         to_do = missing.sort("run_id")
@@ -113,21 +114,22 @@ def run_study(name: str | PathLike[str], options: RunOptions, display: Display) 
             # them needs may have been removed since.
             for position in to_do["algorithm"].unique() if stored else []:
                 checks.check_loading(study, design.algorithms[position], pool)
-            _do_runs(to_do, Results(folder, design), writer, pool, client, options, display)
+            inputs = Results(options.parent or folder, design)
+            _do_runs(to_do, inputs, writer, pool, client, options, display)
         if writer.changed:  # The report's page is now out of date.
             (folder / layout.PAGE).unlink(missing_ok=True)
         total, failed = writer.runs().select(pl.len(), FAILED.sum()).collect().row(0)
         return StudySummary(folder, len(to_do), total, failed)
 
 
-def _checked(
+def checked_study(
     name: str | PathLike[str], options: RunOptions, pool: Pool
 ) -> tuple[Study, Path, Design | None, Design]:
     if options.workers is not None:
         check_whole("workers", options.workers, 1)
     in_shard(options.shard)
     is_folder = str(name) not in builtin_studies() and Path(name).is_dir()
-    study = stored_study(Path(name)) if is_folder else read_study(name)
+    study = stored_study(Path(name), bool(options.parent)) if is_folder else read_study(name)
     folder = options.out or (Path(name) if is_folder else Path("results", study.design.name))
     stored = stored_design(folder)
     design = checks.with_defaults(study, stored, pool)
@@ -138,6 +140,20 @@ def _checked(
 
 def _is_missing(runs: pl.LazyFrame, options: RunOptions) -> pl.Expr:
     return ~among(run_ids(runs.filter(~FAILED) if options.retry_failed else runs))
+
+
+def store_study(
+    writer: Writer, study: Study, design: Design, with_inputs: bool = True
+) -> pl.DataFrame:
+    """Make this the folder's study, and return its plan."""
+    plan = plan_runs(design)
+    if with_inputs:
+        store_instances(writer, study)
+        for algorithm in design.algorithms:
+            store_code(writer, study, algorithm)
+    writer.adopt(design, plan["run_id"])
+    writer.put(layout.STUDY, study.source.text.encode())
+    return plan
 
 
 def store_instances(writer: Writer, study: Study) -> None:
@@ -183,7 +199,7 @@ def _do_runs(
     workers = cluster.cluster_threads(client) if client else cores
     workers = max(workers // min(threads), min(workers, 1))  # the most runs at the same time
     writer.note_invocations([host.invocation(workers)])
-    progress = StudyProgress(results.folder, _counts(to_do, design), workers, pool.activities)
+    progress = StudyProgress(writer.folder, _counts(to_do, design), workers, pool.activities)
 
     def record(outcome: Outcome | None) -> None:
         if outcome:

@@ -1,6 +1,7 @@
 """Writes a schedule as a table with a row for each job, or as JSON."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -61,9 +62,11 @@ def write_xlsx(solution: Solution, path: Path) -> list[str]:
     import xlsxwriter
 
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+    content = io.BytesIO()  # xlsxwriter would hide a full disk in an error of its own.
+    with xlsxwriter.Workbook(content, options) as book:
         _write_schedule(book, solution)
         _write_summary(book, solution)
+    path.write_bytes(content.getvalue())
     too_long = solution.instance.n_jobs >= _MOST_SHEET_ROWS
     return ["a sheet has too few rows for all the jobs; write .csv instead"] if too_long else []
 

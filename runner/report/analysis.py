@@ -9,6 +9,7 @@ import polars as pl
 
 from instances.bounds import TOLERANCE
 from instances.errors import InputError, unknown
+from runner.errors import naming_damaged_tables
 from runner.report.published import published_scores
 from runner.report.references import INSTANCE_KEY, add_references
 from runner.report.rows import with_factors
@@ -60,6 +61,7 @@ class Analysis:
         return frame
 
 
+@naming_damaged_tables()
 def analyse(
     folder: Folder,
     reference: str | None = None,

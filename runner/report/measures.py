@@ -102,7 +102,7 @@ def measure_table(
     notes = dict.fromkeys([_reference_note(analysis) if name == "gap" else measure.note])
     notes[_PROVEN_NOTE if show_proven and len(labels) <= MOST_COLUMNS else ""] = None
     grounds = analysis.instances["proof"].drop_nulls()
-    show_proof = show_proven and (grounds == "certified").any()
+    show_proof = show_proven and 0 < (grounds == "certified").sum() < len(grounds)
     notes[_PROOF_NOTE if show_proof else ""] = None
     notes[describe_grounds(analysis.instances) if show_proven and len(grounds) else ""] = None
     n_labels = 1 + show_proven + show_proof

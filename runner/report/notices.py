@@ -47,6 +47,14 @@ def _faults(analysis: Analysis) -> Iterator[str]:
             f"A run beats the listed optimum of {count(len(beaten), 'instance')}, so the list is "
             f"wrong or the instance was misread: {listing(beaten)}."
         )
+    impossible = analysis.instances.select("instance", "impossible", "floor").drop_nulls().rows()
+    if impossible:
+        cases = [f"{x} (listed {number(y)}, bound {number(z)})" for x, y, z in impossible]
+        yield (
+            f"The listed value of {count(len(cases), 'instance')} is below a proven lower bound, "
+            f"so the list is wrong or the instance was misread: {listing(cases)}. "
+            "Such a value is no reference."
+        )
     if names := analysis.instances.filter("false_bound")["instance"].to_list():
         yield (
             f"A schedule disproves a built-in's lower bound on {listing(names)}. That bound is "

@@ -18,7 +18,8 @@ def add_references(
     `least` is the best makespan of any run and `reference` the smaller of that and the listed
     value. `bound` is the best bound of a built-in, or the reference where that is `proven`.
     A makespan up to `reference_limit` differs from the reference only by rounding.
-    `proof` is the strongest of the grounds on which a reference is proven.
+    `proof` is the strongest of the grounds on which a reference is proven. A listed value below
+    `floor`, the best bound of any kind, is no reference, and moves to `impossible`.
     """
     least, bound, reference = pl.col("least"), pl.col("bound"), pl.col("reference")
     slack = pl.when("whole").then(0.0).otherwise(TOLERANCE)
@@ -26,6 +27,8 @@ def add_references(
     instances = instances.join(shortest, on="index", how="left", maintain_order="left")
     roundings = instances["best_known"].map_elements(rounding, pl.Float64)
     beaten = (least < pl.col("best_known") - pl.col("rounding")).fill_null(False)
+    floor = pl.max_horizontal(bound, "certified", "simple_bound")
+    is_impossible = floor > (pl.col("best_known") + pl.col("rounding")) * (1 + TOLERANCE)
     met = bound >= reference * (1 - slack)
     rounded = pl.when(~pl.col("whole"), reference == pl.col("best_known")).then("rounding")
     listed = pl.col("optimal") & ~pl.col("beaten")
@@ -40,6 +43,11 @@ def add_references(
         instances.with_columns(rounding=roundings)
         .join(certified, on=INSTANCE_KEY, how="left", maintain_order="left")
         .join(_bounds(instances, scores), on="index", how="left", maintain_order="left")
+        .with_columns(impossible=pl.when(is_impossible).then("best_known"), floor=floor)
+        .with_columns(
+            best_known=pl.when(pl.col("impossible").is_null()).then("best_known"),
+            optimal=pl.col("optimal") & pl.col("impossible").is_null(),
+        )
         .with_columns(reference=pl.min_horizontal(least, "best_known"), beaten=beaten)
         .with_columns(proven=(listed | met | (reference == 0)).fill_null(False), met=met)
         .with_columns(

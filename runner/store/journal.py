@@ -4,6 +4,7 @@ A line is a CRC-32, a space and the row as JSON, so a line that a crash left inc
 The journal's files are called segments.
 """
 
+import errno
 import json
 import os
 import threading
@@ -97,5 +98,8 @@ def sync_directory(directory: Path) -> None:
     descriptor = os.open(directory, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP, errno.ENOSYS):
+            raise  # Those three say that this file system cannot sync a directory.
     finally:
         os.close(descriptor)

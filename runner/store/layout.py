@@ -19,6 +19,9 @@ TUNED = "tuned.toml"
 PRIVATE = ".makespan"
 LOCK = f"{PRIVATE}/lock"
 STAGING = f"{PRIVATE}/staging"
+SHARDS = f"{PRIVATE}/shards"  # a results folder for each task of `makespan submit`
+SLURM_JOBS = f"{PRIVATE}/slurm.json"
+SLURM_LOGS = "slurm"
 STORED = (
     *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS, TUNED),
     *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PROOFS, PRIVATE),

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from instances.errors import InputError
+from runner.errors import naming_damaged_tables
 from runner.store import layout
 from runner.store.instance_table import instance_table
 from runner.store.journal import read_segment, segments
@@ -25,6 +26,7 @@ class Results:
 
     folder: Path
     design: Design
+    shards: tuple[Path, ...] = ()  # folders whose runs count as its own
 
     @property
     def name(self) -> str:
@@ -48,6 +50,10 @@ class Results:
         """Every finished run of the study, including those still in the journal."""
         return self._runs
 
+    def with_shards(self) -> "Results":
+        """These results, with the runs that the shards of `makespan submit` have so far."""
+        return replace(self, shards=tuple(shard_folders(self.folder)))
+
     def retired(self) -> pl.LazyFrame:
         """The runs that the study no longer names."""
         return first_of_each(scan_tables(self.folder / layout.RETIRED))
@@ -64,12 +70,21 @@ class Results:
 
     @cached_property
     def _runs(self) -> pl.LazyFrame:
-        # The journal is read first. If a writer removes a segment now, its rows are in the table.
-        recent = []
-        for path in segments(self.folder / layout.JOURNAL):
-            with suppress(FileNotFoundError):
-                recent.append(read_segment(path).lazy())
-        return first_of_each([*recent, *scan_tables(self.folder / layout.RUNS)])
+        # The shards and the journal are read first, since a writer moves their rows to the table.
+        tables = [table for shard in self.shards for table in _tables_of(shard)]
+        return first_of_each([*tables, *_tables_of(self.folder)])
+
+
+def _tables_of(folder: Path) -> list[pl.LazyFrame]:
+    recent = []
+    for path in segments(folder / layout.JOURNAL):
+        with suppress(FileNotFoundError):
+            recent.append(read_segment(path).lazy())
+    return [*recent, *scan_tables(folder / layout.RUNS)]
+
+
+def shard_folders(folder: Path) -> list[Path]:
+    return sorted(path.parent for path in (folder / layout.SHARDS).glob(f"*/{layout.MANIFEST}"))
 
 
 def read_invocations(folder: Path) -> list[dict[str, Any]]:
@@ -83,6 +98,7 @@ def open_results(folder: str | PathLike[str]) -> Results:
     return Results(Path(folder), read_design(Path(folder)))
 
 
+@naming_damaged_tables()
 def load(folder: str | PathLike[str]) -> pl.DataFrame:
     """Read the runs in a results folder, one row each, sorted by instance, algorithm and seed."""
     order = "group", "n_jobs", "n_machines", "instance", "algorithm", "seed"

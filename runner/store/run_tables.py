@@ -1,5 +1,6 @@
 """Reads and joins the Parquet tables of runs."""
 
+from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,14 +10,18 @@ from instances.errors import InputError
 from runner.store.migrations import migrate_table
 from runner.store.schema import RUN_COLUMNS, SCHEMA, among
 
+TABLE = "runs.parquet"  # Any other file beside it is the user's.
+_opened: deque[Path] = deque(maxlen=4096)
+_UNREADABLE = OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException
+
 
 def scan_tables(directory: Path) -> list[pl.LazyFrame]:
-    """Open the Parquet files as they are now, even if a running study replaces them later."""
+    """Open a folder's table as it is now, even if a running study replaces it later."""
     return [scan_table(path) for path in table_files(directory)]
 
 
 def table_files(directory: Path) -> list[Path]:
-    return sorted(directory.glob("[!.]*.parquet"))
+    return [directory / TABLE] if (directory / TABLE).exists() else []
 
 
 def scan_table(path: Path) -> pl.LazyFrame:
@@ -25,12 +30,28 @@ def scan_table(path: Path) -> pl.LazyFrame:
         with path.open("rb") as file:
             table = migrate_table(pl.scan_parquet(file), RUN_COLUMNS)
             table.collect_schema()
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError(
-            f"{path} is not a readable table of runs ({str(error).splitlines()[0]}); "
-            "restore it, or move it away and run the study again"
-        ) from None
+    except _UNREADABLE as error:
+        raise _unreadable(path, error) from None
+    _opened.append(path)
     return table
+
+
+def check_opened_tables() -> None:
+    """Read the tables that were opened lately to their ends, and refuse one that is damaged."""
+    paths = dict.fromkeys(reversed(_opened))
+    _opened.clear()
+    for path in filter(Path.exists, paths):
+        try:
+            pl.read_parquet(path.read_bytes())
+        except _UNREADABLE as error:
+            raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: BaseException) -> InputError:
+    return InputError(
+        f"{path} is not a readable table of runs ({str(error).partition(chr(10))[0]}); "
+        "restore it, or move it away and run the study again"
+    )
 
 
 def lacks_columns(path: Path) -> bool:

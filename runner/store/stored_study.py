@@ -19,12 +19,13 @@ from runner.study.source import StudyFile
 _log = logging.getLogger("makespan")
 
 
-def stored_study(folder: Path) -> Study:
+def stored_study(folder: Path, is_at_home: bool = False) -> Study:
+    """At home, a user's code runs in its own folder, where it finds its data files."""
     results = open_results(folder)
     design = results.design
     if design.is_tuning:
         raise InputError(f"{folder} holds the runs of a tuning; use `makespan tune` on its study")
-    algorithms = [_as_of_today(algorithm, results) for algorithm in design.algorithms]
+    algorithms = [_as_of_today(algorithm, results, is_at_home) for algorithm in design.algorithms]
     path = folder / layout.STUDY
     return Study(
         StudyFile(path, results.read(layout.STUDY).decode() if path.exists() else ""),
@@ -39,7 +40,7 @@ def _load(results: Results, instance: StudyInstance) -> Instance:
     return unpack_instance(results.read(layout.instance_file(instance)), instance)
 
 
-def _as_of_today(algorithm: StudyAlgorithm, results: Results) -> StudyAlgorithm:
+def _as_of_today(algorithm: StudyAlgorithm, results: Results, is_at_home: bool) -> StudyAlgorithm:
     """Give a built-in its present revision, and make a user's code come from the stored copies."""
     if (code := algorithm.code) is None:
         revision = find(algorithm.name).revision
@@ -48,6 +49,8 @@ def _as_of_today(algorithm: StudyAlgorithm, results: Results) -> StudyAlgorithm:
                 "%s has changed since these runs, so its results may differ", algorithm.name
             )
         return replace(algorithm, revision=revision)
+    if is_at_home:
+        return algorithm
     for file in code.files:
         if not file.carried and not Path(file.path).is_absolute():
             raise InputError(

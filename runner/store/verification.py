@@ -1,19 +1,20 @@
 """Checks the stored runs against the study and its instances."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import polars as pl
 
 from algorithms.catalogue import CATALOGUE
-from instances.bounds import TOLERANCE, disproves, meets
+from instances.bounds import TOLERANCE, disproves, meets, simple_bound
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.text import number
 from instances.timing import evaluate
 from runner.store import layout
 from runner.store.results import Results
-from runner.store.run_tables import run_ids, scan_tables
+from runner.store.run_tables import run_ids, scan_table
 from runner.store.schema import FAILED, among
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyInstance, rounding
@@ -58,7 +59,10 @@ def faults(results: Results) -> Iterator[str]:
 
 
 def _unplanned_or_repeated(results: Results, plan: pl.DataFrame) -> Iterator[str]:
-    tables = [run_ids(table) for table in scan_tables(results.folder / layout.RUNS)]
+    tables = []
+    for path in (results.folder / layout.RUNS).glob("[!.]*.parquet"):
+        with suppress(InputError):  # A user's own table is no fault, unless it repeats runs.
+            tables.append(run_ids(scan_table(path)))
     ids = pl.concat([pl.Series(dtype=pl.String), *tables])
     for run_id in ids.filter(ids.is_duplicated()).unique().sort():
         yield f"run {run_id} is stored more than once"
@@ -90,6 +94,7 @@ def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame)
         yield str(error)
         return
     yield from _unfounded_claims(results, known, rows)
+    yield from _listed_too_low(results, known, instance, rows)
     best: StoredRun | None = None
     for row in rows.iter_rows(named=True):
         if problem := _schedule_fault(instance, row):
@@ -114,6 +119,21 @@ def _unfounded_claims(results: Results, known: StudyInstance, rows: pl.DataFrame
     claims = rows.filter(pl.col("algorithm").is_in(labels), pl.col("lower_bound").is_not_null())
     for row in claims.iter_rows(named=True):
         yield f"{_describe_run(row)} on {known.name}: that algorithm never gives a bound"
+
+
+def _listed_too_low(
+    results: Results, known: StudyInstance, instance: Instance, rows: pl.DataFrame
+) -> Iterator[str]:
+    if (listed := known.best_known) is not None:
+        builtins = [algorithm.label for algorithm in results.algorithms if algorithm.builtin]
+        is_true = pl.col("lower_bound") <= pl.col("makespan").min() * (1 + TOLERANCE)
+        claims = rows.filter(~FAILED, is_true, pl.col("algorithm").is_in(builtins))
+        bound = max([simple_bound(instance), *claims["lower_bound"]])
+        if bound > (listed + rounding(listed)) * (1 + TOLERANCE):
+            yield (
+                f"{known.name}: its listed value {number(listed)} is false; "
+                f"no schedule has a makespan below {number(bound)}"
+            )
 
 
 def _schedule_fault(instance: Instance, row: StoredRun) -> str | None:

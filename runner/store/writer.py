@@ -4,7 +4,6 @@ Every change is an append to the journal or the renaming of a complete file, in 
 leaves a valid folder after each step. Recovery is therefore the same code as a normal start.
 """
 
-import fcntl
 import json
 import os
 import shutil
@@ -16,16 +15,17 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from filelock import FileLock, Timeout
 
 from instances.errors import InputError
-from runner.errors import StudyStopped
+from instances.locks import Busy, is_locked, locked
+from runner.errors import StudyStopped, naming_damaged_tables
 from runner.store import layout
 from runner.store.journal import Journal, read_segment, sync_directory
 from runner.store.manifest import design_files, read_design, read_manifest, stored_design
 from runner.store.migrations import FORMAT
 from runner.store.results import read_invocations
 from runner.store.run_tables import (
+    TABLE,
     first_of_each,
     lacks_columns,
     run_ids,
@@ -45,8 +45,8 @@ _ROW_GROUP = 10_000
 class Writer:
     """Changes a results folder while its lock is held. Use `writing` to get one."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, holds_lock: Callable[[], bool]) -> None:
+        self.folder, self._holds_lock = folder, holds_lock
         self.changed = False  # whether a report of the folder would now differ
         self._journal = Journal(folder / layout.JOURNAL)
         self._staging = folder / layout.STAGING
@@ -64,6 +64,7 @@ class Writer:
         path = self.folder / name
         if path.exists() and path.read_bytes() == content:
             return False
+        self._check_lock()
         (self._staging / "file").write_bytes(content)
         _publish(self._staging / "file", path)
         return True
@@ -149,6 +150,7 @@ class Writer:
         due = time.monotonic() + COMPACT_SECONDS
         try:
             while not finished.wait(SYNC_SECONDS):
+                self._check_lock()
                 self._journal.sync()
                 if (start := time.monotonic()) > due:
                     with self._rewriting:
@@ -169,17 +171,21 @@ class Writer:
             path.unlink()
 
     def replace(self, directory: str, table: pl.LazyFrame) -> None:
-        """Make this the only table in a directory. With one file, no reader sees a run twice."""
-        target = self.folder / directory / "runs.parquet"
-        _publish(self._stage(table, "table"), target)
-        for path in set(table_files(target.parent)) - {target}:
-            path.unlink()
+        """Make this the table of a directory. With one file, no reader sees a run twice."""
+        _publish(self._stage(table, "table"), self.folder / directory / TABLE)
         self.changed = True
 
+    def _check_lock(self) -> None:
+        if not self._holds_lock():
+            raise StudyStopped(
+                f"another makespan has taken {self.folder} over while this one slept"
+            )
+
     def _stage(self, table: pl.LazyFrame, name: str) -> Path:
+        self._check_lock()
         path = self._staging / name
         try:
-            with path.open("wb") as file:
+            with naming_damaged_tables(), path.open("wb") as file:
                 table.sink_parquet(file, row_group_size=_ROW_GROUP)
         except pl.exceptions.PolarsError as error:  # polars reports a failed write as bad Parquet.
             full = shutil.disk_usage(path).free < 2**20
@@ -205,30 +211,26 @@ def writing(folder: Path) -> Iterator[Writer]:
         try:
             (folder / layout.PRIVATE).mkdir(parents=True, exist_ok=True)
             # `is_busy` holds the lock for a moment, so wait a little before giving up.
-            stack.enter_context(FileLock(folder / layout.LOCK, timeout=0.5))
+            holds_lock = stack.enter_context(locked(folder / layout.LOCK, patience=0.5))
             (folder / layout.STAGING).mkdir(exist_ok=True)
-        except Timeout:
+        except Busy:
             raise InputError(
                 f"{folder} is busy: another makespan is already writing to it. "
                 "Wait until it ends, or give --out another folder"
             ) from None
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
-        stack.callback(shutil.rmtree, folder / layout.STAGING, ignore_errors=True)
         try:
-            yield Writer(folder)
+            yield Writer(folder, holds_lock)
         except OSError as error:
             raise StudyStopped(
                 f"cannot write to {folder}: {error.strerror or error}. If the disk is full, free "
                 "some space. Finished runs are kept, and the same command resumes the work"
             ) from error
+        finally:
+            if holds_lock():
+                shutil.rmtree(folder / layout.STAGING, ignore_errors=True)
 
 
 def is_busy(folder: Path) -> bool:
-    """Tell whether a writer holds the lock. Unlike a `FileLock`, this writes nothing."""
-    try:
-        with (folder / layout.LOCK).open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+    return is_locked(folder / layout.LOCK)

@@ -144,6 +144,7 @@ class StudyInstance:
     optimal: bool = False
     caveats: str | None = None  # what its reading left out or guessed, a line for each
     factors: str | None = None  # the level of each of its factors, as JSON
+    simple_bound: float | None = None  # only beside a listed value, which may not lie below it
 
     @cached_property
     def key(self) -> str:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from instances.bounds import simple_bound
 from instances.errors import InputError
 from instances.families import generate, has_setups, optional_fields
 from instances.fields import FIELDS
@@ -98,6 +99,7 @@ def describe_instances(
             optimal,
             "\n".join(caveats) or None,
             factors.encoded(levels),
+            None if best_known is None else simple_bound(instance),
         )
         yield described, instance.features, loader
     if section.best_known and not found:

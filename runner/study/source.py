@@ -16,6 +16,7 @@ from instances.errors import InputError, unknown
 from runner.study.model import StudySections
 
 _BUILTIN = Path(__file__).parent / "builtin"
+_DEEPEST, _MOST_BITS = 50, 1000
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -39,11 +40,13 @@ class StudyFile:
 
     def parse(self) -> StudySections:
         try:
-            return StudySections.model_validate(tomllib.loads(self.text))
+            return StudySections.model_validate(parse_toml(self.text))
         except tomllib.TOMLDecodeError as error:
             raise InputError(
                 f"{self.path} is not valid TOML: {error}{self._quote(error)}"
             ) from None
+        except InputError as error:
+            raise InputError(f"{self.path}: {error}") from None
         except ValidationError as error:
             problems = [
                 self._at(detail["loc"], _explained(detail)) for detail in error.errors()[:5]
@@ -90,6 +93,29 @@ class StudyFile:
     def _quote(self, error: Exception) -> str:
         match = re.search(r"at line (\d+)", str(error))
         return "\n    " + self.text.split("\n")[int(match[1]) - 1][:200] if match else ""
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML, and refuse what Python could not go through or print."""
+    too_deep = InputError(f"values are nested more than {_DEEPEST} deep; remove some brackets")
+    too_long = InputError("a number has hundreds of digits; write a shorter one")
+    try:
+        parsed = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise error if isinstance(error, tomllib.TOMLDecodeError) else too_long from None
+    level: list[Any] = [parsed]
+    for _ in range(_DEEPEST + 1):
+        if any(isinstance(value, int) and value.bit_length() > _MOST_BITS for value in level):
+            raise too_long
+        holders = (
+            x.values() if isinstance(x, dict) else x for x in level if isinstance(x, dict | list)
+        )
+        level = [value for holder in holders for value in holder]
+    if level:
+        raise too_deep
+    return parsed
 
 
 def _explained(detail: Any) -> str:

@@ -7,6 +7,7 @@ import ast
 import math
 import operator
 import re
+import warnings
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -66,7 +67,8 @@ def _tree(formula: str) -> ast.expr:
     text = formula.strip().replace("·", "*").replace("×", "*").replace("^", "**")
     try:
         text = _UNIT.sub(lambda unit: f" * {_SECONDS_IN[unit[1]]}", text)
-        return ast.parse(text if len(text) <= _LONGEST else "", mode="eval").body
+        with warnings.catch_warnings(action="ignore"):  # Python warns of such as `1if`.
+            return ast.parse(text if len(text) <= _LONGEST else "", mode="eval").body
     except (SyntaxError, ValueError):
         raise InputError(f"{formula[:_LONGEST]!r} is not a time limit; {_EXAMPLE}") from None
 

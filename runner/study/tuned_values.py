@@ -6,13 +6,13 @@ A comment lists the instances that they were tuned on, so the tables hold nothin
 import json
 import re
 import textwrap
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from runner.study.design import StudyInstance
+from runner.study.source import parse_toml
 
 _INTRODUCTION = """\
 # Written by `makespan tune`. In a study, use it as: params = "path/to/tuned.toml"
@@ -41,7 +41,7 @@ def tuned_text(values: Mapping[str, Mapping[str, Any]], instances: Iterable[Stud
 def read_tuned(path: Path, label: str) -> TunedValues:
     try:
         text = path.read_text("utf-8-sig")
-        tables = tomllib.loads(text)
+        tables = parse_toml(text)
         json.dumps(tables)  # A date cannot be a parameter.
     except OSError as error:
         raise InputError(

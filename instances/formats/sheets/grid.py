@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
-from instances.formats.limits import MAX_CELLS, MAX_COLUMNS
+from instances.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_SPARSE_CELLS
 from instances.formats.messages import shortened
 from instances.formats.roles import column_letters, line_place
 from instances.formats.sheets.cells import BLANK, ERROR, NUMBER, Cell, as_text, kind
@@ -112,6 +112,16 @@ def make_grid(rows: Sequence[Sequence[Cell]], separator: str | None = None) -> G
     written = columns < lengths[:, None]
     grid = Grid(cells, kinds, written, np.array(kept, dtype=np.int64), columns, separator)
     return grid.take(columns=(kinds != BLANK).any(axis=0))
+
+
+def check_extent(rows: int, columns: int, filled: int) -> None:
+    """Refuse a sheet before it is loaded, which takes memory for each cell up to its last one."""
+    check_size(rows, columns)
+    if rows * columns > max(MAX_SPARSE_CELLS, 100 * filled):
+        raise InputError(
+            f"a sheet reaches to row {rows:,} and column {column_letters(columns - 1)}, though "
+            "nearly all of it is empty; delete what lies outside the table"
+        )
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -9,6 +9,7 @@ import typer
 from runner.cli.reading import option, with_reading_options
 from runner.cli.solve.params import parse_params
 from runner.cli.solve.startup import no_garbage_collection
+from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
     from instances.formats.options import ReadingOptions
@@ -88,10 +89,13 @@ def solve(
             show(solution, algorithm, interrupted=bool(stopped_by))
     finally:
         for path in output or []:
-            for warning in export(solution, path):
+            with tidy_stop():  # This removes a file that is half written.
+                warnings = export(solution, path)
+            for warning in warnings:
                 print(f"warning: {warning}", file=sys.stderr)
             print(printable(f"Wrote {path}"), file=sys.stderr)
     if proof:
-        write_proof(instance, result, proof, 0.0 if stopped_by else proof_seconds)
+        seconds = 0.0 if stopped_by else proof_seconds
+        write_proof(instance, result, proof, seconds, bool(reading.caveats))
     if stopped_by:
         raise typer.Exit(128 + stopped_by)

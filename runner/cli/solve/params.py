@@ -37,6 +37,6 @@ def _value(text: str) -> Any:
     for parse in int, float, json.loads:
         try:
             return parse(text)
-        except ValueError:
+        except (ValueError, RecursionError):
             continue
     return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,6 +1,7 @@
 """The main loop of a worker: it does one run after another, until its supervisor ends it."""
 
 import copy
+import errno
 import faulthandler
 import os
 import resource
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from algorithms import solving
+from algorithms.search import Search
 from algorithms.solving import Run, Runnable
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
@@ -38,6 +40,7 @@ from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm
 
 _MOST_LEAKED = 64 * MB
+_LIMITS_ON_SPACE = errno.EDQUOT, errno.EFBIG
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 # A traceback that a user sees leaves out the frames of these files.
 _OWN_FRAMES = (str(Path(__file__).parents[1]), solving.__file__, "<frozen importlib")
@@ -73,8 +76,15 @@ class Worker:
         self._leaked = 0
         self._loaded_bytes = 0  # the memory of the built-ins that the current run has loaded
         self._read_environment = environment_reader()
+        self._outside_cause: str | None = None  # a failure that is not the algorithm's
 
     def handle(self, request: Request) -> PartialRow:
+        columns = self._handle(request)
+        if self._outside_cause:
+            self.reusable, columns["outside_cause"] = False, self._outside_cause
+        return columns
+
+    def _handle(self, request: Request) -> PartialRow:
         try:
             self._load(request)
             algorithm, loaded = self._algorithms[request.algorithm_key]
@@ -84,10 +94,13 @@ class Worker:
             instance = original if algorithm.builtin else copy.copy(original)
             if request.folder:
                 os.chdir(request.folder)
-            run = new_run(algorithm, loaded, instance, request.seed, self._checkpoint.save)
+            run = new_run(algorithm, loaded, instance, request.seed, self._save)
             run.prepare(on_compile=self._checkpoint.note_compiling)
         except BaseException as error:
             self.reusable = False
+            known = self._algorithms.get(request.algorithm_key)
+            is_python = not known or bool(known[0].code and known[0].code.function)
+            self._note_cause(error, is_our_code=not is_python)
             return _failed(error)
         return self._run(algorithm, run, original)
 
@@ -95,10 +108,30 @@ class Worker:
         if request.forget_instances:
             self._instances.clear()
         if request.instance and request.instance_key:
-            self._instances[request.instance_key] = unpack_instance(*request.instance)
+            try:
+                self._instances[request.instance_key] = unpack_instance(*request.instance)
+            except InputError as error:
+                self._outside_cause = str(error)
+                raise
         if request.algorithm:
             loaded = load_algorithm(request.algorithm, request.folder, self._scratch)
             self._algorithms[request.algorithm_key] = request.algorithm, loaded
+
+    def _save(self, search: Search) -> None:
+        try:
+            self._checkpoint.save(search)
+        except OSError as error:  # The algorithm might catch this, and go on.
+            self._note_cause(error, is_our_code=True)
+            raise
+
+    def _note_cause(self, error: BaseException | None, is_our_code: bool) -> None:
+        """Note an error of the system in our own code, or a limit on disk space in any code."""
+        seen = []
+        while error and error not in seen:
+            if isinstance(error, OSError) and (is_our_code or error.errno in _LIMITS_ON_SPACE):
+                self._outside_cause = error.strerror or str(error)
+            seen.append(error)
+            error = error.__cause__ or error.__context__
 
     @contextmanager
     def _pausing(self) -> Iterator[None]:
@@ -123,6 +156,7 @@ class Worker:
             result = run.execute()
             status_columns = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
         except BaseException as error:
+            self._note_cause(error, algorithm.builtin)
             status_columns = {"seconds": search.seconds, **_failed(error)}
         signal.setitimer(signal.ITIMER_REAL, 0)  # Cancel any alarm, or the next run would get it.
         if self._read_environment() != environment:

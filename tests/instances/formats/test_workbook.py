@@ -277,3 +277,21 @@ def test_another_sheet_that_could_matter_gives_a_caveat(workbook, rows, words):
     assert (words in caveat and "'More'" in caveat) if words else not caveat
     for name in "More", "sheet More":
         assert "caveat" not in read_explained(path, ignore=name)[1]
+
+
+def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(
+    workbook, refusal, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
+    stray = workbook(Times=lambda sheet, _: (sheet.write("A1", 5), sheet.write("Z1048576", "x")))
+    assert "row 1,048,576 and column Z" in refusal(stray)
+    cell = '<table:table-cell office:value-type="float" office:value="1"/>'
+    rows = (
+        f"<table:table-row>{cell}</table:table-row>"
+        '<table:table-row table:number-rows-repeated="9998"><table:table-cell/></table:table-row>'
+        f'<table:table-row><table:table-cell table:number-columns-repeated="701"/>'
+        f"{cell}</table:table-row>"
+    )
+    with zipfile.ZipFile(tmp_path / "far.ods", "w") as archive:
+        archive.writestr("content.xml", f"<table:table>{rows}</table:table>")
+    assert "row 10,000 and column ZZ" in refusal(tmp_path / "far.ods")

@@ -100,3 +100,17 @@ def test_the_slurm_script_runs_its_shard(lab):
     words = subprocess.check_output(command, env=os.environ | slurm | path, text=True)
     assert lab.cli(*words.splitlines()).status == 0
     assert load("my shards/2")["instance"].to_list() == ["uniform-6x3-s0-1"]
+
+
+def test_a_partial_array_keeps_the_number_of_shards(lab):
+    lab.write("makespan", "#!/bin/sh\necho $4").chmod(0o700)
+
+    def shard(folder, task, low, high):
+        values = {"ID": task, "MIN": low, "MAX": high, "COUNT": high - low + 1}
+        settings = {f"SLURM_ARRAY_TASK_{name}": str(value) for name, value in values.items()}
+        settings["PATH"] = f"{lab.folder}:{os.environ['PATH']}"
+        command = ["bash", ROOT / "examples" / "slurm" / "array.sbatch", "s.toml", folder]
+        return subprocess.check_output(command, env=os.environ | settings, text=True).strip()
+
+    assert [shard("a", 1, 1, 4), shard("a", 3, 2, 3), shard("a", 2, 1, 2)] == ["1/4", "3/4", "2/4"]
+    assert shard("b", 3, 2, 3) == "3/8"

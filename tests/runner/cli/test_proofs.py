@@ -1,6 +1,7 @@
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -33,6 +34,12 @@ def test_solve_writes_a_proof_that_both_checkers_accept_for_that_instance_only(l
     lab.write("checker.py", lab.cli("check", "--print-checker").out)
     write(read("t.csv", ignore=["C"]), "t.txt")
     assert subprocess.check_output([sys.executable, "checker.py", "t.txt", "p"]).endswith(b" 8.5\n")
+
+
+def test_a_proof_does_not_hide_the_caveats_of_a_reading(lab):
+    shop = Path(__file__).parents[3] / "examples" / "shop.xlsx"
+    assert "with its caveats, it proves" in lab.cli("solve", shop, "--proof", "p").err
+    assert "with its caveats" in lab.cli("check", shop, "p").out
 
 
 def test_solve_says_how_the_certificate_differs_from_the_solver(lab):

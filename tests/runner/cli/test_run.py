@@ -173,6 +173,27 @@ def test_the_default_is_a_worker_for_each_usable_physical_core(monkeypatch):
         assert usable_cores() == workers
 
 
+@pytest.mark.parametrize(
+    ("affinity", "granted", "workers"),
+    [({0, 1, 8, 9}, 4, 2), ({0, 1, 2, 3}, 4, 4), (set(range(16)), 4, 2), ({0, 8}, 1, 1)],
+)
+def test_two_hardware_threads_of_one_core_get_one_worker(
+    monkeypatch, tmp_path, affinity, granted, workers
+):
+    for cpu in range(16):
+        (tmp_path / f"cpu{cpu}/topology").mkdir(parents=True)
+        (tmp_path / f"cpu{cpu}/topology/thread_siblings_list").write_text(
+            f"{cpu % 8},{cpu % 8 + 8}"
+        )
+    monkeypatch.setattr("runner.execution.host._CPUS", tmp_path)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: affinity, raising=False)
+    monkeypatch.setattr("os.sysconf", lambda _: 16)
+    monkeypatch.setattr("joblib.cpu_count", lambda: len(affinity))
+    monkeypatch.setattr("psutil.cpu_count", lambda logical=True: 16 if logical else 8)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", str(granted))
+    assert usable_cores() == workers
+
+
 def test_slurm_limits_the_default_number_of_workers(monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     assert usable_cores() == 1

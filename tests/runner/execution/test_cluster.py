@@ -3,10 +3,12 @@
 import json
 import signal
 import subprocess
+from concurrent.futures import Future
 
 import pytest
 
 from runner import load
+from runner.execution import cluster as on_dask
 
 pytest.importorskip("distributed")
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -102,3 +104,28 @@ def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_ru
     assert "the same command resumes" in runner.communicate(timeout=90)[1]
     assert runner.returncode == 3
     assert set(load("out")["status"]) <= {"ok"}
+
+
+def test_workers_that_join_late_are_all_used(monkeypatch):
+    """The cluster stands in for one that grows from nothing to 200 threads."""
+    futures, sizes = [], iter([0, 0])
+
+    def submit(client, task):
+        futures.append(Future())
+        if len(futures) == 200:  # No run ends before this many are in flight.
+            for future in futures:
+                future.set_result(None)
+        return futures[-1]
+
+    monkeypatch.setattr(on_dask, "_submit", submit)
+    monkeypatch.setattr(on_dask, "cluster_threads", lambda client: next(sizes, 200))
+    monkeypatch.setattr(on_dask, "_RECOUNT_SECONDS", 0.01)
+    recorded = []
+    on_dask.run_on_cluster(None, range(200), recorded.append, lambda threads: None)
+    assert len(recorded) == 200
+
+
+def test_a_cluster_without_workers_says_so(cluster, monkeypatch):
+    monkeypatch.setattr(on_dask, "_WORKER_SECONDS", 0.5)
+    said = cluster.lab.cli("run", "code/s.toml", "--out", "out", "--scheduler", cluster.address)
+    assert (said.status, "no worker" in said.err, "parallel_config" in said.err) == (3, True, False)

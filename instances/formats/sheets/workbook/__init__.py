@@ -39,7 +39,7 @@ class Workbook:
             parts = _unpack(data) if data.startswith(_ZIP) else {}
             self._data = _with_faults_as_text(parts) if parts else data
             self._is_binary = not parts or "xl/workbook.bin" in parts
-            self._ods_merges = ods.find_merges(parts.get("content.xml", b""))
+            self._ods_merges = ods.survey(parts.get("content.xml", b""))
             xlsb = (part for name, part in parts.items() if re.match(r"xl/worksheets/.*bin$", name))
             self._xlsb_merges = [merge for part in xlsb for merge in binary.find_xlsb_merges(part)]
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._data))

@@ -5,7 +5,7 @@ from collections import defaultdict
 from xml.parsers import expat
 
 from instances.formats.sheets.cells import UNSAVED_FORMULA
-from instances.formats.sheets.grid import check_size
+from instances.formats.sheets.grid import check_extent
 from instances.formats.sheets.workbook.merges import Merge
 
 _ATTRIBUTES = rb'(?:\s+[\w:-]+="[^"]*")*'
@@ -18,7 +18,6 @@ _FORMULA_CELL = re.compile(
 
 def with_faults_as_text(xml: bytes) -> bytes:
     """Put text in place of errors and of formulas that have no saved value."""
-    _check_repeats(xml)
     if b"table:formula" in xml:
         xml = _FORMULA_CELL.sub(_replace_unsaved, xml)
     return re.sub(rb'<table:table-cell [^>]*value-type="error"', lambda x: _text_cell(x[0]), xml)
@@ -40,27 +39,22 @@ def _text_cell(attributes: bytes) -> bytes:
     return b'<table:table-cell office:value-type="string"' + b"".join(kept)
 
 
-def _check_repeats(xml: bytes) -> None:
-    """Refuse a sheet that is too large. A few bytes can repeat a cell a billion times."""
-    for row in xml.split(b"<table:table-row")[1:]:
-        if b"value-type" in row and (down := re.match(rb'[^>]*rows-repeated="(\d{1,18})"', row)):
-            across = re.findall(rb'columns-repeated="(\d{1,18})"[^>]*(?<!/)>', row)
-            check_size(int(down[1]), row.count(b"office:value-type") + sum(map(int, across)))
+def survey(xml: bytes) -> dict[str, list[Merge]]:
+    """List the merged ranges of each sheet, which calamine does not report for this format.
 
-
-def find_merges(xml: bytes) -> dict[str, list[Merge]]:
-    """List the merged ranges of each sheet. calamine does not report them for this format."""
+    Refuse a sheet that is too large. A few bytes can repeat a cell a billion times.
+    """
     merges: dict[str, list[Merge]] = defaultdict(list)
-    sheet, row, next_row, column = "", 0, 0, 0
+    sheet, row, next_row, column, width, filled = "", 0, 0, 0, 0, 0
 
     def on_tag(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal sheet, row, next_row, column
+        nonlocal sheet, row, next_row, column, width, filled
 
         def count(name: str) -> int:
-            return int(attributes.get(f"table:number-{name}", 1))
+            return max(int(attributes.get(f"table:number-{name}", 1)), 1)
 
         if tag == "table:table":
-            sheet, next_row = attributes.get("table:name", ""), 0
+            sheet, next_row, width, filled = attributes.get("table:name", ""), 0, 0, 0
         elif tag == "table:table-row":
             row, next_row, column = next_row, next_row + count("rows-repeated"), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
@@ -70,8 +64,11 @@ def find_merges(xml: bytes) -> dict[str, list[Merge]]:
                 right = column + count("columns-spanned") - 1
                 merges[sheet].append(Merge(row, column, bottom, right))
             column += count("columns-repeated")
+            if any(name.startswith("office:") or name == "table:formula" for name in attributes):
+                width, filled = max(width, column), filled + 1
+                check_extent(next_row, width, filled)
 
-    if b"-spanned" in xml:
+    if b"-spanned" in xml or b"-repeated" in xml:
         parser = expat.ParserCreate()
         parser.StartElementHandler = on_tag
         parser.Parse(xml, True)

@@ -3,7 +3,7 @@
 import re
 
 from instances.formats.sheets.cells import UNSAVED_FORMULA
-from instances.formats.sheets.grid import check_size
+from instances.formats.sheets.grid import check_extent
 
 # Some programs give each tag a prefix, as in `<x:c>`.
 _FORMULA_CELL = re.compile(
@@ -51,6 +51,6 @@ def _check_extent(xml: bytes) -> None:
     """
     filled = rb'<(?:\w+:)?c [^>]*?\br="%b"[^>]*(?<!/)>'
     columns = set(re.findall(filled % rb"([A-Z]{1,7})\d+", xml))
-    rows = set(re.findall(filled % rb"[A-Z]+(\d{1,18})", xml))
+    rows = re.findall(filled % rb"[A-Z]+(\d{1,18})", xml)
     widths = (sum((c - 64) * 26**k for k, c in enumerate(reversed(name))) for name in columns)
-    check_size(max(map(int, rows), default=0), max(widths, default=0))
+    check_extent(max(map(int, set(rows)), default=0), max(widths, default=0), len(rows))

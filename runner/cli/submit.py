@@ -1,0 +1,83 @@
+"""`makespan submit`, and the two commands that its jobs run."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runner.cli.folders import FolderArgument
+from runner.cli.run import OutOption, show_results
+
+_MINUTES_TO_START = 5  # for loading and compiling
+
+
+def submit(
+    study: Annotated[str, typer.Argument(help="A TOML file, or a built-in study.")],
+    shards: Annotated[int, typer.Option(metavar="N", help="The number of tasks in the array.")],
+    out: OutOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only check the study, and show the jobs.")
+    ] = False,
+    options: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- SBATCH_OPTIONS]", help="Passed to sbatch for both jobs."),
+    ] = None,
+) -> None:
+    """Do a study's missing runs on Slurm, and leave the merged folder with its report."""
+    from runner.cli.console import safe, show_notes
+    from runner.cli.run import refresh_page
+    from runner.report.wording import count
+    from runner.slurm.submission import submit_study
+
+    show_notes()
+    folder, runs, tasks, seconds, jobs, job_ids = submit_study(
+        study, shards, out, options or [], dry_run
+    )
+    if not runs:
+        print(safe(f"Nothing to submit: {folder} has every run."))
+        return None if dry_run else refresh_page(folder)
+    hours, minutes = divmod(math.ceil(seconds / 60) + _MINUTES_TO_START, 60)
+    print(f"{count(runs, 'run')} to do, in {count(len(tasks), 'shard')}.")
+    print(
+        f"On one core, --time={hours}:{minutes:02}:00 is enough for every shard, even if each run "
+        "uses its whole time limit. More cores for each task divide that."
+    )
+    if dry_run:
+        for job, after in zip(jobs, [[], ["--dependency=afterany:ARRAY_ID"]], strict=True):
+            print(safe(f"\n{shlex.join(['sbatch', *job.options, *after])}\n{job.script}"), end="")
+    else:
+        print(f"Submitted the array as job {job_ids[0]}, and the merge as job {job_ids[1]}.")
+        print(safe(f"Follow them with: {shlex.join(['makespan', 'status', str(folder)])}"))
+
+
+def run_shard(folder: FolderArgument, shards: int, number: int) -> None:
+    """Do one shard of the runs that a folder lacks."""
+    from runner.cli.console import show_notes
+    from runner.cli.display import show_progress
+    from runner.execution.run_study import RunOptions, run_study
+    from runner.store.layout import SHARDS
+
+    show_notes()
+    options = RunOptions(folder / SHARDS / str(number), shard=f"{number}/{shards}", parent=folder)
+    run_study(folder, options, show_progress)
+
+
+def gather(folder: Path) -> None:
+    """Join the shards to their folder, and write its report."""
+    import polars as pl
+
+    from runner.cli.console import note
+    from runner.slurm import submission
+    from runner.store import open_results
+    from runner.store.verification import run_states
+
+    submission.gather(folder)
+    states = run_states(open_results(folder))
+    missing, failed = (len(states.filter(pl.col("state") == x)) for x in ("missing", "failed"))
+    if missing:
+        note(f"Runs that are missing: {missing:,}. Submit again to do them.")
+    show_results(folder, len(states) - missing, failed)
+    if missing or failed:
+        raise typer.Exit(1)
