@@ -22,7 +22,7 @@ from instances.locks import Busy, locked
 
 _PATIENCE = 120.0  # seconds; a process that holds the lock for longer may have been suspended
 _in_this_process = threading.RLock()
-_depth = 0  # A kernel compiles the kernels that it calls, under the same lock.
+_held: set[Path] = set()  # A kernel compiles those that it calls while it holds its lock.
 
 
 def folder_for(module: str, chosen: str | None, is_checked: bool) -> Path:
@@ -38,7 +38,7 @@ def guarded(compile_for: Callable[[Any], Any], folder: Path, name: str) -> Calla
         if str(signature) in _intact_signatures(record):
             with suppress(Exception):
                 return compile_for(signature)
-        with _writing(folder.parents[1]):
+        with _writing(folder):
             if not (known := _intact_signatures(record)):
                 _delete(record)
             try:
@@ -79,16 +79,14 @@ def _delete(record: Path) -> None:
 
 @contextmanager
 def _writing(folder: Path) -> Iterator[None]:
-    global _depth
+    """Lock one module's folder. Modules import one way, so these locks cannot form a cycle."""
     with _in_this_process, ExitStack() as stack:
-        if _depth == 0:
+        if folder not in _held:
             with suppress(OSError, Busy):
                 stack.enter_context(locked(folder / "lock", _PATIENCE))
-        _depth += 1
-        try:
-            yield
-        finally:
-            _depth -= 1
+            _held.add(folder)
+            stack.callback(_held.remove, folder)
+        yield
 
 
 @cache

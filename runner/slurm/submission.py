@@ -6,7 +6,7 @@ files do not reach jobs that are still waiting.
 
 import json
 import shutil
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from typing import NamedTuple
 import polars as pl
 
 from instances.errors import InputError
+from instances.locks import Busy, locked
 from instances.parameters import check_whole
+from runner.execution.open_files import most_workers
 from runner.execution.pool import Pool
 from runner.execution.run_study import RunOptions, checked_study, store_study
 from runner.slurm import commands
@@ -88,12 +90,19 @@ def active_jobs(folder: Path) -> list[str]:
 
 
 def gather(folder: Path) -> None:
-    """Move the shards' runs into the folder. A shard is deleted only once its runs are there."""
-    if shards := shard_folders(folder):
-        merge_folders(shards, folder)
-    for shard in shards:
-        (shard / layout.MANIFEST).unlink()
-    shutil.rmtree(folder / layout.SHARDS, ignore_errors=True)
+    """Move the runs of the shards that are idle into the folder, and then delete those shards."""
+    with ExitStack() as stack:
+        idle = []
+        most_workers()  # This raises the limit on open files, since each shard takes one.
+        for shard in shard_folders(folder):
+            with suppress(Busy):
+                stack.enter_context(locked(shard / layout.LOCK, patience=0))
+                idle.append(shard)
+        if idle:
+            merge_folders(idle, folder)
+        for shard in idle:
+            (shard / layout.MANIFEST).unlink()
+            shutil.rmtree(shard, ignore_errors=True)
 
 
 def _planned(

@@ -93,6 +93,7 @@ def test_a_cancelled_and_a_requeued_task_leave_only_the_missing_runs_to_do(lab, 
     slurm_says("scontrol", "requeue", f"{array}_2")
     lab.wait_for(lambda: not any(map(lab.alive, lab.waiting())))
     hold.unlink()
+    time.sleep(3)  # Slurm fails a job that starts again in the second in which it was stopped.
 
     def is_finished():
         slurm_says("scontrol", "update", f"job={array}_2", "starttime=now")  # It would wait 2 min.

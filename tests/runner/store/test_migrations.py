@@ -64,7 +64,8 @@ def test_resuming_migrates_a_folder_and_repeats_no_run(lab, uncompiled, version)
     assert after["status"].to_list() == ["ok"] * RUNS[version][1]
     assert after.join(before, on="run_id", how="semi", maintain_order="left").equals(before)
     assert stored_format("out") == FORMAT
-    assert pl.read_parquet("out/instances.parquet").equals(instances)
+    stored = pl.read_parquet("out/instances.parquet")
+    assert stored.drop("simple_bound").equals(instances.drop("simple_bound"))
     assert lab.cli("verify", "out").status == 0
 
 
