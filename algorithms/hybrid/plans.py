@@ -150,7 +150,7 @@ def sequence(incumbent: Incumbent, rng: np.random.Generator, threads: int) -> Pa
         yield from prove_by_walks(incumbent, multipliers, tree)
 
     def for_tree(total_work: int) -> float:
-        return 1.0 if tree.frontier is None or tree.frontier.is_near_end(total_work) else 0.1
+        return 1.0 if tree.frontier is None or tree.frontier.is_near_end(total_work) else 0.25
 
     shares = copies(partial(_anneal, incumbent, relaxation, rng), 1.0, threads)
     yield from run_for(shares[0].part, min(_LONG_HEAD_START * instance.n_jobs, 1e8))

@@ -56,20 +56,28 @@ def open_root(
     """
     dual = new_dual(cheap_pairs(instance, relaxation, target), relaxation.costs)
     yield 100_000 + 10 * instance.times.size + 150 * len(dual.pairs.job)
-    if begin(dual, int(target), THOROUGH) != OPEN:
+    plain = node_of(dual)
+    if (yield from _first_surplus(dual, plain, target)) < 0:  # The LP's costs settle it at once.
         return dual
+    enter(dual, plain)
+    begin(dual, int(target), THOROUGH)
     yield from start_from_centre(dual, relaxation, target)
     if earlier:
-        own, surpluses = node_of(dual), []
-        starts = own, own._replace(multipliers=earlier.multipliers, prices=earlier.prices)
-        for start in starts:
-            enter(dual, start)
-            begin(dual, int(target), THOROUGH)
-            state, work = improve(dual, int(target), THOROUGH, 1)
-            surpluses.append(dual.surplus[0] if state == OPEN else -1.0)
-            yield work + 10_000
-        enter(dual, starts[int(np.argmin(surpluses))])
+        own = node_of(dual)
+        other = own._replace(multipliers=earlier.multipliers, prices=earlier.prices)
+        surplus = yield from _first_surplus(dual, own, target)
+        enter(dual, other if (yield from _first_surplus(dual, other, target)) < surplus else own)
     return dual
+
+
+def _first_surplus(dual: Dual, node: Node, target: float) -> Generator[int, None, float]:
+    """The surplus at a node's own multipliers, or -1 if they leave nothing open."""
+    enter(dual, node)
+    state, work = begin(dual, int(target), THOROUGH), 0
+    if state == OPEN:
+        state, work = improve(dual, int(target), THOROUGH, 1)
+    yield work + 10_000
+    return float(dual.surplus[0]) if state == OPEN else -1.0
 
 
 def start_from_centre(dual: Dual, relaxation: Relaxation, target: float) -> Part:
