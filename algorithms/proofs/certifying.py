@@ -18,7 +18,7 @@ from algorithms.proofs.refutation import Refutation
 from algorithms.proofs.steps import lp_line
 from algorithms.search import Search
 from algorithms.units import Units, open_in_units
-from instances.bounds import meets
+from instances.bounds import earliest_ends, meets
 from instances.instance import Floats, Instance
 from instances.schedule import Schedule
 
@@ -38,10 +38,8 @@ class _Attempt:
         self.search = Search(instance)
         self.search.offer(schedule)
         self.units: Units = open_in_units(instance, self.search)
-        self.incumbent, self._unit = (
-            Incumbent(self.units, self.search),
-            checkers_unit(instance, self.units),
-        )
+        self.incumbent = Incumbent(self.units, self.search)
+        self._unit = checkers_unit(instance, self.units)
         self.claimed = math.ceil(bound / self.units.unit * (1 - 2.0**-50) - self.units.origin) - 1
         if meets(bound, self.search.makespan, instance.whole):
             self.claimed = int(self.incumbent.makespan) - 1
@@ -114,10 +112,9 @@ def _by_knapsacks(attempt: _Attempt, began: float, seconds: float) -> Iterator[C
 def _by_walks(attempt: _Attempt, deadline: float) -> list[Certificate]:
     """Make a certificate with the setups and release dates, by the bound over walks."""
     incumbent, origin = attempt.incumbent, int(attempt.units.origin)
-    latest = int(incumbent.instance.table_or_zeros("release").max() > 0) * int(
-        (incumbent.instance.table_or_zeros("release") + incumbent.instance.times.min(axis=1)).max()
-    )
-    found = [attempt.certificate(min(latest - 1, attempt.goal), ["close"])] * (latest > 0)
+    # No job can end before this, and the checker sees that without any step.
+    latest = int(earliest_ends(incumbent.instance).min(axis=1).max())
+    found = [attempt.certificate(min(latest - 1, attempt.goal), ["close"])]
     scratch = Incumbent(attempt.units, Search(attempt.search.instance))
     relaxation: Relaxation = finish(bound_all_jobs(scratch, without_setups(incumbent.instance)))
 
