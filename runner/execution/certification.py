@@ -54,7 +54,7 @@ def certify_optima(
 
     An instance is skipped if it is certified, or has had at least as much time before.
     """
-    open_results(folder)
+    open_results(folder)  # This refuses a wrong path before `writing` would create it.
     with writing(folder) as writer:
         results = open_results(folder)
         stored, verdicts, to_do = best_proofs(results), [], []
@@ -73,7 +73,8 @@ def certify_optima(
             instance = verdict.claim.instance
             (folder / layout.PAGE).unlink(missing_ok=True)
             # A false claim gets no certificate, so that it is reported again each time.
-            if not verdict.is_false and verdict.bound >= getattr(stored.get(instance), "bound", 0):
+            is_weaker = instance in stored and verdict.bound < stored[instance].bound
+            if not verdict.is_false and not is_weaker:
                 writer.put(name := proof_name(instance, content), content)
                 for path in set(older.get(instance, ())) - {folder / name}:
                     path.unlink()
@@ -94,12 +95,11 @@ def _claims(results: Results) -> Iterator[Claim]:
 
 
 def _known_verdict(claim: Claim, proof: StoredProof | None, seconds: float) -> Verdict | None:
-    verdict = proof and Verdict(claim, proof.bound, claim.makespan)
-    return (
-        verdict
-        if proof and verdict and (verdict.is_certified or proof.seconds >= seconds)
-        else None
-    )
+    """The verdict of a stored certificate, unless a new search could do better."""
+    if proof is None:
+        return None
+    verdict = Verdict(claim, proof.bound, claim.makespan)
+    return verdict if verdict.is_certified or proof.seconds >= seconds else None
 
 
 def _in_parallel(

@@ -30,7 +30,7 @@ _SPARE_NOISE = 0.08
 def dive_for_targets(
     incumbent: Incumbent, relaxation: Relaxation, rng: np.random.Generator
 ) -> Part:
-    """Widen the distance from the bound after each failure, and halve it after a success."""
+    """Widen the distance from the bound after each failure, and narrow it after a success."""
     if not has_centre(*incumbent.instance.times.shape):
         return
     first_step = max(1.0, relaxation.costs.mean() * incumbent.instance.n_machines // 500)
