@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.errors import InputError
 from instances.formats.limits import MAX_CELLS, MAX_COLUMNS, MAX_SPARSE_CELLS
-from instances.formats.messages import shortened
+from instances.formats.messages import naming, shortened
 from instances.formats.roles import column_letters, line_place
 from instances.formats.sheets.cells import BLANK, ERROR, NUMBER, Cell, as_text, kind
 from instances.instance import Ints
@@ -114,14 +114,23 @@ def make_grid(rows: Sequence[Sequence[Cell]], separator: str | None = None) -> G
     return grid.take(columns=(kinds != BLANK).any(axis=0))
 
 
-def check_extent(rows: int, columns: int, filled: int) -> None:
-    """Refuse a sheet before it is loaded, which takes memory for each cell up to its last one."""
-    check_size(rows, columns)
-    if rows * columns > max(MAX_SPARSE_CELLS, 100 * filled):
-        raise InputError(
-            f"a sheet reaches to row {rows:,} and column {column_letters(columns - 1)}, though "
-            "nearly all of it is empty; delete what lies outside the table"
-        )
+class Extent(NamedTuple):
+    """How far a sheet's filled cells reach, and how many they are."""
+
+    rows: int
+    columns: int
+    filled: int
+
+    def check(self, sheet: str) -> None:
+        """Refuse a sheet before it is loaded, which takes memory for every cell up to its last."""
+        with naming(f"sheet {sheet!r}"):
+            if self.rows * self.columns > max(MAX_SPARSE_CELLS, 100 * self.filled):
+                raise InputError(
+                    f"it reaches to row {self.rows:,} and column {column_letters(self.columns - 1)}"
+                    ", which is beyond the limit for a sheet that is nearly empty; "
+                    "delete what lies outside the table"
+                )
+            check_size(self.rows, self.columns)
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 
 from instances.errors import InputError
 from instances.formats.caveats import Caveat
@@ -27,15 +26,18 @@ def report_other_sheets(reading: Reading, book: Workbook, names: list[str]) -> N
     series = Counter(map(series_of, book.visible))
     for name in names:
         is_numbered = series_of(name) not in (None, "?") and series[series_of(name)] > 1
-        with suppress(InputError):  # A sheet that cannot be read does not stop the chosen one.
-            if (grid := book.grid(name)).cells.size:
-                reading.ignored_sheets.append(name)
-                if caveat := _caveat(reading, name, grid, is_numbered):
-                    reading.caveats[f"sheet {name}"] = caveat
+        try:
+            if not (grid := book.grid(name)).cells.size:
+                continue
+            caveat = _caveat(reading, name, grid, is_numbered)
+        except InputError:  # That does not stop the chosen sheet.
+            caveat = _left_out(name, "cannot be read", "choose it with --sheet to see why")
+        reading.ignored_sheets.append(name)
+        if caveat:
+            reading.caveats[f"sheet {name}"] = caveat
 
 
 def _caveat(reading: Reading, name: str, grid: Grid, is_numbered: bool) -> Caveat | None:
-    shown = f"the sheet {shortened(name)!r}"
     if is_setup_sheet(name, grid):
         what, cure = "setups", "give this workbook again with --setups"
     elif is_plan(grid) or _is_another_instance(reading, name, grid, is_numbered):
@@ -46,8 +48,13 @@ def _caveat(reading: Reading, name: str, grid: Grid, is_numbered: bool) -> Cavea
         what, cure = "data for the same machines", "copy them into rows under the times"
     else:
         return None
-    finding = f"The {shown.removeprefix('the ')} holds {what}, and is left out"
-    return Caveat(finding, f"{shown} does not matter", option("ignore", f"sheet {name}"), cure)
+    return _left_out(name, f"holds {what}", cure)
+
+
+def _left_out(name: str, fact: str, cure: str) -> Caveat:
+    shown, confirmation = f"sheet {shortened(name)!r}", option("ignore", f"sheet {name}")
+    finding = f"The {shown} {fact}, and is left out"
+    return Caveat(finding, f"the {shown} does not matter", confirmation, cure)
 
 
 def _is_another_instance(reading: Reading, name: str, grid: Grid, is_numbered: bool) -> bool:

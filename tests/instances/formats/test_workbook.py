@@ -279,12 +279,64 @@ def test_another_sheet_that_could_matter_gives_a_caveat(workbook, rows, words):
         assert "caveat" not in read_explained(path, ignore=name)[1]
 
 
-def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_loaded(
-    workbook, refusal, tmp_path, monkeypatch
-):
+@pytest.fixture
+def no_loading(monkeypatch):
+    """Fail if calamine is asked for a sheet's cells."""
+    monkeypatch.setattr("python_calamine.CalamineWorkbook.get_sheet_by_name", None)
+
+
+def stray_cell(sheet, book):
+    sheet.write("A1", 5)
+    sheet.write("Z1048576", "x")
+
+
+def test_a_stray_cell_in_xlsx_is_refused_before_the_sheet_is_loaded(workbook, refusal, no_loading):
+    message = refusal(workbook(**{"A & B": stray_cell}))
+    assert "sheet 'A & B': it reaches to row 1,048,576 and column Z" in message
+
+
+def test_a_stray_cell_in_another_sheet_gives_only_a_caveat(workbook):
+    path = workbook(Times=ROWS, Notes=stray_cell)
+    assert "'Notes' cannot be read" in read_explained(path, sheet="Times")[1]
+    assert read(path, ignore="Notes").times.tolist() == TIMES
+
+
+def xlsb(path, cells):
+    """A workbook with the sheet Times. `cells` has a text or a number for some (row, column)."""
+
+    def record(kind, content=b""):
+        head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
+        return bytes([*head, len(content)]) + content
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for (row, column), value in sorted(cells.items()):
+        kind, content = (6, text(value)) if type(value) is str else (5, struct.pack("<d", value))
+        sheet += record(0, struct.pack("<I21x", row))
+        sheet += record(kind, struct.pack("<I4x", column) + content)
+    book = record(156, bytes(8) + text("rId1") + text("Times")) + record(144) + record(157)
+    link = '<Relationship Id="rId1" Type="worksheet" Target="worksheets/sheet1.bin"/>'
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("xl/workbook.bin", book)
+        archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{link}</Relationships>")
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+    return path
+
+
+def test_reads_xlsb(tmp_path):
+    cells = {(i, k): x for i, row in enumerate(ROWS) for k, x in enumerate(row) if x is not None}
+    assert read(xlsb(tmp_path / "a.xlsb", cells)).times.tolist() == TIMES
+
+
+def test_a_stray_cell_in_xlsb_is_refused_before_the_sheet_is_loaded(tmp_path, refusal, no_loading):
+    path = xlsb(tmp_path / "a.xlsb", {(0, 0): 5, (999_999, 16_383): "x"})
+    assert "sheet 'Times': it reaches to row 1,000,000 and column XFD" in refusal(path)
+
+
+def test_a_stray_cell_in_ods_is_refused_before_the_book_is_loaded(refusal, tmp_path, monkeypatch):
     monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
-    stray = workbook(Times=lambda sheet, _: (sheet.write("A1", 5), sheet.write("Z1048576", "x")))
-    assert "row 1,048,576 and column Z" in refusal(stray)
     cell = '<table:table-cell office:value-type="float" office:value="1"/>'
     rows = (
         f"<table:table-row>{cell}</table:table-row>"

@@ -17,7 +17,7 @@ from xml.parsers.expat import ExpatError
 from instances.errors import InputError, unknown
 from instances.formats.limits import MAX_UNPACKED
 from instances.formats.sheets.cells import Cell
-from instances.formats.sheets.grid import Grid, check_size, make_grid
+from instances.formats.sheets.grid import Extent, Grid, make_grid
 from instances.formats.sheets.workbook import binary, ods, xlsx
 from instances.formats.sheets.workbook.merges import Merge, fill_merged
 
@@ -38,6 +38,7 @@ class Workbook:
         with _refusing_damage():
             parts = _unpack(data) if data.startswith(_ZIP) else {}
             self._data = _with_faults_as_text(parts) if parts else data
+            self._extents = _extents(parts)
             self._is_binary = not parts or "xl/workbook.bin" in parts
             self._ods_merges = ods.survey(parts.get("content.xml", b""))
             xlsb = (part for name, part in parts.items() if re.match(r"xl/worksheets/.*bin$", name))
@@ -65,10 +66,13 @@ class Workbook:
         return {name: self.grid(name) for name in self.visible}
 
     def _rows(self, name: str) -> list[list[Cell]]:
+        if name in self._extents:
+            self._extents[name].check(name)
         sheet = self._book.get_sheet_by_name(name)
         if sheet.start is None or sheet.end is None:
             return []
-        check_size(sheet.end[0] + 1, sheet.end[1] + 1)
+        # An xls sheet is first measured here. In any format, a filled cell takes 6 bytes or more.
+        Extent(sheet.end[0] + 1, sheet.end[1] + 1, len(self._data) // 6).check(name)
         rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
         for row, column in binary.find_errors(self._data, name) if self._is_binary else ():
             rows[sheet.start[0] + row][sheet.start[1] + column] = "#ERROR!"
@@ -113,6 +117,18 @@ def _unpack(data: bytes) -> dict[str, bytes]:
             with archive.open(member) as file:
                 parts[member.filename] = file.read(member.file_size)
     return parts
+
+
+def _extents(parts: dict[str, bytes]) -> dict[str, Extent]:
+    """Find how far each sheet of an xlsx or xlsb workbook reaches, without loading it."""
+    parts = {name.lower(): part for name, part in parts.items()}  # calamine ignores case too.
+    is_xlsb = "xl/workbook.bin" in parts
+    book = "workbook.bin" if is_xlsb else "workbook.xml"
+    links = (binary.xlsb_sheet_links if is_xlsb else xlsx.sheet_links)(parts.get(f"xl/{book}", b""))
+    targets = xlsx.link_targets(parts.get(f"xl/_rels/{book}.rels", b""))
+    sheets = {name: parts.get(targets.get(link, "").lower(), b"") for name, link in links.items()}
+    measure = binary.xlsb_extent if is_xlsb else xlsx.extent_of
+    return {name: measure(sheet) for name, sheet in sheets.items()}
 
 
 def _with_faults_as_text(parts: dict[str, bytes]) -> bytes:

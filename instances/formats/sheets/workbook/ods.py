@@ -5,7 +5,7 @@ from collections import defaultdict
 from xml.parsers import expat
 
 from instances.formats.sheets.cells import UNSAVED_FORMULA
-from instances.formats.sheets.grid import check_extent
+from instances.formats.sheets.grid import Extent
 from instances.formats.sheets.workbook.merges import Merge
 
 _ATTRIBUTES = rb'(?:\s+[\w:-]+="[^"]*")*'
@@ -66,7 +66,7 @@ def survey(xml: bytes) -> dict[str, list[Merge]]:
             column += count("columns-repeated")
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 width, filled = max(width, column), filled + 1
-                check_extent(next_row, width, filled)
+                Extent(next_row, width, filled).check(sheet)
 
     if b"-spanned" in xml or b"-repeated" in xml:
         parser = expat.ParserCreate()

@@ -50,9 +50,6 @@ def look_up(names: Sequence[str], known: Sequence[str]) -> dict[str, int]:
 
 def not_in_times(missing: list[str], known: Sequence[str], side: str, cure: str = "") -> InputError:
     nearest = difflib.get_close_matches(missing[0], known, n=1)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"they have {listed(known)}"
-    return InputError(
-        f"the times have no {side} {listed(list(map(repr, missing)))}; {hint}{cure}".replace(
-            "?.", "?"
-        )
-    )
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"they have {listed(known)}."
+    problem = f"the times have no {side} {listed(list(map(repr, missing)))}; {hint}"
+    return InputError(f"{problem} {cure}" if cure else problem.removesuffix("."))

@@ -25,7 +25,7 @@ from instances.instance import Floats, Ints
 
 # The last row and column of a table of changes stand for a machine that has no job.
 IDLE = -1
-_GIVE_FAMILY = ". If the table is between families, name their column with --role NAME=family"
+_GIVE_FAMILY = "If the table is between families, name their column with --role NAME=family"
 
 
 @dataclass
@@ -193,7 +193,7 @@ def _check_all_listed(
     job = int(lacking.argmax())
     if key.line and not key.values[job]:
         raise InputError(f"the job {instance.jobs[job]!r} has no {key.line.title!r}; give it one")
-    cure = "" if key.line else _GIVE_FAMILY
+    cure = "" if key.line else f". {_GIVE_FAMILY}"
     names = [key.values[job] for job in np.flatnonzero(lacking)]
     raise InputError(
         f"there are no setups for {listed(names)}; add a row and a column for each{cure}"
