@@ -9,6 +9,7 @@ each processor, a process writes only under a lock, and it records a hash of wha
 import hashlib
 import json
 import os
+import re
 import sys
 import tempfile
 import threading
@@ -108,11 +109,11 @@ def _processor() -> str:
 @cache
 def _fingerprint(module: str) -> str:
     """Hash the source of a module, and of the modules of this package that it imports from."""
-    names = vars(sys.modules[module])
-    used = {getattr(value, "__module__", None) or "" for value in names.values()} - {module}
-    digest = hashlib.sha256(Path(names["__file__"]).read_bytes())
-    for other in sorted(name for name in used if name.startswith("algorithms.")):
-        digest.update(_fingerprint(other).encode())
+    source = Path(vars(sys.modules[module])["__file__"]).read_bytes()
+    digest = hashlib.sha256(source)
+    # The statements are read, since a constant does not say which module it is from.
+    for other in re.findall(rb"^from (algorithms\.[\w.]+) import", source, re.MULTILINE):
+        digest.update(_fingerprint(other.decode()).encode())
     return digest.hexdigest()[:16]
 
 

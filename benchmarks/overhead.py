@@ -115,10 +115,10 @@ def kills(count: int = 1000) -> None:
     """Kill a study at random moments, and compare its rows with those of an unbroken one."""
     test = ["tests/runner/execution/test_stopping.py", "-k", "random_kills"]
     began, settings = time.perf_counter(), os.environ | {"MAKESPAN_KILLS": str(count)}
-    done = subprocess.run([sys.executable, "-m", "pytest", "-q", *test], cwd=ROOT, env=settings)
-    show(
-        "Kills", [{"kills": count, "passed": not done.returncode, "s": time.perf_counter() - began}]
-    )
+    done = subprocess.run([sys.executable, "-m", "pytest", "-qs", *test], cwd=ROOT, env=settings)
+    if done.returncode:
+        sys.exit("the test of random kills has failed")
+    show("Kills", [{"kills": count, "s": time.perf_counter() - began}])
 
 
 def main() -> None:

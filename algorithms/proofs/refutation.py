@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from algorithms.hybrid.assignment.branch_and_bound import own_dual, root_of
 from algorithms.hybrid.assignment.counts import MOST, conclude
 from algorithms.hybrid.assignment.lagrangian import Effort, begin, improve, new_dual
 from algorithms.hybrid.assignment.nodes import (
@@ -11,12 +12,10 @@ from algorithms.hybrid.assignment.nodes import (
     Node,
     children,
     enter,
-    node_of,
-    rough_below,
     start_from_centre,
 )
 from algorithms.hybrid.incumbent import Incumbent
-from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, STALLED, pairs_within, select
+from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, STALLED, pairs_within
 from algorithms.hybrid.parts import finish
 from algorithms.hybrid.patterns.groups import find_groups, has_small_lp, has_use
 from algorithms.hybrid.patterns.master import new_master
@@ -66,14 +65,13 @@ class Refutation:
         """Search the tree below a root that has stalled. Say whether the target is ruled out."""
         if self._state != STALLED:
             return False
-        root, size = self._dual, 0
-        effort, kept = rough_below(float(root.surplus[0])), root.pairs.allowed
-        self._dual = dual = new_dual(select(root.pairs, kept), root.multipliers.best)
-        stack = [node_of(root)._replace(allowed=dual.pairs.allowed.copy())]
+        root = root_of(self._dual)
+        self._dual = dual = own_dual(root)
+        stack, size = [root.node], 0
         while stack and size < _MOST_CHARACTERS:
             enter(dual, stack.pop())
             first_line = len(self.lines)
-            self._state = self._solve_node(effort)
+            self._state = self._solve_node(root.effort)
             if self._state == STALLED:
                 stack += self._split()
             elif not self._is_closed():

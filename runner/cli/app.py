@@ -67,6 +67,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # Frequent garbage collection slows imports and plots down.
     atexit.register(gc.freeze)  # The collection at exit can skip all existing objects.
+    _protect_bytecode()
     stop_at_once()
     try:
         with naming_damaged_tables():
@@ -79,6 +80,14 @@ def main() -> None:
         if not isinstance(error, InputError):
             raise
         _fail(str(error), 2)
+
+
+def _protect_bytecode() -> None:
+    """Under `ulimit -f`, Python may cache a module cut short, and then never import it again."""
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_FSIZE)[0] != resource.RLIM_INFINITY:
+        sys.dont_write_bytecode, os.environ["PYTHONDONTWRITEBYTECODE"] = True, "1"
 
 
 def _fail(message: str, status: int) -> None:

@@ -2,7 +2,6 @@
 
 import shlex
 from contextlib import suppress
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -82,15 +81,16 @@ def verify(folder: FolderArgument) -> None:
     from runner.report.references import describe_grounds
     from runner.report.wording import count
     from runner.store import open_results
-    from runner.store.proofs import certificate_faults
+    from runner.store.proofs import proof_files
     from runner.store.verification import faults, stored_count
 
     results = open_results(folder)
     found = 0
-    refused: set[Path] = set()
-    for fault in chain(certificate_faults(results, refused), faults(results)):
+    accepted: set[Path] = set()
+    for fault in faults(results, accepted):
         found += 1
         print(safe(fault))
+    refused = {path for _, path in proof_files(results)} - accepted
     instances = analyse(folder, refused=refused).instances
     if instances["proven"].any():
         print(describe_grounds(instances))

@@ -126,9 +126,11 @@ def _write_table(
             if isinstance(value, date):
                 sheet.write_datetime(row, column, value, dates[type(value)])
                 dated.add(column)
+            elif value in (None, ""):
+                continue
             elif isinstance(value, str):
-                sheet.write_string(row, column, value, None if row else bold) if value else None
-            elif value is not None:
+                sheet.write_string(row, column, value, None if row else bold)
+            else:
                 is_amount = column < own and titles[column] in _AMOUNTS
                 sheet.write_number(row, column, value, amount if is_amount else None)
     sheet.autofit(400)

@@ -24,7 +24,8 @@ class Comparison:
         """One or two sentences that say which instances are compared."""
         kept = count(self.common.instances.height, "instance")
         if not self.incomplete and not self.zero_reference:
-            return f"Overall means and tests use all {kept}." if kept[:2] != "1 " else ""
+            is_single = self.common.instances.height == 1
+            return "" if is_single else f"Overall means and tests use all {kept}."
         reasons = {
             "that not every algorithm completed": self.incomplete,
             "with a reference of zero, from which no percentage can be taken": self.zero_reference,

@@ -16,7 +16,7 @@ import polars as pl
 from instances.errors import InputError
 from instances.locks import Busy, locked
 from instances.parameters import check_whole
-from runner.execution.open_files import most_workers
+from runner.execution.open_files import raise_limit
 from runner.execution.pool import Pool
 from runner.execution.run_study import RunOptions, checked_study, store_study
 from runner.slurm import commands
@@ -93,7 +93,7 @@ def gather(folder: Path) -> None:
     """Move the runs of the shards that are idle into the folder, and then delete those shards."""
     with ExitStack() as stack:
         idle = []
-        most_workers()  # This raises the limit on open files, since each shard takes one.
+        raise_limit()  # Each shard's lock is an open file.
         for shard in shard_folders(folder):
             with suppress(Busy):
                 stack.enter_context(locked(shard / layout.LOCK, patience=0))

@@ -14,11 +14,8 @@ from typing import NamedTuple
 import polars as pl
 
 from algorithms.proofs import checker
-from instances.errors import InputError
-from instances.formats.plain import plain_lines
 from runner.store import layout
 from runner.store.results import Results
-from runner.study.archive import unpack_instance
 from runner.study.design import StudyInstance
 
 _TIME_COMMENT = "seconds allowed:"
@@ -64,20 +61,6 @@ def certified_bounds(results: Results, refused: Collection[Path] = ()) -> pl.Dat
     rows = [(x.group, x.name, proof.bound) for x, proof in best_proofs(results, refused).items()]
     schema = {"group": pl.String, "instance": pl.String, "certified": pl.Float64}
     return pl.DataFrame(rows, schema, orient="row")
-
-
-def certificate_faults(results: Results, refused: set[Path]) -> Iterator[str]:
-    """Give every certificate to the checker. Add those that it refuses to `refused`."""
-    for known, path in proof_files(results):
-        try:
-            instance = unpack_instance(results.read(layout.instance_file(known)), known)
-            checker.check(plain_lines(instance), checker.lines_of(str(path)))
-        except (checker.Refusal, InputError) as refusal:
-            refused.add(path)
-            yield (
-                f"the certificate {path} of {known.name} does not hold: {refusal}. "
-                "Delete it, and run `makespan certify` again"
-            )
 
 
 def _if_unchanged(instance: StudyInstance, path: Path) -> StoredProof | None:

@@ -1,18 +1,23 @@
-"""Checks the stored runs against the study and its instances."""
+"""Checks the stored runs and certificates against the study and its instances."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Generator, Iterator
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from algorithms.catalogue import CATALOGUE
+from algorithms.proofs import checker
 from instances.bounds import TOLERANCE, disproves, meets, simple_bound
 from instances.errors import InputError
+from instances.formats.plain import plain_lines
 from instances.instance import Instance
 from instances.text import number
 from instances.timing import evaluate
 from runner.store import layout
+from runner.store.proofs import proof_files
 from runner.store.results import Results
 from runner.store.run_tables import run_ids, scan_table
 from runner.store.schema import FAILED, among
@@ -43,9 +48,11 @@ def stored_count(results: Results) -> int:
     return len(run_ids(results.runs()))
 
 
-def faults(results: Results) -> Iterator[str]:
-    """Describe each fault in the stored results, in one sentence."""
-    plan = plan_runs(results.design)
+def faults(results: Results, accepted: set[Path]) -> Iterator[str]:
+    """Describe each fault in one sentence. The certificates that hold are added to `accepted`."""
+    plan, proofs = plan_runs(results.design), defaultdict(list)
+    for known, path in proof_files(results):
+        proofs[known].append(path)
     yield from _unplanned_or_repeated(results, plan)
     for batch in _batches(results):
         planned = plan.filter(pl.col("instance").is_between(batch[0], batch[-1]))
@@ -55,7 +62,16 @@ def faults(results: Results) -> Iterator[str]:
         )
         for position in batch:
             rows = by_instance.get((position,), runs.clear()).sort("algorithm", "seed")
-            yield from _instance_faults(results, results.design.instances[position], rows)
+            known = results.design.instances[position]
+            try:
+                instance = unpack_instance(results.read(layout.instance_file(known)), known)
+            except InputError as error:
+                yield str(error)
+                continue
+            certified = yield from _certificate_faults(instance, proofs.get(known, []), accepted)
+            yield from _listed_too_low(results, known, rows, max(certified, simple_bound(instance)))
+            yield from _unfounded_claims(results, known, rows)
+            yield from _run_faults(known, instance, rows)
 
 
 def _unplanned_or_repeated(results: Results, plan: pl.DataFrame) -> Iterator[str]:
@@ -87,14 +103,26 @@ def _batches(results: Results) -> Iterator[list[int]]:
             batch, jobs = [], 0
 
 
-def _instance_faults(results: Results, known: StudyInstance, rows: pl.DataFrame) -> Iterator[str]:
-    try:
-        instance = unpack_instance(results.read(layout.instance_file(known)), known)
-    except InputError as error:
-        yield str(error)
-        return
-    yield from _unfounded_claims(results, known, rows)
-    yield from _listed_too_low(results, known, instance, rows)
+def _certificate_faults(
+    instance: Instance, paths: list[Path], accepted: set[Path]
+) -> Generator[str, None, float]:
+    """Give an instance's certificates to the checker. Return the highest bound that they prove."""
+    highest = 0.0
+    for path in paths:
+        try:
+            bound = checker.check(plain_lines(instance), checker.lines_of(str(path)))
+        except checker.Refusal as refusal:
+            yield (
+                f"the certificate {path} of {instance.name} does not hold: {refusal}. "
+                "Delete it, and run `makespan certify` again"
+            )
+        else:
+            accepted.add(path)
+            highest = max(highest, float(bound))
+    return highest
+
+
+def _run_faults(known: StudyInstance, instance: Instance, rows: pl.DataFrame) -> Iterator[str]:
     best: StoredRun | None = None
     for row in rows.iter_rows(named=True):
         if problem := _schedule_fault(instance, row):
@@ -122,13 +150,13 @@ def _unfounded_claims(results: Results, known: StudyInstance, rows: pl.DataFrame
 
 
 def _listed_too_low(
-    results: Results, known: StudyInstance, instance: Instance, rows: pl.DataFrame
+    results: Results, known: StudyInstance, rows: pl.DataFrame, checked_bound: float
 ) -> Iterator[str]:
     if (listed := known.best_known) is not None:
         builtins = [algorithm.label for algorithm in results.algorithms if algorithm.builtin]
         is_true = pl.col("lower_bound") <= pl.col("makespan").min() * (1 + TOLERANCE)
         claims = rows.filter(~FAILED, is_true, pl.col("algorithm").is_in(builtins))
-        bound = max([simple_bound(instance), *claims["lower_bound"]])
+        bound = max([checked_bound, *claims["lower_bound"]])
         if bound > (listed + rounding(listed)) * (1 + TOLERANCE):
             yield (
                 f"{known.name}: its listed value {number(listed)} is false; "

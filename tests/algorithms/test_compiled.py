@@ -45,8 +45,8 @@ def run(tmp_path):
     (package / "caller.py").write_text(CALLER)
     clean = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
 
-    def run(index, before="", **settings):
-        (package / "callee.py").write_text(CALLEE.format(index=index))
+    def run(index, before="", imports="", **settings):
+        (package / "callee.py").write_text(imports + CALLEE.format(index=index))
         command = [sys.executable, "-B", "-c", f"{before}\nimport algorithms.caller"]
         output = subprocess.check_output(command, cwd=tmp_path, env=clean | settings, text=True)
         return " ".join(output.split())
@@ -56,6 +56,14 @@ def run(tmp_path):
 
 def test_the_cache_is_used_until_a_callee_in_another_file_changes(run):
     assert [run(0), run(0), run(1)] == ["compiling 0", "0", "compiling 1"]
+
+
+def test_the_cache_is_used_until_a_constant_in_another_file_changes(run, tmp_path):
+    outputs = []
+    for value in 0, 0, 1:
+        (tmp_path / "algorithms" / "constants.py").write_text(f"INDEX = {value}")
+        outputs.append(run("INDEX", imports="from algorithms.constants import INDEX\n"))
+    assert outputs == ["compiling 0", "0", "compiling 1"]
 
 
 def test_the_cache_keeps_checked_and_unchecked_code_apart(run):

@@ -57,10 +57,10 @@ def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part
         if state == SOLVED or (state != INFEASIBLE and is_outdated()):
             continue
         if state == STALLED and not (yield from _is_ruled_out_in_groups(dual, relaxation, target)):
-            tree.root = root = _root_of(dual)
+            tree.root = root = root_of(dual)
             frontier = root.frontier
             yield from frontier.explore(
-                partial(expand, _own_dual(root), incumbent, root.effort),
+                partial(expand, own_dual(root), incumbent, root.effort),
                 lambda: frontier.closed >= 0.25 or not is_outdated(),  # noqa: B023
             )
             if not frontier.is_exhausted:
@@ -74,7 +74,7 @@ def help_to_prove(incumbent: Incumbent, tree: Tree) -> Part:
     """Work on the nodes of `prove_best`'s tree, for another thread."""
     while True:
         if root := tree.root:
-            steps = partial(expand, _own_dual(root), incumbent, root.effort)
+            steps = partial(expand, own_dual(root), incumbent, root.effort)
             yield from root.frontier.explore(steps, lambda: tree.root is root)
         yield WORK_PER_TURN
 
@@ -129,7 +129,7 @@ def _is_ruled_out_in_groups(
     return (yield from solve_node(merged, target, THOROUGH)) == INFEASIBLE
 
 
-def _root_of(dual: Dual) -> Root:
+def root_of(dual: Dual) -> Root:
     """Keep only the pairs that the root has left open."""
     kept = dual.pairs.allowed
     pairs = select(dual.pairs, kept)
@@ -139,5 +139,6 @@ def _root_of(dual: Dual) -> Root:
     )
 
 
-def _own_dual(root: Root) -> Dual:
+def own_dual(root: Root) -> Dual:
+    """The arrays in which one thread works on the nodes below a root."""
     return new_dual(select(root.pairs, root.pairs.allowed), root.node.multipliers)

@@ -128,6 +128,18 @@ def test_a_listed_value_below_a_proven_bound_is_a_fault_and_no_reference(lab, na
     assert (verified.status, "listed value 6 is false" in verified.out) == (1, True)
 
 
+def test_a_certificate_disproves_a_listed_value_after_its_run_is_retired(lab):
+    lab.write("t.txt", "3 2\n4 4\n4 4\n4 4\n")
+    lab.write("best.csv", "instance,best_known\nt.txt,7\n")
+    instances = '[[instances]]\nfiles = "t.txt"\nbest_known = "best.csv"'
+    lab.study('name = "hybrid"', instances=instances)
+    lab.cli("run", "s.toml", "--out", "out", "--certify")
+    lab.study('name = "min-min"', instances=instances)
+    lab.run()
+    assert "(listed 7, bound 8)" in " ".join(lab.cli("report", "out").err.split())
+    assert "listed value 7 is false" in lab.cli("verify", "out").out
+
+
 def test_a_workbook_on_a_full_disk_is_an_error_and_leaves_nothing(lab):
     lab.write("t.csv", "job,A,B\nx,5,6\n")
     before, limit = lab.snapshot("."), limited(resource.RLIMIT_FSIZE, 2000)
@@ -138,6 +150,15 @@ def test_a_workbook_on_a_full_disk_is_an_error_and_leaves_nothing(lab):
         "error: --output x.xlsx: cannot be written: File too large",
     )
     assert lab.snapshot(".").keys() == before.keys()
+
+
+def test_a_limit_on_files_leaves_no_broken_bytecode(lab):
+    lab.write("large.py", f"TEXT = {'x' * 60_000!r}")
+    code = "from runner.cli.app import main\ntry: main()\nfinally: import large"
+    limit = limited(resource.RLIMIT_FSIZE, 50_000)
+    for options in limit, {}:
+        process = lab.spawn("-c", code, "--version", program="python", **options)
+        assert (process.communicate()[1], process.returncode) == ("", 0)
 
 
 HOSTS = {

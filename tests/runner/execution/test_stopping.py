@@ -91,7 +91,7 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
     )
     lab.study(
         'python = "mine.py:sample"',
-        top=f"seeds = {50 * kills}\n[budget]\ngenerations = 30",
+        top=f"seeds = {100 * kills}\n[budget]\ngenerations = 30",
         count=3,
     )
     finished = 0
@@ -105,11 +105,11 @@ def test_random_kills_end_with_the_rows_of_a_clean_study(lab):
             time.sleep(moments.uniform(0, 0.2))
         runner.kill()
         finished += len(runner.stdout.read())
-        assert runner.communicate()[1] == ""
+        assert (runner.communicate()[1], runner.returncode) == ("", -signal.SIGKILL)
         assert len(load("out")) >= finished
         assert pl.read_parquet("out/runs")["run_id"].is_unique().all()
     print(f"{finished} runs finished between the kills, and {len(load('out'))} are stored")
     lab.run(workers=2)
     lab.run("clean", workers=2)
     assert lab.schedules() == lab.schedules("clean")
-    assert len(pl.read_parquet("out/runs")) == 150 * kills
+    assert len(pl.read_parquet("out/runs")) == 300 * kills

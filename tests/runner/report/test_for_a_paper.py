@@ -173,7 +173,9 @@ def test_a_font_with_postscript_outlines_is_not_embedded_as_truetype(searches, r
         pytest.skip("no Korean font in the format CFF")
     report(searches(["한글", "b"]), "--plots", tmp_path / "figures")
     assert b"/CIDFontType2" not in (tmp_path / "figures" / "means.pdf").read_bytes()
-    assert not has_postscript_outlines(font_manager.FontProperties(["DejaVu Sans"]).get_name())
+    assert not has_postscript_outlines(
+        font_manager.FontProperties(family=["DejaVu Sans"]).get_name()
+    )
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
