@@ -5,6 +5,7 @@ import io
 from os import PathLike
 from pathlib import Path
 
+from instances.drafts import draft_of
 from instances.errors import InputError
 from instances.fields import describe_features
 from instances.formats.json_file import write_json
@@ -23,7 +24,8 @@ def write(instance: Instance, path: str | PathLike[str]) -> None:
         if writer is None:
             raise InputError(f"the extension should be one of {', '.join(writers)}")
         try:
-            writer(instance, path)
+            with draft_of(path) as draft:
+                writer(instance, draft)
         except OSError as error:
             raise InputError(f"it cannot be written: {error.strerror}") from None
 

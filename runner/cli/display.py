@@ -16,6 +16,7 @@ from rich.text import Text
 from instances.text import printable
 from runner.cli.console import duration, note
 from runner.cli.stopping import tidy_stop
+from runner.execution.cluster import WORKER_SECONDS
 from runner.execution.pool import Activity
 from runner.execution.progress import StudyProgress
 from runner.report.wording import count
@@ -52,6 +53,8 @@ def _counts(progress: StudyProgress) -> str:
 
 def _line(progress: StudyProgress) -> str:
     line = f"{_counts(progress)}, {progress.total - progress.done:,} left"
+    if not progress.workers:
+        return f"{line}: waiting up to {duration(WORKER_SECONDS)} for a Dask worker"
     if (seconds := progress.seconds_left()) is None:
         return line
     step = 60 if seconds >= 600 else 10 if seconds >= 60 else 1  # Finer steps would be noise.

@@ -1,7 +1,6 @@
 """The commands that inspect or join results folders: `status`, `verify`, `replay` and `merge`."""
 
 import shlex
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,24 +21,22 @@ def status(folder: FolderArgument) -> None:
     """Count the done, failed and missing runs, even while the study is running."""
     import polars as pl
 
-    from instances.errors import InputError
     from runner.cli.console import print_table, safe
     from runner.report.wording import count
-    from runner.slurm.submission import active_jobs
     from runner.store import layout, open_results
+    from runner.store.shards import active_jobs
     from runner.store.verification import run_states
     from runner.store.writer import is_busy
 
-    results = open_results(folder).with_shards()
+    results = open_results(folder)
     plan = run_states(results)
     totals = [
         (pl.col("state") == state).sum().alias(state) for state in ("done", "failed", "missing")
     ]
     done, failed, missing = plan.select(totals).row(0)
     state = "running" if is_busy(folder) else "not running" if missing else "finished"
-    with suppress(InputError):  # Slurm's controller may be down.
-        if jobs := active_jobs(folder):
-            state = f"on Slurm, in job {' and '.join(jobs)}"
+    if jobs := active_jobs(folder):
+        state = f"on Slurm, in {'jobs' if jobs[1:] else 'job'} {' and '.join(jobs)}"
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
     print(safe(f"{results.name} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
     rows = plan.group_by("algorithm").agg(totals).sort("algorithm").rows()
@@ -49,6 +46,8 @@ def status(folder: FolderArgument) -> None:
         _print_failures(results)
     if (folder / layout.LOGS).is_dir():
         print(safe(f"\nWhat each run printed is in {folder / layout.log_file('RUN_ID')}"))
+    if missing and (folder / layout.SLURM_LOGS).is_dir():
+        print(safe(f"\nWhat each job on Slurm printed is in {folder / layout.SLURM_LOGS}"))
 
 
 def _print_failures(results: "Results") -> None:

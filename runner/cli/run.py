@@ -67,18 +67,23 @@ def run(
 
 def show_results(folder: Path, stored: int, failed: int) -> None:
     """Write the page and print the Gap table of a folder with so many stored and failed runs."""
-    from runner.cli.console import note
     from runner.cli.report import report
-    from runner.report.wording import count
 
     if stored:
         refresh_page(folder)
         report(folder)
     if failed:
-        note(
-            f"{count(failed, 'run')} failed. See why with: makespan status "
-            f"{shlex.quote(str(folder))}\nDo them again with --retry-failed."
-        )
+        note_failures(folder, failed)
+
+
+def note_failures(folder: Path, failed: int) -> None:
+    from runner.cli.console import note
+    from runner.report.wording import count
+
+    note(
+        f"{count(failed, 'run')} failed. See why with: makespan status {shlex.quote(str(folder))}"
+        "\nDo them again with the option --retry-failed of `makespan run`."
+    )
 
 
 def refresh_page(folder: Path) -> None:

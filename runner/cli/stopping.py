@@ -30,6 +30,25 @@ def _exit(number: int, frame: FrameType | None = None) -> None:
 
 
 @contextmanager
+def stop_afterwards() -> Iterator[None]:
+    """Finish the block before the first signal takes effect. A second one does not wait."""
+    received: list[int] = []
+
+    def remember(number: int, frame: FrameType | None) -> None:
+        stop_at_once()
+        received.append(number)
+
+    for number in _SIGNALS:
+        signal.signal(number, remember)
+    try:
+        yield
+    finally:
+        stop_at_once()
+    if received:
+        _exit(received[0])
+
+
+@contextmanager
 def tidy_stop() -> Iterator[None]:
     """Let the first signal leave the block by an exception, whatever a library makes of it."""
     received: list[int] = []

@@ -2,13 +2,19 @@
 
 import math
 import shlex
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from runner.cli.folders import FolderArgument
-from runner.cli.run import OutOption, show_results
+from runner.cli.run import OutOption, note_failures, refresh_page, show_results
+from runner.cli.stopping import stop_afterwards
+
+if TYPE_CHECKING:
+    from runner.slurm.submission import Submission
 
 _MINUTES_TO_START = 5  # for loading and compiling
 
@@ -26,30 +32,46 @@ def submit(
     ] = None,
 ) -> None:
     """Do a study's missing runs on Slurm, and leave the merged folder with its report."""
-    from runner.cli.console import safe, show_notes
-    from runner.cli.run import refresh_page
-    from runner.report.wording import count
+    from runner.cli.console import show_notes
     from runner.slurm.submission import submit_study
 
     show_notes()
-    folder, runs, tasks, seconds, jobs, job_ids = submit_study(
-        study, shards, out, options or [], dry_run
-    )
-    if not runs:
-        print(safe(f"Nothing to submit: {folder} has every run."))
-        return None if dry_run else refresh_page(folder)
+    with ExitStack() as stack:
+        put_off_stops = partial(stack.enter_context, stop_afterwards())
+        submission = submit_study(study, shards, out, options or [], dry_run, put_off_stops)
+        if submission.runs:
+            _print_jobs(submission)
+        else:
+            _print_finished(submission, dry_run)
+    if submission.failed:
+        note_failures(submission.folder, submission.failed)
+
+
+def _print_finished(submission: "Submission", is_dry: bool) -> None:
+    from runner.cli.console import safe
+
+    print(safe(f"Nothing to submit: {submission.folder} has every run."))
+    if not is_dry:
+        refresh_page(submission.folder)
+
+
+def _print_jobs(submission: "Submission") -> None:
+    from runner.cli.console import safe
+    from runner.report.wording import count
+
+    folder, runs, _, shards, seconds, jobs, job_ids = submission
     hours, minutes = divmod(math.ceil(seconds / 60) + _MINUTES_TO_START, 60)
-    print(f"{count(runs, 'run')} to do, in {count(len(tasks), 'shard')}.")
+    print(f"{count(runs, 'run')} to do, in {count(len(shards), 'shard')}.")
     print(
         f"On one core, --time={hours}:{minutes:02}:00 is enough for every shard, even if each run "
         "uses its whole time limit. More cores for each task divide that."
     )
-    if dry_run:
-        for job, after in zip(jobs, [[], ["--dependency=afterany:ARRAY_ID"]], strict=True):
-            print(safe(f"\n{shlex.join(['sbatch', *job.options, *after])}\n{job.script}"), end="")
-    else:
+    if job_ids:
         print(f"Submitted the array as job {job_ids[0]}, and the merge as job {job_ids[1]}.")
         print(safe(f"Follow them with: {shlex.join(['makespan', 'status', str(folder)])}"))
+    else:
+        for job, after in zip(jobs, [[], ["--dependency=afterany:ARRAY_ID"]], strict=True):
+            print(safe(f"\n{shlex.join(['sbatch', *job.options, *after])}\n{job.script}"), end="")
 
 
 def run_shard(folder: FolderArgument, shards: int, number: int) -> None:
@@ -70,14 +92,17 @@ def gather(folder: Path) -> None:
 
     from runner.cli.console import note
     from runner.slurm import submission
-    from runner.store import open_results
+    from runner.store import layout, open_results
     from runner.store.verification import run_states
 
     submission.gather(folder)
     states = run_states(open_results(folder))
     missing, failed = (len(states.filter(pl.col("state") == x)) for x in ("missing", "failed"))
     if missing:
-        note(f"Runs that are missing: {missing:,}. Submit again to do them.")
+        note(
+            f"Runs that are missing: {missing:,}. The tasks' logs in {folder / layout.SLURM_LOGS} "
+            "say why. After a time limit or a cancelled task, submit again."
+        )
     show_results(folder, len(states) - missing, failed)
     if missing or failed:
         raise typer.Exit(1)

@@ -3,6 +3,7 @@
 joblib is not used here, since it fixes the number of tasks in flight before workers have joined.
 """
 
+import logging
 import sys
 import threading
 import time
@@ -22,7 +23,7 @@ from runner.execution.worker_handle import Task
 from runner.store.layout import code_file, instance_file
 
 _CONNECT_SECONDS = 10
-_WORKER_SECONDS = 600  # A batch system may take a while to start the first worker.
+WORKER_SECONDS = 600  # A batch system may take a while to start the first worker.
 _IDLE_SECONDS = 3.0
 _RECOUNT_SECONDS = 1.0
 _FEWEST_QUEUED = 64  # so that workers that join later find something to do
@@ -50,6 +51,8 @@ def connect(address: str) -> Iterator[Any]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    # Dask logs a traceback when it loses its scheduler. `run_on_cluster` reports that itself.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with client:
         yield client
 
@@ -75,8 +78,8 @@ def run_on_cluster(
             if (now := time.monotonic()) >= recount:
                 set_threads(threads := cluster_threads(client))
                 recount, last_worker = now + _RECOUNT_SECONDS, now if threads else last_worker
-            if now - last_worker > _WORKER_SECONDS:
-                raise TimeoutError(f"it has had no worker for {_WORKER_SECONDS} s; start one")
+            if now - last_worker > WORKER_SECONDS:
+                raise TimeoutError(f"it has had no worker for {WORKER_SECONDS} s; start one")
             # Tasks that wait also make an adaptive cluster start more workers.
             wanted = max(_FEWEST_QUEUED, 4 * threads) - len(running)
             running.update(_submit(client, task) for task in islice(waiting, max(wanted, 0)))

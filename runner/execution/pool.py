@@ -11,10 +11,10 @@ from typing import NamedTuple
 from runner.errors import StudyStopped
 from runner.execution.blame import has_crashed_before_starting, outside_cause
 from runner.execution.host import identity
-from runner.execution.open_files import most_workers
 from runner.execution.protocol import Clock, PartialRow
 from runner.execution.supervision import supervise
 from runner.execution.worker_handle import Task, WorkerHandle
+from runner.open_files import most_workers
 
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL
 _STOP_CODES = {code for number in _STOP_SIGNALS for code in (-number, 128 + number)}

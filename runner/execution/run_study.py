@@ -19,8 +19,9 @@ from runner.execution.dispatch import run_locally
 from runner.execution.pool import Outcome, Pool
 from runner.execution.progress import StudyProgress
 from runner.execution.worker_handle import Task
-from runner.store import Results, layout, load, open_results
+from runner.store import Results, layout, load
 from runner.store.manifest import stored_design
+from runner.store.results import tables_of
 from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED, among
 from runner.store.stored_study import stored_study
@@ -102,9 +103,9 @@ def run_study(name: str | PathLike[str], options: RunOptions, display: Display) 
         client = options.scheduler and stack.enter_context(cluster.connect(options.scheduler))
         writer = stack.enter_context(writing(folder))
         # A task reads the instances and the code from its parent, so it needs no copies.
-        parent = open_results(options.parent) if options.parent else None
-        plan = store_study(writer, study, design, with_inputs=not parent)
-        known = first_of_each([writer.runs(), *([parent.runs()] if parent else [])])
+        plan = store_study(writer, study, design, with_inputs=not options.parent)
+        inherited = tables_of(options.parent) if options.parent else []
+        known = first_of_each([writer.runs(), *inherited])
         missing = plan.filter(in_shard(options.shard), _is_missing(known, options))
         # The ids are hashes, so this shuffles the runs. A period in which the computer is slow
         # then affects all algorithms alike.

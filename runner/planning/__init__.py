@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from instances.drafts import draft_of
 from instances.errors import InputError
 from runner.planning.solution import Solution
 
@@ -41,15 +42,11 @@ def export(solution: Solution, path: Path) -> list[str]:
     """Write the file that the extension asks for, whole or not at all. Return any warnings."""
     module, name = _WRITERS[path.suffix.lower()].split(":")
     writer = getattr(importlib.import_module(f"runner.planning.{module}"), name)
-    draft = path.resolve().with_name(f".makespan-{os.getpid()}{path.suffix.lower()}")
     try:
-        warnings: list[str] = writer(solution, draft) or []
-        draft.replace(path.resolve())
+        with draft_of(path.resolve()) as draft:
+            return list(writer(solution, draft) or [])
     except OSError as error:
         raise InputError(f"--output {path}: cannot be written: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)
-    return warnings
 
 
 def _fault(path: Path, inputs: Iterable[Path], extensions: Collection[str]) -> str | None:

@@ -1,5 +1,6 @@
 """Draws the Gantt chart. A long schedule is wrapped into bands, so that names stay readable."""
 
+import io
 import math
 import textwrap
 import warnings
@@ -60,8 +61,9 @@ class BandLayout(NamedTuple):
 
 
 def write_chart(solution: Solution, path: Path) -> list[str]:
-    with path.open("wb") as file:
-        missing = _save_chart(solution, file, path.suffix[1:])
+    content = io.BytesIO()  # matplotlib would hide a full disk in another error.
+    missing = _save_chart(solution, content, path.suffix[1:])
+    path.write_bytes(content.getvalue())
     if missing and path.suffix != ".svg":
         sample = "".join(sorted(missing)[:10])
         return [

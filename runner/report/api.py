@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from instances.drafts import draft_of
 from instances.errors import InputError
 from runner.report.analysis import Folder, Names, analyse
 from runner.report.comparison import compare
@@ -80,17 +80,9 @@ def write_page(folder: Folder) -> Path:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file so that an interruption or a full disk leaves the old one as it was."""
-    staged = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        if path.is_symlink() or (path.exists() and not path.is_file()):
-            path.write_bytes(content)  # A link, a pipe or a device must not be replaced.
-            return
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            staged.write_bytes(content)
-            staged.replace(path)
-        finally:
-            staged.unlink(missing_ok=True)
+        with draft_of(path) as draft:
+            draft.write_bytes(content)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

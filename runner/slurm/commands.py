@@ -11,6 +11,10 @@ from typing import NamedTuple
 from instances.errors import InputError
 
 _MAKESPAN = [sys.executable, "-P", "-c", "from runner.cli.app import main; main()"]
+_NOT_PASSED = {
+    **dict.fromkeys(["-W", "--wait"], "remove it, and follow the jobs with `makespan status`"),
+    "--test-only": "give --dry-run before the --",
+}
 
 
 class Job(NamedTuple):
@@ -37,6 +41,8 @@ def check_options(options: list[str]) -> None:
     for option in options:
         if re.match(r"-a|--(array|wrap)\b", option):
             raise InputError(f"makespan sets {option.partition('=')[0]} itself; remove it")
+        if option in _NOT_PASSED:
+            raise InputError(f"{option} cannot be passed to sbatch; {_NOT_PASSED[option]}")
     if options and not options[0].startswith("-"):
         raise InputError(f"{options[0]!r} is not an option of sbatch; write such as --time=60")
 
@@ -50,14 +56,18 @@ def log_option(folder: Path, pattern: str) -> str:
 
 def submit(job: Job) -> str:
     """Submit a job, and return its id."""
-    said = _run(["sbatch", "--parsable", *job.options], job.script)
+    try:
+        said = _run(["sbatch", "--parsable", *job.options], job.script)
+    except InputError as error:
+        cure = "\nGive fewer --shards than MaxArraySize in `scontrol show config`."
+        raise InputError(str(error) + cure * ("job array specification" in str(error))) from None
     if not (found := re.search(r"^(\d+)(;.*)?$", said, re.MULTILINE)):
         raise InputError(f"sbatch gave no job id: {said.strip()}")
     return found[1]
 
 
-def cancel(job_id: str) -> None:
-    _run(["scancel", job_id])
+def cancel(job_ids: list[str]) -> None:
+    _run(["scancel", *job_ids])
 
 
 def unfinished(job_ids: list[str]) -> list[str]:
@@ -71,7 +81,10 @@ def unfinished(job_ids: list[str]) -> list[str]:
 def _run(command: list[str], text: str = "") -> str:
     try:
         done = subprocess.run(
-            command, input=text.encode(errors="surrogateescape"), capture_output=True
+            command,
+            input=text.encode(errors="surrogateescape"),
+            capture_output=True,
+            process_group=0,  # Ctrl-C must not end sbatch before it has given its job's id.
         )
     except OSError as error:
         raise InputError(f"cannot run {command[0]}: {error.strerror}") from None

@@ -5,8 +5,8 @@ files do not reach jobs that are still waiting.
 """
 
 import json
-import shutil
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -14,19 +14,16 @@ from typing import NamedTuple
 import polars as pl
 
 from instances.errors import InputError
-from instances.locks import Busy, locked
 from instances.parameters import check_whole
-from runner.execution.open_files import raise_limit
 from runner.execution.pool import Pool
 from runner.execution.run_study import RunOptions, checked_study, store_study
 from runner.slurm import commands
 from runner.slurm.commands import Job
 from runner.store import layout
-from runner.store.merging import merge_folders
-from runner.store.results import Results, shard_folders
+from runner.store.results import Results
 from runner.store.run_tables import first_of_each, run_ids
-from runner.store.schema import among
-from runner.store.writer import writing
+from runner.store.schema import FAILED, among
+from runner.store.writer import Writer, writing
 from runner.study.design import Design
 from runner.study.plan import plan_runs
 
@@ -36,6 +33,7 @@ _MOST_SHARDS = 100_000
 class Submission(NamedTuple):
     folder: Path
     runs: int  # that are missing
+    failed: int  # of the stored runs
     shards: list[int]  # those that have missing runs
     core_seconds: float  # the most that one shard's runs may take, on one core
     jobs: list[Job]
@@ -43,8 +41,14 @@ class Submission(NamedTuple):
 
 
 def submit_study(
-    name: str | PathLike[str], n_shards: int, out: Path | None, options: list[str], is_dry: bool
+    name: str | PathLike[str],
+    n_shards: int,
+    out: Path | None,
+    options: list[str],
+    is_dry: bool,
+    on_submitting: Callable[[], object],
 ) -> Submission:
+    """`on_submitting` is called just before the first job is. A stop could lose its id."""
     check_whole("--shards", n_shards, 1)
     if n_shards > _MOST_SHARDS:
         raise InputError(f"--shards is {n_shards:,}; it must be at most {_MOST_SHARDS:,}")
@@ -53,56 +57,38 @@ def submit_study(
         study, folder, stored, design = checked_study(name, RunOptions(out), pool)
     if is_dry:
         known = Results(folder, stored) if stored else None
-        tables = [known.with_shards().runs(), known.retired()] if known else []
+        tables = [known.runs(), known.retired()] if known else []
         return _planned(folder, design, first_of_each(tables), n_shards, options)
     commands.require_sbatch()
-    if waiting := active_jobs(folder):
-        raise InputError(
-            f"{folder} still has jobs in the queue. Wait for them, or end them with: "
-            f"scancel {' '.join(waiting)}"
-        )
-    gather(folder)
     with writing(folder) as writer:
         store_study(writer, study, design)
         submission = _planned(folder, design, writer.runs(), n_shards, options)
+        if writer.changed or submission.runs:
+            (folder / layout.PAGE).unlink(missing_ok=True)
         if not submission.runs:
             return submission
         (folder / layout.SLURM_LOGS).mkdir(exist_ok=True)
-        (folder / layout.PAGE).unlink(missing_ok=True)
-        array, merge = submission.jobs
-        first = commands.submit(array)
-        try:
-            after = [*merge.options, f"--dependency=afterany:{first}"]
-            job_ids = [first, commands.submit(merge._replace(options=after))]
-        except InputError:
-            commands.cancel(first)
-            raise
+        on_submitting()
+        return submission._replace(job_ids=_submit_both(writer, *submission.jobs))
+
+
+def _submit_both(writer: Writer, array: Job, merge: Job) -> list[str]:
+    """Submit the two jobs and store their ids, or else leave neither in the queue."""
+    job_ids = [commands.submit(array)]
+    try:
+        after = [*merge.options, f"--dependency=afterany:{job_ids[0]}"]
+        job_ids.append(commands.submit(merge._replace(options=after)))
         writer.put(layout.SLURM_JOBS, json.dumps(job_ids).encode())
-    return submission._replace(job_ids=job_ids)
-
-
-def active_jobs(folder: Path) -> list[str]:
-    """The ids of this folder's jobs that Slurm has not finished."""
-    job_ids = []
-    with suppress(OSError, ValueError, TypeError):
-        job_ids = list(map(str, json.loads((folder / layout.SLURM_JOBS).read_bytes())))
-    return commands.unfinished(job_ids)
+    except Exception:
+        commands.cancel(job_ids)
+        raise
+    return job_ids
 
 
 def gather(folder: Path) -> None:
-    """Move the runs of the shards that are idle into the folder, and then delete those shards."""
-    with ExitStack() as stack:
-        idle = []
-        raise_limit()  # Each shard's lock is an open file.
-        for shard in shard_folders(folder):
-            with suppress(Busy):
-                stack.enter_context(locked(shard / layout.LOCK, patience=0))
-                idle.append(shard)
-        if idle:
-            merge_folders(idle, folder)
-        for shard in idle:
-            (shard / layout.MANIFEST).unlink()
-            shutil.rmtree(shard, ignore_errors=True)
+    """The work of the merge job. Every writer begins by moving the shards' runs in."""
+    with writing(folder, is_merge_job=True):
+        (folder / layout.SLURM_JOBS).unlink(missing_ok=True)
 
 
 def _planned(
@@ -126,7 +112,8 @@ def _planned(
         Job([*array, f"--array={_as_ranges(shards)}"], ["run-shard", str(path), str(n_shards)]),
         Job(merge, ["gather", str(path)]),
     ]
-    return Submission(folder, len(missing), shards, max(work.values(), default=0.0), jobs, [])
+    failed, longest = len(run_ids(runs.filter(FAILED))), max(work.values(), default=0.0)
+    return Submission(folder, len(missing), failed, shards, longest, jobs, [])
 
 
 def _as_ranges(numbers: list[int]) -> str:

@@ -9,9 +9,12 @@ from runner.store.manifest import stored_design
 from runner.store.results import Results, open_results
 from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED
-from runner.store.writer import Writer, writing
+from runner.store.writer import writing
 from runner.study.design import Design, StudyAlgorithm, StudyInstance
 from runner.study.plan import plan_runs
+
+_FOLDERS = layout.INSTANCES, layout.CODE, layout.LOGS, layout.PROOFS
+_COPIED = *(f"{name}/*" for name in _FOLDERS), layout.STUDY
 
 
 def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
@@ -28,7 +31,7 @@ def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
         design = _joined_design(sources)
         tables = [results.runs() for results in sources]
         for results in sources:
-            _copy_inputs(results, writer)
+            writer.keep_files(results.folder, *_COPIED)
         writer.adopt(design, plan_runs(design)["run_id"])
         merged = first_of_each([*(t.filter(~FAILED) for t in tables), *tables, writer.runs()])
         writer.replace(layout.RUNS, merged)
@@ -72,11 +75,3 @@ def _conflict(results: Results, problem: str) -> InputError:
         f"cannot merge {results.folder}: {problem} there than in an earlier folder. "
         "Run the same study in each folder with one version of makespan, then merge again"
     )
-
-
-def _copy_inputs(results: Results, writer: Writer) -> None:
-    folders = layout.INSTANCES, layout.CODE, layout.LOGS, layout.PROOFS
-    for pattern in *(f"{name}/*" for name in folders), layout.STUDY:
-        for path in results.folder.glob(pattern):
-            writer.keep(str(path.relative_to(results.folder)), path.read_bytes)
-    writer.note_invocations(results.invocations)

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from runner.store.instance_table import instance_table
 from runner.store.journal import read_segment, segments
 from runner.store.manifest import read_design
 from runner.store.run_tables import first_of_each, scan_tables
+from runner.store.shards import shard_folders
 from runner.study.design import Design, StudyAlgorithm
 
 
@@ -26,7 +27,6 @@ class Results:
 
     folder: Path
     design: Design
-    shards: tuple[Path, ...] = ()  # folders whose runs count as its own
 
     @property
     def name(self) -> str:
@@ -47,12 +47,8 @@ class Results:
         return read_invocations(self.folder)
 
     def runs(self) -> pl.LazyFrame:
-        """Every finished run of the study, including those still in the journal."""
+        """Every finished run of the study, including those still in the journal or in a shard."""
         return self._runs
-
-    def with_shards(self) -> "Results":
-        """These results, with the runs that the shards of `makespan submit` have so far."""
-        return replace(self, shards=tuple(shard_folders(self.folder)))
 
     def retired(self) -> pl.LazyFrame:
         """The runs that the study no longer names."""
@@ -71,20 +67,17 @@ class Results:
     @cached_property
     def _runs(self) -> pl.LazyFrame:
         # The shards and the journal are read first, since a writer moves their rows to the table.
-        tables = [table for shard in self.shards for table in _tables_of(shard)]
-        return first_of_each([*tables, *_tables_of(self.folder)])
+        in_shards = [table for shard in shard_folders(self.folder) for table in tables_of(shard)]
+        return first_of_each([*tables_of(self.folder), *in_shards])
 
 
-def _tables_of(folder: Path) -> list[pl.LazyFrame]:
+def tables_of(folder: Path) -> list[pl.LazyFrame]:
+    """A folder's own runs, the newest first, without those of its shards."""
     recent = []
     for path in segments(folder / layout.JOURNAL):
         with suppress(FileNotFoundError):
             recent.append(read_segment(path).lazy())
     return [*recent, *scan_tables(folder / layout.RUNS)]
-
-
-def shard_folders(folder: Path) -> list[Path]:
-    return sorted(path.parent for path in (folder / layout.SHARDS).glob(f"*/{layout.MANIFEST}"))
 
 
 def read_invocations(folder: Path) -> list[dict[str, Any]]:

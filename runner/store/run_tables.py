@@ -17,7 +17,12 @@ _UNREADABLE = OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException
 
 def scan_tables(directory: Path) -> list[pl.LazyFrame]:
     """Open a folder's table as it is now, even if a running study replaces it later."""
-    return [scan_table(path) for path in table_files(directory)]
+    try:
+        return [scan_table(path) for path in table_files(directory)]
+    except InputError:
+        if table_files(directory):
+            raise
+        return []  # It was a shard's, and its runs have just been moved.
 
 
 def table_files(directory: Path) -> list[Path]:

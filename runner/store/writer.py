@@ -23,7 +23,7 @@ from runner.store import layout
 from runner.store.journal import Journal, read_segment, sync_directory
 from runner.store.manifest import design_files, read_design, read_manifest, stored_design
 from runner.store.migrations import FORMAT
-from runner.store.results import read_invocations
+from runner.store.results import read_invocations, tables_of
 from runner.store.run_tables import (
     TABLE,
     first_of_each,
@@ -34,12 +34,15 @@ from runner.store.run_tables import (
     table_files,
 )
 from runner.store.schema import among
+from runner.store.shards import check_no_jobs, idle_shards
 from runner.study.design import Design
+from runner.study.plan import plan_runs
 
 SYNC_SECONDS = 0.1
 COMPACT_SECONDS = 60.0
 _COMPACT_SHARE = 0.01  # At most this share of a study's time goes to rewriting a large table.
 _ROW_GROUP = 10_000
+_MERGE_PATIENCE = 60.0  # seconds; nobody is there to start a merge job again
 
 
 class Writer:
@@ -68,6 +71,13 @@ class Writer:
         (self._staging / "file").write_bytes(content)
         _publish(self._staging / "file", path)
         return True
+
+    def keep_files(self, source: Path, *patterns: str) -> None:
+        """Copy those files of another results folder that match, and its invocations."""
+        for path in (path for pattern in patterns for path in source.glob(pattern)):
+            if path.is_file():
+                self.keep(str(path.relative_to(source)), path.read_bytes)
+        self.note_invocations(read_invocations(source))
 
     def note_invocations(self, invocations: list[dict[str, Any]]) -> None:
         known = read_invocations(self.folder)
@@ -121,6 +131,19 @@ class Writer:
         if len(run_ids(retired.filter(among(planned)))):
             self.replace(layout.RUNS, first_of_each([runs, retired.filter(among(planned))]))
             self.replace(layout.RETIRED, retired.filter(~among(planned)))
+
+    def gather_shards(self) -> None:
+        """Move the runs of the idle shards in. Those that the study no longer names are retired."""
+        with idle_shards(self.folder) as shards:
+            if not shards:
+                return
+            for shard in shards:
+                self.keep_files(shard, f"{layout.LOGS}/*")
+            (self.folder / layout.PAGE).unlink(missing_ok=True)
+            tables = [table for shard in shards for table in tables_of(shard)]
+            self.replace(layout.RUNS, first_of_each([self.runs(), *tables]))
+            if design := stored_design(self.folder):
+                self.adopt(design, plan_runs(design)["run_id"])
 
     def record(self, row: dict[str, Any], log: bytes) -> None:
         """Store a finished run and its log. Any thread may call this inside `recording`."""
@@ -204,14 +227,18 @@ def _publish(staged: Path, target: Path) -> None:
 
 
 @contextmanager
-def writing(folder: Path) -> Iterator[Writer]:
-    """Lock a results folder for writing. The folder is created if it does not exist."""
+def writing(folder: Path, is_merge_job: bool = False) -> Iterator[Writer]:
+    """Lock a results folder for writing. The folder is created if it does not exist.
+
+    While it has jobs on Slurm, only their merge may write to it.
+    """
     stored_design(folder)
     with ExitStack() as stack:
         try:
             (folder / layout.PRIVATE).mkdir(parents=True, exist_ok=True)
             # `is_busy` holds the lock for a moment, so wait a little before giving up.
-            holds_lock = stack.enter_context(locked(folder / layout.LOCK, patience=0.5))
+            patience = _MERGE_PATIENCE if is_merge_job else 0.5
+            holds_lock = stack.enter_context(locked(folder / layout.LOCK, patience))
             (folder / layout.STAGING).mkdir(exist_ok=True)
         except Busy:
             raise InputError(
@@ -221,7 +248,11 @@ def writing(folder: Path) -> Iterator[Writer]:
         except OSError as error:
             raise InputError(f"cannot write to {folder}: {error.strerror}") from None
         try:
-            yield Writer(folder, holds_lock)
+            if not is_merge_job:
+                check_no_jobs(folder)
+            writer = Writer(folder, holds_lock)
+            writer.gather_shards()
+            yield writer
         except OSError as error:
             raise StudyStopped(
                 f"cannot write to {folder}: {error.strerror or error}. If the disk is full, free "

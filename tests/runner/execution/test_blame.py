@@ -6,6 +6,7 @@ import resource
 import signal
 import stat
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 import pytest
@@ -140,16 +141,36 @@ def test_a_certificate_disproves_a_listed_value_after_its_run_is_retired(lab):
     assert "listed value 7 is false" in lab.cli("verify", "out").out
 
 
-def test_a_workbook_on_a_full_disk_is_an_error_and_leaves_nothing(lab):
+@pytest.mark.parametrize("name", ["x.xlsx", "x.pdf"])
+def test_an_output_on_a_full_disk_is_an_error_and_leaves_nothing(lab, name):
     lab.write("t.csv", "job,A,B\nx,5,6\n")
     before, limit = lab.snapshot("."), limited(resource.RLIMIT_FSIZE, 2000)
-    process = lab.spawn("solve", "t.csv", "--algorithm", "min-min", "--output", "x.xlsx", **limit)
+    process = lab.spawn("solve", "t.csv", "--algorithm", "min-min", "--output", name, **limit)
     error = process.communicate()[1].splitlines()[-1]
     assert (process.returncode, error) == (
         2,
-        "error: --output x.xlsx: cannot be written: File too large",
+        f"error: --output {name}: cannot be written: File too large",
     )
     assert lab.snapshot(".").keys() == before.keys()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="only Linux has a full device")
+def test_printing_to_a_full_disk_is_an_error(lab):
+    process = lab.spawn("list", preexec_fn=lambda: os.dup2(os.open("/dev/full", os.O_WRONLY), 1))
+    error = "error: cannot write the output: No space left on device; free space\n"
+    assert (process.communicate()[1], process.returncode) == (error, 3)
+
+
+def test_an_instance_that_cannot_be_written_whole_leaves_the_old_file(lab):
+    path = lab.write("t.txt", "old")
+    path.chmod(0o600)
+    code = "import instances as i; i.formats.write(i.Instance([[1, 2]] * 900), 't.txt')"
+    code = f"import instances.formats; {code}"
+    process = lab.spawn("-c", code, program="python", **limited(resource.RLIMIT_FSIZE, 2000))
+    assert "it cannot be written: File too large" in process.communicate()[1]
+    assert (path.read_text(), len(lab.snapshot("."))) == ("old", 2)
+    exec(code, {})
+    assert (path.read_text()[:6], stat.S_IMODE(path.stat().st_mode)) == ("900 2\n", 0o600)
 
 
 def test_a_limit_on_files_leaves_no_broken_bytecode(lab):
@@ -159,6 +180,21 @@ def test_a_limit_on_files_leaves_no_broken_bytecode(lab):
     for options in limit, {}:
         process = lab.spawn("-c", code, "--version", program="python", **options)
         assert (process.communicate()[1], process.returncode) == ("", 0)
+
+
+def test_signals_are_handled_before_any_library_is_imported(lab):
+    code = """
+        import os, signal, sys
+        sys.addaudithook(
+            lambda event, details: event == "import"
+            and details[0] in ("typer", "numpy", "rich", "polars")
+            and os.kill(os.getpid(), signal.SIGINT)
+        )
+        from runner.cli.app import main
+        main()
+    """
+    process = lab.spawn(lab.write("early.py", code), "list", program="python")
+    assert (*process.communicate(), process.returncode) == ("", "", 130)
 
 
 HOSTS = {

@@ -101,7 +101,8 @@ def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_ru
     runner = cluster.start_study()
     lab.wait_for(lambda: set(lab.waiting()) - before)
     cluster.scheduler.kill()
-    assert "the same command resumes" in runner.communicate(timeout=90)[1]
+    said = runner.communicate(timeout=90)[1]
+    assert ("the same command resumes" in said, "Traceback" in said) == (True, False)
     assert runner.returncode == 3
     assert set(load("out")["status"]) <= {"ok"}
 
@@ -126,6 +127,8 @@ def test_workers_that_join_late_are_all_used(monkeypatch):
 
 
 def test_a_cluster_without_workers_says_so(cluster, monkeypatch):
-    monkeypatch.setattr(on_dask, "_WORKER_SECONDS", 0.5)
+    monkeypatch.setattr(on_dask, "WORKER_SECONDS", 0.5)
+    monkeypatch.setattr("runner.cli.display._FIRST_LINE_SECONDS", 0.2)
     said = cluster.lab.cli("run", "code/s.toml", "--out", "out", "--scheduler", cluster.address)
     assert (said.status, "no worker" in said.err, "parallel_config" in said.err) == (3, True, False)
+    assert "for a Dask worker" in said.err

@@ -85,7 +85,7 @@ def test_a_cancelled_and_a_requeued_task_leave_only_the_missing_runs_to_do(lab, 
     lab.wait_for(lambda: len(lab.waiting()) == 2)
     done = len(list(lab.folder.glob("began-*")))
     assert (
-        f"(on Slurm, in job {array} and {int(array) + 1}): {done} done"
+        f"(on Slurm, in jobs {array} and {int(array) + 1}): {done} done"
         in lab.cli("status", OUT).out
     )
     assert "scancel" in lab.cli("submit", "s.toml", "--shards", 2, "--out", OUT).err
@@ -132,6 +132,8 @@ def test_a_dry_run_suggests_a_time_and_writes_nothing(lab, monkeypatch):
         ("s.toml --shards 0", "--shards is 0"),
         ("absent.toml --shards 2", "unknown study"),
         ("s.toml --shards 2 -- --array=1-3", "makespan sets --array itself"),
+        ("s.toml --shards 2 -- --wait", "follow the jobs with `makespan status`"),
+        ("s.toml --shards 2 -- --test-only", "give --dry-run"),
     ],
 )
 def test_what_cannot_be_submitted_is_refused_before_anything_is_written(

@@ -1,0 +1,53 @@
+"""The shards of `makespan submit`, which are results folders inside the study's own folder.
+
+Their runs count as the folder's from the start. Whoever next writes to the folder moves them in,
+so nothing is lost or repeated if the job that should do that is cancelled.
+"""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from instances.errors import InputError
+from instances.locks import Busy, locked
+from runner.open_files import raise_limit
+from runner.slurm.commands import unfinished
+from runner.store import layout
+
+
+def shard_folders(folder: Path) -> list[Path]:
+    if shards := sorted((folder / layout.SHARDS).glob("[0-9]*")):
+        raise_limit()  # Each shard takes an open file, for its table or for its lock.
+    return shards
+
+
+@contextmanager
+def idle_shards(folder: Path) -> Iterator[list[Path]]:
+    """Lock the shards that no task is writing to, and delete them if the block succeeds."""
+    with ExitStack() as stack:
+        idle = []
+        for shard in shard_folders(folder):
+            with suppress(Busy):
+                (shard / layout.PRIVATE).mkdir(exist_ok=True)
+                stack.enter_context(locked(shard / layout.LOCK, patience=0))
+                idle.append(shard)
+        yield idle
+        for shard in idle:
+            shutil.rmtree(shard, ignore_errors=True)
+
+
+def active_jobs(folder: Path) -> list[str]:
+    """The ids of this folder's jobs that Slurm has not finished, as far as it can be asked."""
+    with suppress(OSError, ValueError, TypeError):
+        return unfinished(list(map(str, json.loads((folder / layout.SLURM_JOBS).read_bytes()))))
+    return []
+
+
+def check_no_jobs(folder: Path) -> None:
+    if waiting := active_jobs(folder):
+        raise InputError(
+            f"{folder} still has jobs in the queue. Wait for them, or end them with: "
+            f"scancel {' '.join(waiting)}"
+        )
