@@ -166,7 +166,7 @@ def test_an_instance_that_cannot_be_written_whole_leaves_the_old_file(lab):
     path.chmod(0o600)
     code = "import instances as i; i.formats.write(i.Instance([[1, 2]] * 900), 't.txt')"
     code = f"import instances.formats; {code}"
-    process = lab.spawn("-c", code, program="python", **limited(resource.RLIMIT_FSIZE, 2000))
+    process = lab.spawn("-Bc", code, program="python", **limited(resource.RLIMIT_FSIZE, 2000))
     assert "it cannot be written: File too large" in process.communicate()[1]
     assert (path.read_text(), len(lab.snapshot("."))) == ("old", 2)
     exec(code, {})
