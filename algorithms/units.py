@@ -81,7 +81,8 @@ def _needs_no_change(instance: Instance, ceiling: float) -> bool:
 
 def _restated(instance: Instance, ceiling: float) -> tuple[Instance, float, float, bool, bool]:
     """Return the first five parts of `Units`."""
-    is_too_late = earliest_ends(instance) > ceiling
+    # `evaluate` adds in another order, and may put the same end slightly earlier.
+    is_too_late = earliest_ends(instance) > ceiling * (1 + _REPRESENTATION)
     tables = {name: np.minimum(table, 2 * ceiling) for name, table in instance.tables.items()}
     tables["times"][is_too_late] = np.inf
     arrays = list(tables.values())

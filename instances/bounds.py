@@ -33,4 +33,4 @@ def meets(bound: float, makespan: float, whole: bool) -> bool:
 
 def disproves(makespan: float, bound: float, whole: bool = False) -> bool:
     """Whether a schedule's makespan shows that a bound is false, beyond rounding error."""
-    return bound > makespan * (1 + TOLERANCE) or (whole and bound >= makespan + 0.5)
+    return bound > makespan * (1 + TOLERANCE) or (whole and bound - makespan >= 0.5)

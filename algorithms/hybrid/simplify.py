@@ -1,7 +1,10 @@
 """Restate an instance with fewer fields, if every schedule keeps its makespan."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from instances.errors import InputError
 from instances.instance import Instance
 
 
@@ -11,8 +14,11 @@ def simplified(instance: Instance) -> Instance:
     tables["times"] = instance.times
     # A setup may run before its job's release date, and the job itself may not.
     if "first_setups" in tables and "release" not in tables and _ignores_order(instance):
-        tables["times"] = instance.times + tables.pop("first_setups").T
-        tables.pop("setups", None)
+        rest = {name: table for name, table in tables.items() if "setups" not in name}
+        with suppress(InputError):  # A sum may pass the limit on times.
+            merged = Instance.of({**rest, "times": instance.times + tables["first_setups"].T})
+            if merged.whole or not instance.whole:  # Or it may be too large to add exactly.
+                return merged
     return instance if len(tables) == len(instance.tables) else Instance.of(tables)
 
 

@@ -43,10 +43,11 @@ NOTHING = Certificate("1", "0", ["close"])
 def checkers_unit(instance: Instance, units: Units) -> Decimal:
     """A unit to which the checker can round down, and get no less than the solver has."""
     unit = Decimal(repr(units.unit))
-    scale = 10.0 ** max(-int(unit.normalize().as_tuple().exponent), 0)
-    tables = [table[table <= units.ceiling] for table in instance.tables.values()]
-    if units.on_grid and all(np.array_equal(np.rint(t * scale) / scale, t) for t in tables):
-        return unit
+    if units.on_grid:
+        scale = 10.0 ** max(-int(unit.normalize().as_tuple().exponent), 0)
+        tables = [table[table <= units.ceiling] for table in instance.tables.values()]
+        if all(np.array_equal(np.rint(table * scale) / scale, table) for table in tables):
+            return unit
     # The solver counts 0.29999999999999993 as 3 units of 0.1, so the unit must be a little less.
     return _ROUND_DOWN.multiply(Decimal(units.unit), 1 - Decimal(2) ** -49)
 

@@ -115,6 +115,8 @@ def _by_walks(attempt: _Attempt, deadline: float) -> list[Certificate]:
     # No job can end before this, and the checker sees that without any step.
     latest = int(earliest_ends(incumbent.instance).min(axis=1).max())
     found = [attempt.certificate(min(latest - 1, attempt.goal), ["close"])]
+    if attempt.goal < latest:
+        return found
     scratch = Incumbent(attempt.units, Search(attempt.search.instance))
     relaxation: Relaxation = finish(bound_all_jobs(scratch, without_setups(incumbent.instance)))
 

@@ -1,4 +1,4 @@
-"""A huge entry that means "never" must cost neither the optimum nor its proof."""
+"""Neither rounding nor a huge entry that means "never" may cost the optimum or its proof."""
 
 import numpy as np
 import pytest
@@ -41,3 +41,24 @@ def test_huge_entries_in_every_field_agree_with_brute_force(name, mixes, draw, o
         assert result.lower_bound <= best * (1 + 1e-14)
         assert result.makespan <= best * (1 + (1e-9 if result.optimal else 1e-5))
         assert result.optimal or (name != "hybrid" and best >= 1e9)
+
+
+def test_a_job_that_ends_with_the_first_schedule_is_not_barred_by_rounding(name):
+    """0.2 + 0.4 is above 0.1 + (0.1 + 0.4) in floating point."""
+    instance = Instance([[0.1], [0.4]], [[[0, 0.1], [9, 0]]], release=[0, 0.2])
+    result = solve(instance, name)
+    assert (result.makespan, result.optimal) == (0.6, True)
+
+
+@pytest.mark.parametrize("time", [2**52, 2**53 - 2, 1e100, 1e-295])
+def test_the_most_extreme_times_are_solved(time):
+    result = solve(Instance([[time]]))
+    assert (result.makespan, result.optimal) == (time, True)
+
+
+@pytest.mark.parametrize("setup", [2**52 + 2, 1e100])
+def test_setups_are_not_added_to_the_times_beyond_their_limits(setup):
+    times = np.array([[setup // 4, np.inf], [np.inf, 3]])
+    instance = Instance(times, np.zeros((2, 2, 2)), first_setups=np.full((2, 2), setup))
+    result = solve(instance, generations=3)
+    assert (result.makespan, result.optimal) == (setup + setup // 4, True)

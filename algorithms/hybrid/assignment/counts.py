@@ -17,6 +17,8 @@ FEWEST, MOST = range(2)
 # A price moves in steps that grow while they keep their direction, and shrink when they turn.
 _FIRST_STEP, _LEAST_STEP, _GROW, _SHRINK = 0.01, 1e-5, 1.6, 0.4
 PRICE_STEPS = 2  # for each packing
+# A price is held within this size, since its rounding error would hide the profits.
+_LARGEST_PRICE = 1e6
 
 
 class Counts(NamedTuple):
@@ -98,6 +100,8 @@ def load_priced(
     fewest, most = open_limits(counts, machine)
     price, step, sorts = counts.price[machine], counts.step[machine], 0
     while True:
+        if steps:
+            price = max(min(price, _LARGEST_PRICE), -_LARGEST_PRICE)
         load(sack, items, pairs.time, profits, price)
         sorts += 1
         split, left, rate = greedy_prefix(sack, len(items), room)
@@ -112,3 +116,16 @@ def load_priced(
     if price == 0 and fewest == 0 and most == counts.fitting[machine]:
         return UNCOUNTED, sorts
     return Count(fewest, most, price, 1), sorts
+
+
+@inlined
+def error_of_prices(pairs: Pairs, counts: Counts) -> float:
+    """The most that rounding can take off the knapsacks' bounds because of their prices.
+
+    With k items, a bound takes about 2k additions, whose results are at most 2k times the price.
+    """
+    error = 0.0
+    for machine in range(len(pairs.end)):
+        items = pairs.end[machine] - pairs.first[machine]
+        error += 4e-15 * items * (items + 2) * abs(counts.price[machine])
+    return error

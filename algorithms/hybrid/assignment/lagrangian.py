@@ -15,6 +15,7 @@ from algorithms.hybrid.assignment.counts import (
     PRICE_STEPS,
     Counts,
     conclude,
+    error_of_prices,
     load_priced,
     new_counts,
     open_limits,
@@ -31,7 +32,7 @@ from algorithms.hybrid.pairs import (
 from instances.instance import Floats
 
 # The multipliers are kept at a mean of 1. This much is added to the surplus for each job, which is
-# far more than the rounding error of the sums.
+# far more than the rounding error of their sums. The counts' prices have their own margin.
 _TOLERANCE = 1e-10
 
 
@@ -112,7 +113,8 @@ def improve(dual: Dual, target: int, effort: Effort, allowed_work: int) -> tuple
         undecided = _take_step(dual, effort)
         tolerance = effort.precision * min(dual.surplus[0], effort.usual_surplus)
         surplus, spent = pack_all(dual, blend, tolerance, np.int64(PRICE_STEPS))
-        surplus, work = surplus + _TOLERANCE * undecided, work + spent
+        surplus += _TOLERANCE * undecided + error_of_prices(dual.pairs, dual.counts)
+        work += spent
         if surplus < 0:
             return INFEASIBLE, work
         agreement, unpacked = _update_direction(multipliers, blend)

@@ -9,12 +9,12 @@ from scipy.special import logsumexp, softmax
 from algorithms import solve
 from algorithms.hybrid.assignment import lagrangian, nodes
 from algorithms.hybrid.assignment.centre import find_centre, first_prices, new_centre
-from algorithms.hybrid.assignment.counts import conclude, new_counts
+from algorithms.hybrid.assignment.counts import conclude, error_of_prices, new_counts
 from algorithms.hybrid.assignment.diving import dive_for_targets
 from algorithms.hybrid.cholesky import solve_in_place
 from algorithms.hybrid.pairs import INFEASIBLE, OPEN, STALLED, pairs_within
 from algorithms.hybrid.parts import finish
-from instances import generate
+from instances import Instance, generate
 
 
 def counts_of(choices, n_machines):
@@ -51,6 +51,36 @@ def test_a_node_never_loses_a_schedule_that_keeps_its_limits(draw, relaxed, all_
         assert state != INFEASIBLE or not len(wanted)
         closed, priced = closed + (state == INFEASIBLE), priced + dual.counts.price.any()
     assert min(closed, priced) > 20
+
+
+@pytest.mark.parametrize("price", [-1e5, -1e9, -1e13, -1e18, 1e18])
+def test_rounding_at_a_huge_price_does_not_lose_a_schedule(price, relaxed, all_assignments):
+    """The node has the counts of an optimal schedule, so its true surplus is close to zero."""
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        times = 10**12 + rng.integers(0, 10, (8, 3)) + rng.integers(0, 100, (8, 1))
+        _, incumbent, lp = relaxed(Instance(times))
+        choices, makespans = all_assignments(incumbent.instance)
+        best, target = choices[[makespans.argmin()]], int(makespans.min())
+        dual = finish(nodes.open_root(incumbent.instance, lp, target))
+        dual.counts.limits[:], dual.counts.price[:] = counts_of(best, 3), price
+        state = lagrangian.begin(dual, target, nodes.THOROUGH)
+        if state == OPEN:  # With no steps, the price stays beyond its usual limit.
+            undecided = dual.pairs.choices > 1
+            dual.multipliers.subgradient[:], dual.multipliers.trial[:] = undecided, rng.random(8)
+            surplus, _ = lagrangian.pack_all(dual, 0.0, 0.0, 0)
+            assert surplus + error_of_prices(dual.pairs, dual.counts) > -1e-14
+        while state == OPEN:
+            state, _ = lagrangian.improve(dual, target, nodes.THOROUGH, 1)
+        assert (state != INFEASIBLE, inside(dual, best).all()) == (True, True)
+
+
+def test_nearly_equal_large_times_have_one_optimum_for_all_seeds():
+    rng = np.random.default_rng(2359)
+    rng.integers(2, 7), rng.integers(16, 60), rng.choice(4), rng.choice(4)
+    instance = Instance(10**9 + rng.integers(0, 10, (17, 6)) + rng.integers(0, 101, (17, 1)))
+    results = [solve(instance, seed=seed, generations=10_000) for seed in range(14, 20)]
+    assert {(it.makespan, it.lower_bound) for it in results} == {(3_000_000_176, 3_000_000_176)}
 
 
 def test_each_schedule_of_a_node_is_in_exactly_one_child(draw, relaxed, all_assignments):

@@ -130,3 +130,18 @@ def test_a_false_claim_is_disproved():
     poor, best = solve(instance, "min-min"), solve(instance).makespan
     certificate, makespan = certify(instance, poor.schedule, poor.makespan, 60)
     assert float(certificate.bound) <= best <= makespan < poor.makespan
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        Instance([[0]], release=[5]),
+        Instance([[0, 0], [0, 0]], [[[0, 1], [1, 0]]] * 2),
+        Instance([[2**52]]),
+        Instance([[1e-295]]),
+        Instance([[1e100]]),
+    ],
+)
+def test_the_most_extreme_instances_are_certified(instance):
+    makespan, certificate = certified(instance)
+    assert makespan * (1 - 1e-9) <= float(certificate.bound) <= makespan
