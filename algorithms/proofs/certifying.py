@@ -40,9 +40,10 @@ class _Attempt:
         self.units: Units = open_in_units(instance, self.search)
         self.incumbent = Incumbent(self.units, self.search)
         self._unit = checkers_unit(instance, self.units)
-        self.claimed = math.ceil(bound / self.units.unit * (1 - 2.0**-50) - self.units.origin) - 1
-        if meets(bound, self.search.makespan, instance.whole):
-            self.claimed = int(self.incumbent.makespan) - 1
+        self.claimed = int(self.incumbent.makespan) - 1
+        if not meets(bound, self.search.makespan, instance.whole):
+            in_units = bound / self.units.unit * (1 - 2.0**-50) - self.units.origin
+            self.claimed = math.ceil(in_units) - 1
 
     @property
     def goal(self) -> int:

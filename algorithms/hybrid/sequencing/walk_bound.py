@@ -31,6 +31,7 @@ MARGIN = 1e-9  # The walks must fall short by this share, far more than the roun
 def choose_cell(instance: Instance, target: float) -> int | None:
     """The length of a cell, or None if the instance is too large for this bound."""
     n, m = instance.times.shape
+    target = max(target, 0)  # Another thread may just have found a makespan of 0.
     cell = math.ceil((target + 1) / min(max(_MOST_STATES // (n * m), 1), 100 * (1 + n // m)))
     is_coarse = cell > 1 and target / cell < _FEWEST_CELLS_PER_JOB * n / m
     return None if n * n * m > _MOST_ARCS or is_coarse else cell
@@ -40,7 +41,7 @@ def new_walks(
     instance: Instance, pairs: Flags, target: float, cell: int
 ) -> Generator[int, None, Walks]:
     """Prepare the walks over these pairs, which are machines × jobs."""
-    graphs = []
+    graphs, target = [], max(target, 0)
     for machine, wanted in enumerate(pairs):
         graphs.append(new_graph(instance, machine, wanted, target, cell))
         yield 100_000 + 60 * len(graphs[-1].jobs) ** 2

@@ -1,6 +1,7 @@
 """Limits on the machines' numbers of jobs: in the knapsacks, the branches and the LP's centre."""
 
 import itertools
+from inspect import unwrap
 
 import numpy as np
 import pytest
@@ -69,7 +70,7 @@ def test_rounding_at_a_huge_price_does_not_lose_a_schedule(price, relaxed, all_a
             undecided = dual.pairs.choices > 1
             dual.multipliers.subgradient[:], dual.multipliers.trial[:] = undecided, rng.random(8)
             surplus, _ = lagrangian.pack_all(dual, 0.0, 0.0, 0)
-            assert surplus + error_of_prices(dual.pairs, dual.counts) > -1e-14
+            assert surplus + unwrap(error_of_prices)(dual.pairs, dual.counts) > -1e-14
         while state == OPEN:
             state, _ = lagrangian.improve(dual, target, nodes.THOROUGH, 1)
         assert (state != INFEASIBLE, inside(dual, best).all()) == (True, True)

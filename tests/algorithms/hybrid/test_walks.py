@@ -10,7 +10,7 @@ from algorithms.hybrid.parts import finish
 from algorithms.hybrid.sequencing import walk_tree
 from algorithms.hybrid.sequencing.walk_bound import new_walks, raise_walk_bound
 from algorithms.hybrid.sequencing.walk_tree import WalkTree, prove_by_walks
-from instances import generate
+from instances import Instance, generate
 
 EVERY = ["setups", "first_setups", "ready", "release"]
 
@@ -73,3 +73,9 @@ def test_it_proves_fifty_jobs_and_bounds_a_hundred_closely():
     assert solve(generate("setups", 50, 25, 3, setup_max=124), generations=3000).optimal
     result = solve(generate("setups", 100, 15, 3, setup_max=124), generations=600)
     assert result.lower_bound > 0.9 * result.makespan
+
+
+def test_the_tree_can_start_after_another_thread_has_found_a_makespan_of_zero(begin):
+    search, incumbent = begin(Instance(np.zeros((2, 2)), [[[0, 1], [1, 0]]] * 2))
+    finish(prove_by_walks(incumbent, np.ones(2), WalkTree()))
+    assert (search.makespan, search.lower_bound) == (0, 0)

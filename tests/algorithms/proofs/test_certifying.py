@@ -140,6 +140,7 @@ def test_a_false_claim_is_disproved():
         Instance([[2**52]]),
         Instance([[1e-295]]),
         Instance([[1e100]]),
+        Instance([[1e-300]], release=[1e9]),
     ],
 )
 def test_the_most_extreme_instances_are_certified(instance):
