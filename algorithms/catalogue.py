@@ -125,7 +125,7 @@ _ALGORITHMS = [
         "hybrid:hybrid",
         "Local search and proof together; the strongest",
         _GENERAL,
-        revision=2,
+        revision=3,
     ),
 ]
 CATALOGUE = {algorithm.name: algorithm for algorithm in _ALGORITHMS}

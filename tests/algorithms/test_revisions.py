@@ -23,7 +23,7 @@ PINNED = {
     ("ma", 1): ("e68863f482ec", "b14ee7ca3faf"),
     ("mip", 1): ("a9aebbcca19d", "b92ff3997acf"),
     ("cp-sat", 1): ("a9aebbcca19d", "b92ff3997acf"),
-    ("hybrid", 2): ("0ddb4b642cd9", "2112858407c1"),
+    ("hybrid", 3): ("0ddb4b642cd9", "2112858407c1"),
 }
 # Which of several optima an outside solver finds depends on its version, so only what our own
 # code decides is pinned for these: the first schedule, and the optimum with its proof.
