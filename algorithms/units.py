@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.rules import greedy
 from algorithms.search import Search
-from instances.bounds import TOLERANCE, earliest_ends
+from instances.bounds import TOLERANCE, earliest_ends, job_bound
 from instances.instance import Floats, Instance, is_whole, pieces
 from instances.schedule import Placement
 from instances.timing import evaluate
@@ -67,7 +67,7 @@ def open_in_units(instance: Instance, search: Search) -> Units:
         scaled, unit, origin, whole, on_grid = _restated(instance, ceiling)
     # This is `simple_bound` in Python's integers, since the total work may pass 2⁵³ units.
     work = sum(sum(part.astype(np.int64).tolist()) for part in pieces(scaled.times.min(axis=1)))
-    first_bound = max(earliest_ends(scaled).min(axis=1).max(), -(-work // instance.n_machines))
+    first_bound = max(job_bound(scaled), -(-work // instance.n_machines))
     units = Units(scaled, unit, origin, whole, on_grid, start, float(first_bound), ceiling)
     units.claim(search, units.first_bound)
     return units

@@ -16,14 +16,19 @@ def earliest_ends(instance: Instance) -> Floats:
     return np.maximum.outer(release, ready) + instance.times
 
 
+def job_bound(instance: Instance) -> float:
+    """The latest of the jobs' earliest ends."""
+    return float(earliest_ends(instance).min(axis=1).max())
+
+
 def simple_bound(instance: Instance) -> float:
-    """The latest of the jobs' earliest ends, or an even share of the work if that is larger.
+    """The `job_bound`, or an even share of the work if that is larger.
 
     On whole times it is rounded up. On others it has the rounding error of one long sum.
     """
     work = float(instance.times.min(axis=1).sum())
     share = -(-int(work) // instance.n_machines) if instance.whole else work / instance.n_machines
-    return float(max(earliest_ends(instance).min(axis=1).max(), share))
+    return float(max(job_bound(instance), share))
 
 
 def meets(bound: float, makespan: float, whole: bool) -> bool:

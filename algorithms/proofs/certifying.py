@@ -18,7 +18,7 @@ from algorithms.proofs.refutation import Refutation
 from algorithms.proofs.steps import lp_line
 from algorithms.search import Search
 from algorithms.units import Units, open_in_units
-from instances.bounds import earliest_ends, meets
+from instances.bounds import job_bound, meets
 from instances.instance import Floats, Instance
 from instances.schedule import Schedule
 
@@ -114,7 +114,7 @@ def _by_walks(attempt: _Attempt, deadline: float) -> list[Certificate]:
     """Make a certificate with the setups and release dates, by the bound over walks."""
     incumbent, origin = attempt.incumbent, int(attempt.units.origin)
     # No job can end before this, and the checker sees that without any step.
-    latest = int(earliest_ends(incumbent.instance).min(axis=1).max())
+    latest = int(job_bound(incumbent.instance))
     found = [attempt.certificate(min(latest - 1, attempt.goal), ["close"])]
     if attempt.goal < latest:
         return found

@@ -70,8 +70,9 @@ def _print_jobs(submission: "Submission") -> None:
         print(f"Submitted the array as job {job_ids[0]}, and the merge as job {job_ids[1]}.")
         print(safe(f"Follow them with: {shlex.join(['makespan', 'status', str(folder)])}"))
     else:
-        for job, after in zip(jobs, [[], ["--dependency=afterany:ARRAY_ID"]], strict=True):
-            print(safe(f"\n{shlex.join(['sbatch', *job.options, *after])}\n{job.script}"), end="")
+        array, merge = jobs
+        for job in array, merge.after("ARRAY_ID"):
+            print(safe(f"\n{shlex.join(['sbatch', *job.options])}\n{job.script}"), end="")
 
 
 def run_shard(folder: FolderArgument, shards: int, number: int) -> None:

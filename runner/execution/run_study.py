@@ -87,11 +87,14 @@ def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.
     """Check a study without writing anything, and return its plan with a column `to_do`."""
     with closing(Pool()) as pool:
         _, folder, stored, design = checked_study(name, options, pool)
-    to_do = pl.lit(True)
-    if stored:
-        results = Results(folder, stored)
-        to_do = _is_missing(first_of_each([results.runs(), results.retired()]), options)
+    to_do = _is_missing(reusable_runs(folder, stored), options)
     return design, plan_runs(design).filter(in_shard(options.shard)).with_columns(to_do=to_do)
+
+
+def reusable_runs(folder: Path, stored: Design | None) -> pl.LazyFrame:
+    """The runs that a folder already holds. Retired ones count, since a study takes them back."""
+    results = Results(folder, stored) if stored else None
+    return first_of_each([results.runs(), results.retired()] if results else [])
 
 
 @naming_damaged_tables()

@@ -28,6 +28,10 @@ class Job(NamedTuple):
         # With exec, Slurm's SIGTERM reaches makespan.
         return f"#!/bin/sh\nexec {shlex.join([*_MAKESPAN, *self.words])}{task}\n"
 
+    def after(self, job_id: str) -> "Job":
+        """This job, waiting until another has ended in any way."""
+        return self._replace(options=[*self.options, f"--dependency=afterany:{job_id}"])
+
 
 def require_sbatch() -> None:
     if not shutil.which("sbatch"):

@@ -16,12 +16,11 @@ import polars as pl
 from instances.errors import InputError
 from instances.parameters import check_whole
 from runner.execution.pool import Pool
-from runner.execution.run_study import RunOptions, checked_study, store_study
+from runner.execution.run_study import RunOptions, checked_study, reusable_runs, store_study
 from runner.slurm import commands
 from runner.slurm.commands import Job
 from runner.store import layout
-from runner.store.results import Results
-from runner.store.run_tables import first_of_each, run_ids
+from runner.store.run_tables import run_ids
 from runner.store.schema import FAILED, among
 from runner.store.writer import Writer, writing
 from runner.study.design import Design
@@ -56,9 +55,7 @@ def submit_study(
     with closing(Pool()) as pool:
         study, folder, stored, design = checked_study(name, RunOptions(out), pool)
     if is_dry:
-        known = Results(folder, stored) if stored else None
-        tables = [known.runs(), known.retired()] if known else []
-        return _planned(folder, design, first_of_each(tables), n_shards, options)
+        return _planned(folder, design, reusable_runs(folder, stored), n_shards, options)
     commands.require_sbatch()
     with writing(folder) as writer:
         store_study(writer, study, design)
@@ -76,8 +73,7 @@ def _submit_both(writer: Writer, array: Job, merge: Job) -> list[str]:
     """Submit the two jobs and store their ids, or else leave neither in the queue."""
     job_ids = [commands.submit(array)]
     try:
-        after = [*merge.options, f"--dependency=afterany:{job_ids[0]}"]
-        job_ids.append(commands.submit(merge._replace(options=after)))
+        job_ids.append(commands.submit(merge.after(job_ids[0])))
         writer.put(layout.SLURM_JOBS, json.dumps(job_ids).encode())
     except Exception:
         commands.cancel(job_ids)

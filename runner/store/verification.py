@@ -157,7 +157,7 @@ def _listed_too_low(
         is_true = pl.col("lower_bound") <= pl.col("makespan").min() * (1 + TOLERANCE)
         claims = rows.filter(~FAILED, is_true, pl.col("algorithm").is_in(builtins))
         bound = max([checked_bound, *claims["lower_bound"]])
-        if bound > (listed + rounding(listed)) * (1 + TOLERANCE):
+        if disproves(listed + rounding(listed), bound):
             yield (
                 f"{known.name}: its listed value {number(listed)} is false; "
                 f"no schedule has a makespan below {number(bound)}"
