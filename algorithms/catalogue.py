@@ -4,16 +4,10 @@ import importlib
 import importlib.util
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-import numpy as np
-
-from algorithms.search import Search
 from instances.errors import InputError, unknown
-from instances.families import example
 from instances.fields import describe_features
-from instances.instance import Instance
 from instances.parameters import check_params
 
 
@@ -24,9 +18,10 @@ class Algorithm:
     name: str
     target: str  # "module:function", within this package
     summary: str
-    supports: frozenset[str] = frozenset()  # the optional fields of an instance that it respects
+    supports: frozenset[str] = frozenset()  # the features of an instance that it respects
     deterministic: bool = False
     needs: str | None = None  # the module that the extra of this algorithm's name installs
+    late_import: str = ""  # a module that only a run imports, before its clock starts
     revision: int = 1  # Raise it when results change, so that stored runs are done again.
 
     @property
@@ -68,16 +63,6 @@ class Algorithm:
                 f"use an algorithm that does: {', '.join(able) or 'no built-in does yet'}"
             )
 
-    def warm_up(self, instance: Instance) -> None:
-        """Compile or load all that a run on `instance` needs, before its clock starts."""
-        own = getattr(importlib.import_module(self._function.__module__), "warm_up", None)
-        if own:
-            own(instance)
-        else:
-            # Kernels may be compiled for the narrowest integer type that can number the machines.
-            width = np.min_scalar_type(instance.n_machines).itemsize
-            _run_on_example(self._function, 2 if width == 1 else 16**width, instance.features)
-
     @property
     def _function(self) -> Callable[..., Any]:
         module, name = self.target.split(":")
@@ -87,20 +72,17 @@ class Algorithm:
         return function
 
 
-@cache
-def _run_on_example(function: Callable[..., Any], machines: int, features: frozenset[str]) -> None:
-    tiny = example(4, machines, features)
-    function(tiny, Search(tiny, time=3600, generations=2))
-
-
-# The fields are named one by one, so that a new field is refused until an algorithm respects it.
+# Features are named one by one, so that a new one is refused until an algorithm respects it.
 _GENERAL = frozenset({"setups", "first_setups", "ready", "release"})
+_SUMS = frozenset({"completion", "tardiness", "tardy-jobs"})
 _GENETIC = frozenset({"ready"})
 
 
 def _rule(name: str, summary: str) -> Algorithm:
     function = name.replace("-", "_")
-    return Algorithm(name, f"rules:{function}", f"Rule: {summary}", _GENERAL, deterministic=True)
+    return Algorithm(
+        name, f"rules:{function}", f"Rule: {summary}", _GENERAL | _SUMS, deterministic=True
+    )
 
 
 _ALGORITHMS = [
@@ -109,23 +91,35 @@ _ALGORITHMS = [
     _rule("sufferage", "the job with most to lose"),
     _rule("acta", "finish nearest to the mean"),
     _rule("hasa", "finish nearest to half the mean"),
+    _rule("edd", "the earliest due date"),
+    _rule("wspt", "the shortest time for its weight"),
+    _rule("atc", "the greatest apparent tardiness cost"),
     Algorithm("ga", "genetic.ga:ga", "Genetic algorithm, after Balin (2011)", _GENETIC),
     Algorithm("ma", "genetic.ma:ma", "Memetic algorithm of Lee and Yoo (2023)", _GENETIC),
-    Algorithm("mip", "models.mip:mip", "The exact model, on HiGHS", _GENERAL, deterministic=True),
+    Algorithm(
+        "mip",
+        "models.mip:mip",
+        "The exact model, on HiGHS",
+        _GENERAL,
+        deterministic=True,
+        revision=2,
+    ),
     Algorithm(
         "cp-sat",
         "models.cp_sat:cp_sat",
         "The exact model, on OR-Tools",
-        _GENERAL,
+        _GENERAL | _SUMS,
         deterministic=True,
+        revision=2,
         needs="ortools",
+        late_import="models.cp_sat_sums",
     ),
     Algorithm(
         "hybrid",
         "hybrid:hybrid",
         "Local search and proof together; the strongest",
-        _GENERAL,
-        revision=3,
+        _GENERAL | _SUMS,
+        revision=4,
     ),
 ]
 CATALOGUE = {algorithm.name: algorithm for algorithm in _ALGORITHMS}

@@ -1,109 +1,100 @@
-"""Where compiled kernels are kept on disk, and what keeps that cache sound.
+"""Where numba keeps our compiled kernels, and the lock under which it compiles each one.
 
-numba's cache notices neither an edit to a called function in another file, nor whether bounds are
-checked. It also chooses its files' names without a lock, so two processes that compile at once can
-leave one's code under the other's entry. So each version of the sources gets its own folder for
-each processor, a process writes only under a lock, and it records a hash of what it has written.
+`cache=True` alone would serve wrong code in two ways. It notices neither an edit to a called
+function in another file, nor whether bounds are checked, so a folder's name says both. And it
+numbers its files without a lock, so two processes that save one kernel for different types could
+leave one's code under the other's entry. So a process holds a kernel's lock while it compiles and
+saves it. Others wait, and then load the kernel. Loading needs no lock.
 """
 
 import hashlib
-import json
 import os
+import pickle
 import re
+import shutil
 import sys
 import tempfile
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from instances.locks import Busy, locked
+import llvmlite.binding as llvm
+import numba
+from numba.core.caching import FunctionCache
+from platformdirs import user_cache_path
 
-_PATIENCE = 120.0  # seconds; a process that holds the lock for longer may have been suspended
-_in_this_process = threading.RLock()
-_held: set[Path] = set()  # A kernel compiles those that it calls while it holds its lock.
+from algorithms.pauses import note_compiling
 
-
-def folder_for(module: str, chosen: str | None, is_checked: bool) -> Path:
-    """The folder for a module's kernels. `chosen` is the user's `NUMBA_CACHE_DIR`."""
-    return _home(chosen) / _processor() / (_fingerprint(module) + "-checked" * is_checked)
-
-
-def guarded(compile_for: Callable[[Any], Any], folder: Path, name: str) -> Callable[[Any], Any]:
-    """Wrap the method by which numba loads a kernel from `folder`, or compiles and saves it."""
-    record = folder / f"{name}.json"
-
-    def compile_safely(signature: Any) -> Any:
-        if str(signature) in _intact_signatures(record):
-            with suppress(Exception):
-                return compile_for(signature)
-        with _writing(folder):
-            if not (known := _intact_signatures(record)):
-                _delete(record)
-            try:
-                compiled = compile_for(signature)
-            except Exception:
-                # After a failure to save, numba has the kernel. An error in the code comes again.
-                _delete(record)
-                return compile_for(signature)
-            with suppress(OSError):
-                signatures = sorted({*known, str(signature)})
-                record.write_text(json.dumps([signatures, _hashes(record)]))
-            return compiled
-
-    return compile_safely
+_ROOM = 2**20  # bytes; a folder that cannot take so many is on a full disk
+_PATIENCE = 20.0  # seconds, after which we look whether a lock was left by a power cut
+# Whether to wait for another process that is compiling a kernel, or to raise `Taken`.
+waits = ContextVar("waits", default=True)
 
 
-def _files(record: Path) -> list[Path]:
-    return sorted(record.parent.glob(f"*.{record.stem}-*.nb[ic]"))
+class Taken(BaseException):
+    """Another process is compiling the kernel. numba would turn an `Exception` into its own."""
 
 
-def _hashes(record: Path) -> list[str]:
-    return [hashlib.sha256(path.read_bytes()).hexdigest() for path in _files(record)]
+class _Missing(Exception):
+    """The cache lacks a kernel."""
 
 
-def _intact_signatures(record: Path) -> list[str]:
-    """The signatures that are saved, or none if the files are not as they were written."""
-    with suppress(OSError, ValueError, TypeError):
-        signatures, hashes = json.loads(record.read_bytes())
-        return list(signatures) if hashes == _hashes(record) else []
-    return []
+class _Cache(FunctionCache):  # type: ignore[misc]
+    may_miss = False
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (found := super().load_overload(signature, context)) is None and not self.may_miss:
+            raise _Missing
+        return found
 
 
-def _delete(record: Path) -> None:
-    for path in record, *_files(record):
-        with suppress(OSError):
-            path.unlink()
+def attach_cache(kernel: Any) -> None:
+    """Let a numba function load its code from our folder, or else compile it under its lock."""
+    load_or_compile, folder = kernel.compile, _folder_for(kernel.__module__)
+    if folder:
+        # numba has one setting for the folder, which it reads here. A user's kernels keep theirs.
+        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            kernel._cache = _Cache(kernel.py_func)
+        finally:
+            numba.config.CACHE_DIR = before
 
+    def compile_once(signature: Any) -> Any:
+        with suppress(_Missing):
+            return load_or_compile(signature)
+        from algorithms.locks import Busy, locked  # Only compiling needs filelock.
 
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    """Lock one module's folder. Modules import one way, so these locks cannot form a cycle."""
-    with _in_this_process, ExitStack() as stack:
-        if folder not in _held:
-            with suppress(OSError, Busy):
-                stack.enter_context(locked(folder / "lock", _PATIENCE))
-            _held.add(folder)
-            stack.callback(_held.remove, folder)
-        yield
+        note_compiling()
+        lease = Path(kernel.stats.cache_path, f"{kernel.__name__}.lease")
+        if not waits.get() and lease.exists():
+            raise Taken
+        while True:
+            with suppress(Busy), locked(lease, _PATIENCE):
+                kernel._cache.may_miss = True
+                try:
+                    return load_or_compile(signature)
+                finally:
+                    kernel._cache.may_miss = False
+
+    def compile_always(signature: Any) -> Any:
+        note_compiling()
+        return load_or_compile(signature)
+
+    kernel.compile = compile_once if folder else compile_always
 
 
 @cache
-def _processor() -> str:
-    """A name for all that the machine code depends on, other than our sources."""
-    import llvmlite.binding as llvm
-    import numba
-
-    features = ""
-    with suppress(RuntimeError):
-        features = llvm.get_host_cpu_features().flatten()
-    chosen = [
-        os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "ENABLE_AVX")
-    ]
-    parts = llvm.get_host_cpu_name(), features, chosen, numba.__version__, sys.version_info[:2]
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+def _folder_for(module: str) -> Path | None:
+    """Give the folder for a module's kernels, or None if there is nowhere to write."""
+    if (home := _home()) is None:
+        return None
+    numba.config.reload_config()  # The compiler does this too, so a late setting counts.
+    processor = f"{numba.config.CPU_NAME or llvm.get_host_cpu_name()}-{numba.__version__}"
+    checked = "-checked" if numba.config.BOUNDSCHECK else ""
+    _delete_if_damaged(folder := home / processor / (_fingerprint(module) + checked))
+    return folder
 
 
 @cache
@@ -118,23 +109,27 @@ def _fingerprint(module: str) -> str:
 
 
 @cache
-def _home(chosen: str | None) -> Path:
+def _home() -> Path | None:
     """Find the first folder for the cache that this user owns and can write to."""
-    for folder in _candidates(chosen):
+    chosen = [Path(numba.config.CACHE_DIR, "makespan")] if numba.config.CACHE_DIR else []
+    for folder in (
+        *chosen,
+        Path(__file__).parent / "__pycache__" / "kernels",
+        user_cache_path("makespan") / "kernels",
+        Path(tempfile.gettempdir(), f"makespan-kernels-{os.getuid()}"),
+    ):
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder) as trial:
+                trial.write(bytes(_ROOM))
             # The cache holds machine code, so a folder of another user is not safe.
-            if folder.stat().st_uid == os.getuid() and os.access(folder, os.W_OK):
+            if folder.stat().st_uid == os.getuid():
                 return folder
-    return Path(tempfile.mkdtemp(prefix="makespan-kernels-"))
+    return None
 
 
-def _candidates(chosen: str | None) -> Iterator[Path]:
-    if chosen:
-        yield Path(chosen) / "makespan"
-    yield Path(__file__).parent / "__pycache__" / "kernels"
-
-    from platformdirs import user_cache_path
-
-    yield user_cache_path("makespan") / "kernels"
-    yield Path(tempfile.gettempdir()) / f"makespan-kernels-{os.getuid()}"
+def _delete_if_damaged(folder: Path) -> None:
+    """A power cut can leave one of numba's pickles without its end, and numba would fail on it."""
+    with suppress(OSError):
+        if not all(path.read_bytes().endswith(pickle.STOP) for path in folder.glob("*/*.nb[ic]")):
+            shutil.rmtree(folder)

@@ -3,16 +3,17 @@
 `solve`, the command line and a study's workers all make a `Run`, prepare it and execute it.
 """
 
+import importlib
 import inspect
-import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+import math
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from time import perf_counter
 from typing import Any, NamedTuple
 
 from algorithms.catalogue import Algorithm, find
+from algorithms.pauses import paused
 from algorithms.search import Search, Stop
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
@@ -26,6 +27,8 @@ LONGEST_SECONDS = 3600.0
 MOST_THREADS = 1024
 # The runs that are being executed in this thread, the innermost last.
 _executing: ContextVar[tuple["Run", ...]] = ContextVar("executing", default=())
+# A process of a study does one run at a time, to which the threads that it starts belong too.
+_run_of_process: list["Run"] = []
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,11 @@ class Result:
     seconds: float
     generations: int
     late_makespan: float | None
+    value: float = math.nan  # by the instance's objective; it is the makespan if it is not given
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.value):
+            object.__setattr__(self, "value", self.makespan)
 
 
 class Runnable(NamedTuple):
@@ -47,11 +55,12 @@ class Runnable(NamedTuple):
 
     function: Callable[..., Any]
     params: Mapping[str, Any]
-    # Does all the work that is off the clock, given the instance and the seed.
+    # Prepares a user's algorithm off the clock, given the instance and the seed.
     warm_up: Callable[[Instance, int], object] = lambda instance, seed: None
     # Raises `InputError` if the algorithm does not support one of these features of an instance.
     check_support: Callable[[Collection[str]], None] = lambda features: None
     takes_start: bool = False  # whether `Run` handles the parameter `start` for it
+    may_print: bool = False  # whether `warm_up` calls a user's code
 
 
 class Settings(NamedTuple):
@@ -61,6 +70,7 @@ class Settings(NamedTuple):
     generations: int | None
     seed: int
     threads: int = 1
+    cpu_clock: Callable[[], float] | None = None
 
 
 def solve(
@@ -69,7 +79,7 @@ def solve(
     *,
     time: float | str | None = None,
     generations: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     **params: Any,
 ) -> Result:
     """Schedule `instance` with a built-in algorithm, given by name, or with a function.
@@ -81,7 +91,8 @@ def solve(
     `ma`, `mip` or `cp-sat` a first schedule, or names a built-in that makes one. A function that
     has its own parameter of either name receives it.
 
-    Inside another run, the time to load and compile a built-in is not charged to that run.
+    `seed` is 0 by default. Inside another run, each call draws a new seed from that run, `time`
+    follows that run's clock, and the time to load and compile a built-in is not charged to it.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance; make one with Instance(times) or read(path)")
@@ -90,14 +101,17 @@ def solve(
         threads = own if type(own) is int and 1 <= own <= MOST_THREADS else 1
     else:
         threads = params.pop("threads", 1)
+    outer = next((run.search for run in reversed(_executing.get() or _run_of_process)), None)
+    if seed is None:
+        seed = outer.draw_seed() if outer else 0
     settings = checked_settings(time, generations, seed, threads)
+    settings = settings._replace(cpu_clock=outer.cpu_clock if outer else None)
     if callable(algorithm):
         run = Run(Runnable(algorithm, params), instance, settings)
     else:
         builtin = find(algorithm)
-        with _off_the_clock():
+        with paused():
             run = Run(load_builtin(builtin, builtin.params(params)), instance, settings)
-            run.prepare()
     return run.execute()
 
 
@@ -106,15 +120,6 @@ def _takes_threads(function: Callable[..., Any]) -> bool:
         parameters = inspect.signature(function).parameters.values()
         return any(p.name == "threads" or p.kind is p.VAR_KEYWORD for p in parameters)
     return True
-
-
-@contextmanager
-def _off_the_clock() -> Iterator[None]:
-    """Stop the clock of every run that this thread is executing."""
-    with ExitStack() as stack:
-        for run in _executing.get():
-            stack.enter_context(run.paused())
-        yield
 
 
 def checked_settings(
@@ -137,10 +142,12 @@ def checked_settings(
 
 def load_builtin(algorithm: Algorithm, params: Mapping[str, Any]) -> Runnable:
     """Load a built-in algorithm. `params` have passed `Algorithm.params` already."""
+    function = algorithm.load()
+    if algorithm.late_import:
+        importlib.import_module(f"algorithms.{algorithm.late_import}")
     return Runnable(
-        algorithm.load(),
+        function,
         params,
-        warm_up=lambda instance, seed: algorithm.warm_up(instance),
         check_support=algorithm.check_support,
         takes_start=algorithm.takes_start,
     )
@@ -167,18 +174,10 @@ class Run:
         self.settings = settings
         self.search = Search(instance, **settings._asdict(), watcher=watcher)
         self._runnable, self._start = runnable, start
-        # Whoever enforces the budget from outside can follow the pauses of the clock with this.
-        self.on_pause: Callable[[], AbstractContextManager[object]] = nullcontext
 
-    def prepare(self, on_compile: Callable[[], object] | None = None) -> None:
-        """Warm the algorithm up. `on_compile` is called if a kernel is not in the cache."""
-        notice: Any = nullcontext()
-        if on_compile and "numba" in sys.modules:  # An algorithm with no kernels never imports it.
-            from algorithms.compiled import notify_on_compile
-
-            notice = notify_on_compile(on_compile)
-        with notice:
-            self._runnable.warm_up(self.search.instance, self.settings.seed)
+    def prepare(self) -> None:
+        """Warm a user's algorithm up. A built-in needs none of this; see `pauses.py`."""
+        self._runnable.warm_up(self.search.instance, self.settings.seed)
 
     def execute(self) -> Result:
         """Start the clock and call the algorithm."""
@@ -198,20 +197,19 @@ class Run:
             search.offer(returned)
         return self.result()
 
+    def execute_alone(self) -> Result:
+        """Execute it as the only run of this process, so that its threads draw seeds from it."""
+        _run_of_process.append(self)
+        try:
+            return self.execute()
+        finally:
+            _run_of_process.pop()
+
     def _first_schedule(self, name: str) -> Schedule:
         """Run the built-in that makes the first schedule. It may take half of the time."""
-        settings = self.settings._replace(time=self.settings.time / 2)
-        return solve(self.search.instance, name, **settings._asdict()).schedule
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Do not count the time of the block."""
-        began = perf_counter()
-        try:
-            with self.on_pause():
-                yield
-        finally:
-            self.search.skip(perf_counter() - began)
+        time, generations, seed, threads, _ = self.settings
+        limits: dict[str, Any] = {"time": time / 2, "generations": generations, "threads": threads}
+        return solve(self.search.instance, name, seed=seed, **limits).schedule
 
     def result(self) -> Result:
         """What the run has found so far."""
@@ -232,4 +230,5 @@ class Run:
             seconds=seconds,
             generations=search.generation,
             late_makespan=search.late_makespan,
+            value=search.value,
         )

@@ -9,6 +9,7 @@ from algorithms.proofs import checker
 from algorithms.proofs.certifying import certify
 from benchmarks.solver import instances_of, is_available
 from benchmarks.studies import RESULTS, compare, timed
+from benchmarks.sums import YU_FILES
 from benchmarks.tables import show
 from instances.formats.plain import plain_lines
 from runner.store import Results, layout, open_results
@@ -27,7 +28,7 @@ def _optima(name: str, instances: list[dict[str, Any]]) -> dict[str, object]:
     runs = compare(f"certified-{name}", instances, {"hybrid": 5}).filter("optimal")
     making = timed("certify", RESULTS / f"certified-{name}", "--time", _MOST_SECONDS)
     results = open_results(RESULTS / f"certified-{name}")
-    optima, seconds, sizes, met = dict(runs.select("instance", "makespan").rows()), [], [], 0
+    optima, seconds, sizes, met = dict(runs.select("instance", "value").rows()), [], [], 0
     for known, proof in best_proofs(results).items():
         lines, began = list(plain_lines(_load(results, known))), time.perf_counter()
         bound = float(checker.check(lines, checker.lines_of(str(proof.path))))
@@ -55,6 +56,8 @@ def _bounds(name: str) -> dict[str, object]:
 def main() -> None:
     rows = [_optima(study, instances_of(study)) for study in ("paper", "paper-literal")]
     rows += [_optima(x, [{"set": x}]) for x in ("fanjul-ruiz-140", "identical") if is_available(x)]
+    if all(is_available("yu", pattern) for pattern in YU_FILES):
+        rows.append(_optima("yu", [{"set": "yu", "files": YU_FILES}]))
     show("Certified optima", rows)
     if rows := [_bounds(name) for name in ("braun", "vallada-ruiz-24") if is_available(name)]:
         show("Certified bounds, in percent below the schedule", rows)

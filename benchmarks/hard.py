@@ -71,7 +71,9 @@ def many_jobs() -> None:
     family = {"family": "uniform", "params": {"low": 10, "high": 1000}, "seed": _SEED}
     sizes = [(100, 10, 2), (200_000, 2, 2), (100_000, 10, 2), (10**6, 10, 10), (10**6, 100, 60)]
     rows, base = [], {}
-    solve(generate("uniform", 9, 3))  # The compiler's memory must not count towards the base.
+    # The compiler's memory must not count, so smaller runs fill the cache of kernels first.
+    for jobs, machines in (100, 10), (200_000, 2), (100_000, 10):
+        solve(generate("uniform", jobs, machines, low=10, high=1000, seed=_SEED), time=2)
     for jobs, machines, seconds in sizes:
         limits = beside("mip", seconds) if jobs * machines <= 10**7 else {"hybrid": seconds}
         instances = [family | {"jobs": jobs, "machines": machines}]

@@ -42,15 +42,16 @@ def beside(peer: str, limit: float) -> dict[str, float]:
     return {"hybrid": limit} | ({} if os.environ.get("PEERS") == "0" else {peer: limit})
 
 
-def compare(name: str, instances: list[dict[str, Any]], limits: dict[str, float]) -> pl.DataFrame:
+def compare(
+    name: str, instances: list[dict[str, Any]], limits: dict[str, float], **keys: Any
+) -> pl.DataFrame:
     """One run of each algorithm, at its limit, on each instance. RESUME=1 keeps finished runs."""
     RESULTS.mkdir(parents=True, exist_ok=True)
     out = RESULTS / name if os.environ.get("RESUME") else empty_folder(name)
     algorithms = [{"name": name, "budget": {"time": limit}} for name, limit in limits.items()]
     study = RESULTS / f"{name}.toml"
-    study.write_text(
-        f"seeds = 1\ninstances = {as_toml(instances)}\nalgorithms = {as_toml(algorithms)}"
-    )
+    keys = {"seeds": 1, **keys, "instances": instances, "algorithms": algorithms}
+    study.write_text("\n".join(f"{key} = {as_toml(value)}" for key, value in keys.items()))
     timed("run", study, "--out", out)
     return load(out)
 

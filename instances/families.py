@@ -10,10 +10,13 @@ from annotated_types import Interval
 from instances.errors import InputError, unknown
 from instances.fields import OPTIONAL_FIELDS
 from instances.instance import Floats, Instance
+from instances.objectives import MAKESPAN, OBJECTIVES, find_objective
 from instances.parameters import check_params, check_whole, defaults
+from instances.setups import Setups
 
 Time = Annotated[int, Interval(ge=0, le=10**15)]
 PositiveTime = Annotated[int, Interval(ge=1, le=10**15)]
+Share = Annotated[float, Interval(ge=0, le=10)]
 
 # The most matrix entries, setups included, that `generate` makes. They take 2 GB.
 MOST_CELLS = 250_000_000
@@ -39,7 +42,7 @@ class Draws(NamedTuple):
         return bits.astype(np.float64)
 
 
-Tables = dict[str, Floats]  # by the names of their fields
+Tables = dict[str, Any]  # by the names of their fields
 
 
 def paper(
@@ -71,11 +74,35 @@ def correlated_machines(draws: Draws) -> Tables:
     return {"times": draws.integers(1, 100, 1, draws.machines) + draws.integers(1, 20)}
 
 
-def setups(draws: Draws, *, setup_max: PositiveTime = 49) -> Tables:
-    """After Vallada and Ruiz (2011): times on 1…99, and setups on 1…setup_max."""
-    times = draws.integers(1, 99)
-    between = draws.integers(1, setup_max, draws.machines, draws.jobs, draws.jobs)
-    return {"times": times, "setups": between}
+def setups(
+    draws: Draws,
+    *,
+    setup_min: Time = 1,
+    setup_max: PositiveTime = 49,
+    families: Annotated[int, Interval(ge=0, le=1000)] = 0,
+    between: Literal["entering", "table"] = "entering",
+) -> Tables:
+    """After Vallada and Ruiz (2011): times on 1…99, and setups on setup_min…setup_max.
+
+    With `families`, each job belongs to one at random, and needs no setup after a job of its own
+    family. A setup depends on the machine and on the family that it is `entering`, or by a `table`
+    also on the family before. A machine's first job has one too. A time is then the job's base time
+    on 10…59, times 0.8…1.25 for each machine.
+    """
+    jobs, machines = draws.jobs, draws.machines
+    if not families:
+        times = draws.integers(1, 99)
+        return {
+            "times": times,
+            "setups": draws.integers(setup_min, setup_max, machines, jobs, jobs),
+        }
+    times = (draws.integers(10, 59, jobs, 1) * draws.integers(80, 125) + 50) // 100
+    family = draws.integers(0, families - 1, jobs).astype(np.int64)
+    rows = draws.integers(
+        setup_min, setup_max, machines, families + 1 if between == "table" else 1, families
+    )
+    table = rows[:, :families] * (1 - np.eye(families))
+    return {"times": times, "setups": Setups(family, table), "first_setups": rows[:, -1, family]}
 
 
 FAMILIES: dict[str, Callable[..., Tables]] = {
@@ -94,18 +121,68 @@ def optional_fields(
     return {"ready": ready_max, "release": release_max, "first_setups": first_setup_max}
 
 
+class Costs(NamedTuple):
+    weight_max: int
+    tardiness_factor: float
+    due_range: float
+
+
+def cost_fields(
+    *, weight_max: PositiveTime = 1, tardiness_factor: Share = 0.4, due_range: Share = 0.6
+) -> Costs:
+    """Every family takes these too. They matter only to an objective that has such tables."""
+    return Costs(weight_max, tardiness_factor, due_range)
+
+
+def with_costs(shop: Instance, objective: str, costs: Costs, key: str) -> Instance:
+    """Give an instance an objective, with weights and due dates that depend on `key`.
+
+    Weights are uniform on 1…`weight_max`. Due dates are uniform on P (1 − T − R/2)…P (1 − T + R/2),
+    with the tardiness factor T and the range R (Potts and Van Wassenhove 1985). P estimates the
+    makespan: each job's least sum of time and mean setup, added up and shared among the machines.
+    No job is due before 0, nor before its release date plus its shortest time, if it has one.
+    """
+    goal, tables, (jobs, machines) = find_objective(objective), shop.stored_tables, shop.times.shape
+    if not goal.is_sum:
+        return shop
+    if costs.weight_max > 1:
+        draws = _draws(jobs, machines, f"{key} weights")
+        tables["weights"] = draws.integers(1, costs.weight_max, jobs)
+    if goal.needs_due:
+        family, table = shop.family_setups or (np.zeros(jobs, int), np.zeros((machines, 1, 1)))
+        sums = (table * np.bincount(family)[:, None]).sum(axis=1) - table.diagonal(0, 1, 2)
+        setups = sums.T[family] // max(jobs - 1, 1)
+        span = float((shop.times + setups).min(axis=1).sum()) / machines
+        middle, half = span * (1 - costs.tardiness_factor), span * costs.due_range / 2
+        low, high = round(middle - half), round(middle + half)
+        due = low + _draws(jobs, machines, f"{key} due").integers(0, high - low, jobs)
+        earliest = 0 if shop.release is None else shop.release + shop.times.min(axis=1)
+        tables["due"] = np.maximum(due, earliest)
+    return shop.with_tables(tables, objective=objective, name=shop.name, **shop.given_names)
+
+
 def has_setups(family: str) -> bool:
     return FAMILIES.get(family) is setups
 
 
 def generate(
-    family: str, jobs: int, machines: int, seed: int = 0, *, index: int = 0, **params: Any
+    family: str,
+    jobs: int,
+    machines: int,
+    seed: int = 0,
+    *,
+    index: int = 0,
+    objective: str = MAKESPAN.name,
+    **params: Any,
 ) -> Instance:
     """Make instance number `index` of a family. It depends on these arguments alone."""
     if family not in FAMILIES:
         raise InputError(unknown("family", family, FAMILIES))
-    checked = check_params([FAMILIES[family], optional_fields], params, f"family {family!r}")
+    checked = check_params(
+        [FAMILIES[family], optional_fields, cost_fields], params, f"family {family!r}"
+    )
     highest = optional_fields(**{name: checked.pop(name) for name in defaults(optional_fields)})
+    costs = cost_fields(**{name: checked.pop(name) for name in defaults(cost_fields)})
     least = [("jobs", jobs, 1), ("machines", machines, 1), ("seed", seed, 0), ("index", index, 0)]
     for what, value, low in least:
         check_whole(what, value, low)
@@ -121,17 +198,19 @@ def generate(
             # Each table has its own stream, so that adding one changes none of the others.
             draws = _draws(jobs, machines, f"{key} {field.name}")
             tables[field.name] = draws.integers(0, high, *field.shape(jobs, machines))
-    return Instance.of(tables, name=f"{family}-{jobs}x{machines}-s{seed}-{index}")
+    shop = Instance.of(tables, name=f"{family}-{jobs}x{machines}-s{seed}-{index}")
+    return with_costs(shop, objective, costs, key)
 
 
 def example(jobs: int, machines: int, features: Collection[str]) -> Instance:
-    """An instance with the given optional fields, on which an algorithm can warm up."""
+    """An instance with the given features."""
     draws = _draws(jobs, machines, "example")
     tables = correlated_jobs(draws)
     for field in OPTIONAL_FIELDS:
         if field.name in features:
             tables[field.name] = draws.integers(1, 49, *field.shape(jobs, machines))
-    return Instance.of(tables)
+    objective = next((name for name in OBJECTIVES if name in features), MAKESPAN.name)
+    return with_costs(Instance.of(tables), objective, cost_fields(weight_max=9), "example")
 
 
 def _draws(jobs: int, machines: int, key: str) -> Draws:

@@ -4,19 +4,26 @@ The checks, the digest, pickling, the archive of a results folder, the plain for
 scaling to whole units all follow `FIELDS`. `docs/architecture.md` shows how to add a field.
 """
 
+import math
 from collections.abc import Collection
 from typing import Literal, NamedTuple
+
+from instances.objectives import OBJECTIVES
+from instances.text import joined
 
 Axis = Literal["job", "machine"]
 
 
 class Field(NamedTuple):
-    """One table of an instance. Its entries are amounts of time, and none is negative."""
+    """One table of an instance."""
 
     name: str  # the attribute, the key in JSON and the section in the plain format
     axes: tuple[Axis, ...]
     label: str  # what messages call the table
     entry: str  # what messages call one entry; the numbers in braces stand for the axes
+    absent: float = 0.0  # what each entry is if the instance lacks the table
+    may_be_negative: bool = False
+    infinity: str = ""  # what an entry of inf means, if one is allowed
 
     def shape(self, n_jobs: int, n_machines: int) -> tuple[int, ...]:
         return tuple(n_jobs if axis == "job" else n_machines for axis in self.axes)
@@ -32,17 +39,21 @@ class Field(NamedTuple):
         return self.axes[-2:] == ("job", "job")
 
 
-TIMES = Field("times", ("job", "machine"), "processing times", "the time of job {0} on machine {1}")
+TIMES = Field(
+    "times",
+    ("job", "machine"),
+    "processing times",
+    "the time of job {0} on machine {1}",
+    infinity="the job cannot run",
+)
 
-# An instance may have any of these. Their order is the order of the sections in the plain format,
-# and it enters the digest, so a new field goes at the end.
+SETUPS = Field(
+    "setups", ("machine", "job", "job"), "setups", "the setup from job {1} to {2} on machine {0}"
+)
+
+# These amounts of time can only delay jobs. An instance may have any of them.
 OPTIONAL_FIELDS = (
-    Field(
-        "setups",
-        ("machine", "job", "job"),
-        "setups",
-        "the setup from job {1} to {2} on machine {0}",
-    ),
+    SETUPS,
     Field(
         "first_setups",
         ("machine", "job"),
@@ -52,10 +63,18 @@ OPTIONAL_FIELDS = (
     Field("ready", ("machine",), "ready times", "the ready time of machine {0}"),
     Field("release", ("job",), "release dates", "the release date of job {0}"),
 )
-FIELDS = (TIMES, *OPTIONAL_FIELDS)
+# These say what a job's end costs. An instance for the makespan has neither.
+DUE = Field(
+    "due", ("job",), "due dates", "the due date of job {0}", math.inf, True, "there is none"
+)
+WEIGHTS = Field("weights", ("job",), "weights", "the weight of job {0}", 1.0)
+COST_FIELDS = (DUE, WEIGHTS)
+# This order is that of the sections in the plain format. It enters the digest, so it never changes.
+FIELDS = (TIMES, *OPTIONAL_FIELDS, *COST_FIELDS)
 
 
 def describe_features(features: Collection[str]) -> str:
-    """Name some optional fields in words, such as `setups, ready times and release dates`."""
-    labels = [field.label for field in OPTIONAL_FIELDS if field.name in features]
-    return " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))
+    """Name some fields and objectives in words, such as `setups, ready times and release dates`."""
+    labels = [field.label for field in FIELDS if field.name in features]
+    labels += [f"the objective {name}" for name in OBJECTIVES if name in features]
+    return joined(labels)

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from instances.errors import InputError
 
@@ -15,7 +16,14 @@ def number(value: float) -> str:
     """Write a time for a reader: whole numbers in full, and no rounding noise on the others."""
     if math.isfinite(value) and abs(value) < 1e16 and value == int(value):
         return str(int(value))
+    if 1e9 <= abs(value) < 1e16:  # A date in Unix time keeps its milliseconds.
+        return f"{value:.3f}".rstrip("0").rstrip(".")
     return f"{value:.12g}"
+
+
+def joined(items: Sequence[str]) -> str:
+    """Join items as 'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def printable(text: str) -> str:

@@ -91,6 +91,12 @@ def _periods(shift: str) -> Iterator[tuple[int, int]]:
         start, end = 3600 * parts[0] + 60 * parts[1], 3600 * parts[2] + 60 * parts[3]
         if start >= _DAY or end > _DAY:
             raise InputError(f"--shifts: the hours in {shift!r} cannot be read; {_EXAMPLE}")
+        if match and re.fullmatch(r"[1-9].*-[1-9].*", span) and end < start < 13 * 3600:
+            late = f"{parts[0]:02}:{parts[1]:02}-{{:02}}:{parts[3]:02}"
+            raise InputError(
+                f"--shifts: {span!r} may end in the afternoon or on the next morning; "
+                f"write {late.format(parts[2] + 12)} or {late.format(parts[2])}"
+            )
         length = (end - start) % _DAY or _DAY
         for day in _days(days, shift):
             first = day * _DAY + start

@@ -4,17 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from runner.execution.run_study import run
+    from runner.api import run
+    from runner.planning.gantt import gantt
     from runner.report import gap_table
-    from runner.store import load
+    from runner.store import load, measurements
+    from runner.store.lookup import instance
 
-__all__ = ["gap_table", "load", "run"]
+__all__ = ["gantt", "gap_table", "instance", "load", "measurements", "run"]
 
 # These are imported on first use, so that workers and `makespan --help` do not load polars.
 _MODULE_OF = {
+    "gantt": "runner.planning.gantt",
     "gap_table": "runner.report",
+    "instance": "runner.store.lookup",
+    "measurements": "runner.store",
     "load": "runner.store",
-    "run": "runner.execution.run_study",
+    "run": "runner.api",
 }
 
 

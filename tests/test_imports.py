@@ -1,6 +1,7 @@
 """The direction of imports, and what is public."""
 
 import ast
+import graphlib
 import importlib
 from pathlib import Path
 
@@ -34,6 +35,16 @@ def test_imports_run_one_way(folder):
     assert [it for it in imports if it[1].startswith(FORBIDDEN[folder])] == []
 
 
+def test_no_two_commands_import_each_other():
+    paths = {
+        ".".join(x.relative_to(ROOT).with_suffix("").parts): x
+        for x in ROOT.glob("runner/cli/**/*.py")
+    }
+    uses = {name: {it.rpartition(".")[0] for it in imported(path)} for name, path in paths.items()}
+    order = list(graphlib.TopologicalSorter(uses).static_order())
+    assert order.index("runner.cli.proofs") < order.index("runner.cli.run")
+
+
 def test_a_worker_imports_only_the_protocol_from_the_supervisors_side():
     paths = (ROOT / "runner/execution/worker").glob("*.py")
     names = {name for path in paths for name in imported(path)}
@@ -46,7 +57,7 @@ def test_a_worker_imports_only_the_protocol_from_the_supervisors_side():
     [
         ("instances", ["InputError", "Instance", "evaluate", "generate", "read"]),
         ("algorithms", ["Result", "Search", "solve"]),
-        ("runner", ["gap_table", "load", "run"]),
+        ("runner", ["gantt", "gap_table", "instance", "load", "measurements", "run"]),
     ],
 )
 def test_the_public_names_are_those_promised(package, names):

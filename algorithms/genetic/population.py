@@ -12,7 +12,7 @@ from annotated_types import Interval
 from numpy.typing import NDArray
 
 from algorithms.compiled import inlined, kernel
-from algorithms.genetic.masks import BLOCK, Genes, copy_block, matches
+from algorithms.genetic.masks import BLOCK, Genes, matches
 from algorithms.randomness import Stream, below, new_stream
 from algorithms.search import Search
 from instances.instance import Floats, Instance
@@ -139,8 +139,8 @@ def move(population: Population, chromosome: int, job: int, machine: int) -> Non
 def copy(source: Population, original: int, target: Population, clone: int) -> None:
     """Copy chromosome `original` of one population over chromosome `clone` of another."""
     genes, cloned = source.genes[original], target.genes[clone]
-    for first in range(0, len(genes) - 1, BLOCK):
-        copy_block(genes, first, cloned)
+    for job in range(len(genes) - 1):
+        cloned[job] = genes[job]
     for machine in range(source.loads.shape[1]):
         target.loads[clone, machine] = source.loads[original, machine]
     target.makespans[clone] = source.makespans[original]

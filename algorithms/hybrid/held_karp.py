@@ -12,6 +12,7 @@ import numpy as np
 from algorithms.compiled import kernel
 from algorithms.hybrid.incumbent import Incumbent
 from algorithms.hybrid.parts import Part
+from algorithms.timing import job_end
 from instances.instance import Floats, Instance, Ints
 from instances.schedule import Schedule
 
@@ -81,10 +82,10 @@ def best_sequence(
 
 
 def _select(instance: Instance, machine: int, jobs: Ints) -> OneMachine:
-    table = instance.table_or_zeros
+    table, setups = instance.table_or_default, instance.family_setups
     return OneMachine(
         instance.times[jobs, machine],
-        table("setups")[machine][np.ix_(jobs, jobs)],
+        setups.at(machine, jobs[:, None], jobs) if setups else np.zeros((len(jobs), len(jobs))),
         table("ready")[machine] + table("first_setups")[machine, jobs],
         table("release")[jobs],
     )
@@ -108,14 +109,14 @@ def _extend(
     for subset in range(first, last):
         set_ends[subset] = np.inf
         for job in range(n):
-            rest, start = subset ^ (1 << job), np.inf
+            rest, set_up = subset ^ (1 << job), np.inf
             if rest == 0:
-                start = own.first_starts[job]
+                set_up = own.first_starts[job]
             elif rest < subset and set_ends[rest] < np.inf:
                 work += 2 * n
                 for previous in range(n):
-                    start = min(start, ends[rest, previous] + own.setups[previous, job])
-            ends[subset, job] = max(start, own.release[job]) + own.times[job]
+                    set_up = min(set_up, ends[rest, previous] + own.setups[previous, job])
+            ends[subset, job] = job_end(set_up, 0.0, own.times[job], own.release[job])
             if ends[subset, job] <= target:
                 set_ends[subset] = min(set_ends[subset], ends[subset, job])
         work += 4 * n

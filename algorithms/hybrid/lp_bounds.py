@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.hybrid.incumbent import Incumbent
+from algorithms.hybrid.parts import Part
 from algorithms.hybrid.relaxation import Relaxation, counting_bound, crowding_bounds, relax
 from instances.instance import Floats, Instance, Ints
 
 # With more matrix entries than this, a step of the counting bound or of the branch and bound would
 # not fit in a generation.
 MOST_ENTRIES_TO_PROVE = 500_000
-# Each set of late jobs has this share of the jobs of the set before it.
+# Each set of late jobs has this share of the jobs of the next larger one.
 _SHRINK = 0.7
-# A set counts less for the multipliers if its bound lies this share of the gap below the highest.
-_SPREAD = 0.3
 
 
 class Charged(NamedTuple):
@@ -39,31 +38,19 @@ def bound_all_jobs(incumbent: Incumbent, charged: Charged) -> Generator[int, Non
     return (yield from _bound(incumbent, charged, slice(None)))
 
 
-def bound_late_jobs(
-    incumbent: Incumbent, charged: Charged, whole: Relaxation
-) -> Generator[int, None, Floats]:
-    """Claim the bounds of ever smaller sets of the jobs that are released last.
-
-    Return a multiplier for each job, which is high if the job is in the sets with high bounds.
-    """
-    release = incumbent.instance.table_or_zeros("release")
-    latest_first = np.argsort(-release, kind="stable")
-    found: list[tuple[Ints, Relaxation]] = [(np.arange(len(release)), whole)]
-    count = len(release)
-    while (count := int(_SHRINK * count)) > 0:
-        jobs = latest_first[:count]
-        found.append((jobs, (yield from _bound(incumbent, charged, jobs))))
-    multipliers = np.full(len(release), 1e-6)
-    highest = max(relaxation.bound for _, relaxation in found)
-    scale = _SPREAD * max(incumbent.makespan - highest, 1.0)
-    for jobs, relaxation in found:
-        multipliers[jobs] += np.exp((relaxation.bound - highest) / scale) * relaxation.costs
-    return multipliers
+def bound_late_jobs(incumbent: Incumbent, charged: Charged) -> Part:
+    """Claim the bounds of sets of the jobs that are released last, the smallest set first."""
+    latest_first = np.argsort(-incumbent.instance.table_or_default("release"), kind="stable")
+    counts = [len(latest_first)]
+    while counts[-1] > 1:
+        counts.append(int(_SHRINK * counts[-1]))
+    for count in reversed(counts[1:]):
+        yield from _bound(incumbent, charged, latest_first[:count])
 
 
 def without_setups(instance: Instance) -> Charged:
     """Leave out the setups between jobs. A job starts after its release and some first setup."""
-    offsets = instance.table_or_zeros("ready")[None, :]
+    offsets = instance.table_or_default("ready")[None, :]
     if instance.first_setups is not None:
         offsets = offsets + _least_where_allowed(instance.first_setups.T, instance.times)
     if instance.release is not None:
@@ -76,19 +63,16 @@ def with_shortest_setups(instance: Instance) -> Generator[int, None, Charged]:
 
     The jobs of a set run after the one that starts first, and each of them has at least its charge.
     """
-    assert instance.setups is not None
+    assert instance.family_setups
     times, charges = instance.times, np.zeros(instance.times.shape)
     for machine, runs in enumerate(np.isfinite(times).T):
-        if runs.sum() > 1:
-            between = instance.setups[machine][np.ix_(runs, runs)]
-            np.fill_diagonal(between, np.inf)
-            charges[runs, machine] = between.min(axis=0)
-        yield 20_000 + 4 * instance.setups[machine].size
+        charges[:, machine] = runs * instance.family_setups.shortest_before(machine, runs)
+        yield 20_000 + 4 * instance.family_setups.table[machine].size
     # A job is either the first of its machine, or it follows a first job and has its charge.
-    first_setups = instance.table_or_zeros("first_setups").T
+    first_setups = instance.table_or_default("first_setups").T
     starts = np.minimum(first_setups, (first_setups + times).min(axis=0) + charges)
-    starts += instance.table_or_zeros("ready")
-    starts = np.maximum(starts, instance.table_or_zeros("release")[:, None])
+    starts += instance.table_or_default("ready")
+    starts = np.maximum(starts, instance.table_or_default("release")[:, None])
     return Charged(Instance(times + charges).times, starts - charges)
 
 

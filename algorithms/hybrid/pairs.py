@@ -40,7 +40,7 @@ class Pairs(NamedTuple):
 
 def pairs_within(instance: Instance, target: float, wanted: Flags | bool = True) -> Pairs:
     """Make the pairs that can end within the target, among those that `wanted` marks."""
-    release, ready = instance.table_or_zeros("release"), instance.table_or_zeros("ready")
+    release, ready = instance.table_or_default("release"), instance.table_or_default("ready")
     jobs = latest_first(instance)
     machine, rank = np.nonzero(((earliest_ends(instance) <= target) & wanted)[jobs].T)
     job = jobs[rank]
@@ -57,7 +57,7 @@ def select(pairs: Pairs, kept: Flags) -> Pairs:
 
 def latest_first(instance: Instance) -> Ints:
     """The jobs in order of release, starting with the latest."""
-    return np.argsort(-instance.table_or_zeros("release"), kind="stable")
+    return np.argsort(-instance.table_or_default("release"), kind="stable")
 
 
 def new_pairs(

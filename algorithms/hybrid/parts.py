@@ -8,11 +8,19 @@ threads can each run a part.
 
 import threading
 from collections.abc import Callable, Generator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 from typing import NamedTuple, TypeVar, cast
+
+from algorithms.pauses import wait_for_clocks
 
 Part = Generator[int, None, None]
 WORK_PER_TURN = 500_000
 Answer = TypeVar("Answer")
+# Each turn is taken within this block. A part ends if the block suppresses its exception.
+around_turns = ContextVar[Callable[[], AbstractContextManager[object]]](
+    "around_turns", default=nullcontext
+)
 
 
 class Share(NamedTuple):
@@ -36,9 +44,16 @@ def finish(steps: Generator[int, None, Answer]) -> Answer:
             return cast(Answer, end.value)
 
 
+def at_once(part: Part) -> Part:
+    """Count little of a part's work, so that a short part ends within the first generation."""
+    for work in part:
+        yield 1 + work // 1000
+    yield WORK_PER_TURN  # The caller now sees its result, before any other part begins.
+
+
 def run_for(part: Part, allowed_work: float) -> Part:
     """Run a part alone until it has done this much work. It can be resumed later."""
-    for work in part:
+    while (work := _turn_of(part)) is not None:
         yield work
         if (allowed_work := allowed_work - work) <= 0:
             break
@@ -65,6 +80,14 @@ def take_turns(shares: Sequence[Share], threads: int = 1) -> Part:
                 thread.join()
     if turns.error:
         raise turns.error
+
+
+def _turn_of(part: Part) -> int | None:
+    """Run a part up to its next pause, and return its work, or None if it has ended."""
+    wait_for_clocks()
+    with around_turns.get()():
+        return next(part, None)
+    return None
 
 
 class _Turns:
@@ -95,7 +118,7 @@ class _Turns:
             charged = self._charged.pop(turn)
             self._n_running += 1
         part, size = self._shares[turn]
-        work = next(part, None)
+        work = _turn_of(part)
         with self._lock:
             self._n_running -= 1
             if work is not None:

@@ -53,8 +53,9 @@ def _solve(problem: Problem, search: Search, send: Send) -> None:
     highs.cbMipImprovingSolution.subscribe(lambda event: send_schedule(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: send_bound(event.data_out.mip_dual_bound))
     highs.setSolution(len(model.initial), np.arange(len(model.initial)), model.initial)
-    left = search.time_left
-    highs.setOptionValue("time_limit", left - min(_SHARE_TO_STOP * left, _MOST_SECONDS_TO_STOP))
+    if not search.cpu_clock:  # The limit of HiGHS follows the wall clock.
+        left = search.time_left
+        highs.setOptionValue("time_limit", left - min(_SHARE_TO_STOP * left, _MOST_SECONDS_TO_STOP))
     if highs.run() == highspy.HighsStatus.kError:
         raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
     status = highs.getModelStatus()

@@ -94,7 +94,7 @@ def _start_of_first_job(
     rows, late_pairs = np.arange(len(owners)), assigned.columns[late]
     model.add_rows(len(rows), -np.inf, 0, (rows, late_pairs, 1), (rows, used[owners], -1))
     if first is None:
-        ready = instance.table_or_zeros("ready")
+        ready = instance.table_or_default("ready")
         return np.minimum(ready, idle), [(machines, used, ready[machines] - idle)]
     # Such a machine is used exactly if it has a first job.
     own = np.isin(first.machines, machines)

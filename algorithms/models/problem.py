@@ -42,7 +42,8 @@ def problem_of(units: Units) -> Problem:
 
 def rescaled(problem: Problem, scale: Callable[[Floats], Floats]) -> Problem:
     """Apply `scale` to every time in the problem."""
-    instance = Instance.of({name: scale(table) for name, table in problem.instance.tables.items()})
+    tables = problem.instance.stored_tables
+    instance = problem.instance.with_tables({name: scale(table) for name, table in tables.items()})
     upper_bound = evaluate(instance, problem.initial)
     lower_bound = min(float(scale(np.array(problem.lower_bound))), upper_bound)
     return Problem(instance, problem.initial, lower_bound, upper_bound)
@@ -50,8 +51,8 @@ def rescaled(problem: Problem, scale: Callable[[Floats], Floats]) -> Problem:
 
 def first_starts(instance: Instance) -> Floats:
     """For each machine and job, return when the job starts if it is the machine's first."""
-    set_up = instance.table_or_zeros("ready")[:, None] + instance.table_or_zeros("first_setups")
-    return np.maximum(set_up, instance.table_or_zeros("release"))
+    set_up = instance.table_or_default("ready")[:, None] + instance.table_or_default("first_setups")
+    return np.maximum(set_up, instance.table_or_default("release"))
 
 
 def has_delays(instance: Instance) -> bool:
@@ -73,8 +74,8 @@ def release_groups(instance: Instance, machine: int) -> tuple[Floats, Ints]:
 
     The index is -1 for a job that the machine cannot run, or that is released when it is ready.
     """
-    release = instance.table_or_zeros("release")
-    ready = instance.table_or_zeros("ready")[machine]
+    release = instance.table_or_default("release")
+    ready = instance.table_or_default("ready")[machine]
     delays = (instance.times[:, machine] < np.inf) & (release > ready)
     groups = np.full(instance.n_jobs, -1)
     dates, groups[delays] = np.unique(release[delays], return_inverse=True)
@@ -98,7 +99,7 @@ def best_order(instance: Instance, machines: Ints) -> Placement:
     starts = first_starts(instance)[machines, np.arange(instance.n_jobs)]
     by_start = np.argsort(starts, kind="stable")
     _, firsts = np.unique(machines[by_start], return_index=True)
-    keys = instance.table_or_zeros("release").copy()
+    keys = instance.table_or_default("release").copy()
     keys[by_start[firsts]] = -1
     order = np.argsort(keys, kind="stable")
     return Placement(order, machines[order])

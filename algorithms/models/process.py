@@ -16,15 +16,17 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, Pipe
 from threading import Thread
-from typing import Literal, NoReturn
+from typing import Any, Literal, NoReturn
 
 import psutil
 
+from algorithms.models.sum_units import Opening, open_with_rules
 from algorithms.search import Search
 from algorithms.units import Units, offer_if_better, open_in_units
+from instances.errors import InputError
 from instances.instance import Instance
 
-# The child sends schedules, bounds in whole units, and "timeout" if the solver stopped for time.
+# The child sends schedules, bounds for `claim`, and "timeout" if the solver stopped for time.
 Send = Callable[[Literal["schedule", "bound", "timeout"], object], None]
 
 # How often the parent looks for an interrupt, and the child for the death of its parent.
@@ -33,20 +35,27 @@ _ORPHAN_SECONDS = 0.1
 # The system needs time to free the memory of a killed child. We measured 0.15 s for each GB.
 _SECONDS_TO_FREE_A_BYTE = 2e-10
 _MOST_SECONDS_TO_FREE = 10.0
+_MOST_ARCS = 50_000_000  # A larger model takes tens of gigabytes.
 
 
-def solve_in_child(
-    instance: Instance, search: Search, solver: Callable[[Units, Send], None]
-) -> None:
-    """Call `solver` in a child process, and again whenever a much better schedule allows it."""
+def solve_in_child(instance: Instance, search: Search, solver: Callable[[Any, Send], None]) -> None:
+    """Call `solver` in a child process, and again whenever a much better schedule allows it.
+
+    It gets the `Units` of the instance, or an `Opening` if the objective is a sum.
+    """
+    if instance.family_setups and (size := instance.family_setups.size) > _MOST_ARCS:
+        raise InputError(
+            f"this model needs a variable for each of the {size:,} setups, and can have "
+            f"{_MOST_ARCS:,}; use the algorithm hybrid"
+        )
     while True:
-        units = open_in_units(instance, search)
+        units = (open_with_rules if instance.goal.is_sum else open_in_units)(instance, search)
         _follow_child(search, units, partial(solver, units))
         if search.optimal or search.time_left == 0 or not units.are_outdated(search):
             return
 
 
-def _follow_child(search: Search, units: Units, solver: Callable[[Send], None]) -> None:
+def _follow_child(search: Search, units: Units | Opening, solver: Callable[[Send], None]) -> None:
     """Pass a child's schedules and bounds on to `search`.
 
     The child is killed when the best schedule is proven optimal, or when the time is up.

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from algorithms.hybrid.assignment.branch_and_bound import own_dual, root_of
-from algorithms.hybrid.assignment.counts import MOST, conclude
-from algorithms.hybrid.assignment.lagrangian import Effort, begin, improve, new_dual
+from algorithms.hybrid.assignment.counts import MOST, propagate_with_counts
+from algorithms.hybrid.assignment.lagrangian import NodeSettings, begin, improve, new_dual
 from algorithms.hybrid.assignment.nodes import (
+    PATIENT,
     THOROUGH,
     Node,
     children,
@@ -17,11 +18,11 @@ from algorithms.hybrid.assignment.nodes import (
 from algorithms.hybrid.incumbent import Incumbent
 from algorithms.hybrid.pairs import INFEASIBLE, OPEN, SOLVED, STALLED, pairs_within
 from algorithms.hybrid.parts import finish
-from algorithms.hybrid.patterns.groups import find_groups, has_small_lp, has_use
+from algorithms.hybrid.patterns.groups import find_groups, has_small_lp, is_worth_grouping
 from algorithms.hybrid.patterns.master import new_master
 from algorithms.hybrid.patterns.packing import solve_lp
 from algorithms.hybrid.relaxation import Relaxation, crowding_bounds
-from algorithms.proofs.steps import judge
+from algorithms.proofs.steps import judge, knapsacks_line
 
 # Pairs are ruled out only when the surplus has fallen to this share since the last time,
 _FALL = 0.6
@@ -71,7 +72,7 @@ class Refutation:
         while stack and size < _MOST_CHARACTERS:
             enter(dual, stack.pop())
             first_line = len(self.lines)
-            self._state = self._solve_node(root.effort)
+            self._state = self._solve_node(root.settings)
             if self._state == STALLED:
                 stack += self._split()
             elif not self._is_closed():
@@ -87,14 +88,14 @@ class Refutation:
 
     def _by_crowding(self) -> bool:
         instance = self._incumbent.instance
-        bounds = crowding_bounds(instance.times, instance.table_or_zeros("ready"))
+        bounds = crowding_bounds(instance.times, instance.table_or_default("ready"))
         if bounds.max() > self._target:
             self.lines.append(f"crowd {bounds.argmax() + 1}")
         return bool(bounds.max() > self._target)
 
     def _by_patterns(self) -> bool:
         groups = find_groups(self._incumbent.instance)
-        if not (has_use(groups) and has_small_lp(groups)):
+        if not (is_worth_grouping(groups) and has_small_lp(groups)):
             return False
         master = new_master(groups, self._target)
         steps = solve_lp(master)
@@ -111,19 +112,19 @@ class Refutation:
         """Start the volume algorithm again for as long as that lowers the surplus much."""
         surplus = np.inf
         for _ in range(_ROOT_PASSES):
-            self._state = self._solve_node(THOROUGH)
-            if self._state != STALLED or self._dual.surplus[0] > 0.8 * surplus:
+            self._state = self._solve_node(PATIENT)
+            if self._state != STALLED or self._dual.multipliers.surplus[0] > 0.8 * surplus:
                 break
-            surplus = self._dual.surplus[0]
+            surplus = self._dual.multipliers.surplus[0]
 
-    def _solve_node(self, effort: Effort) -> int:
+    def _solve_node(self, settings: NodeSettings) -> int:
         """As the solver does, but pairs are ruled out only by lines that are written."""
         dual, written = self._dual, np.inf
-        effort = effort._replace(caution=np.inf)
-        state = begin(dual, self._target, effort)
+        settings = settings._replace(caution=np.inf)
+        state = self._explained(begin(dual, self._target, settings))
         while state == OPEN and not self._is_late():
-            state, _ = improve(dual, self._target, effort, _WORK_PER_PAIR * len(dual.share))
-            surplus, trial = float(dual.surplus[0]), dual.multipliers.trial
+            state, _ = improve(dual, self._target, settings, _WORK_PER_PAIR * len(dual.share))
+            surplus, trial = float(dual.multipliers.surplus[0]), dual.multipliers.trial
             if state == INFEASIBLE:
                 shortfall = trial[dual.pairs.choices > 1].sum() - dual.packings[:, 0].sum()
                 dual.multipliers.best[:] = trial
@@ -149,7 +150,14 @@ class Refutation:
         if ruled_out is None:
             return INFEASIBLE
         pairs.allowed[ruled_out] = False
-        return conclude(pairs, self._dual.counts, self._target)
+        return self._explained(propagate_with_counts(pairs, self._dual.counts, self._target))
+
+    def _explained(self, state: int) -> int:
+        """The checker looks at the limits on counts only in a line of knapsacks, so write one."""
+        if state == INFEASIBLE:
+            n, m = self._incumbent.instance.times.shape
+            self.lines.append(knapsacks_line([0] * n, [(0, 0, 0.0)] * m))
+        return state
 
     def _split(self) -> list[Node]:
         """Write how the solver splits the node. Return the children, the checker's first last."""

@@ -1,7 +1,7 @@
 """Simulated annealing with a numba kernel.
 
-It looks at the processing times alone. Its schedules are valid for every instance, and the runner
-scores them with any setups, ready times and release dates, but it does not optimise for those.
+It shortens the makespan, and looks at the processing times alone. Its schedules are valid for every
+instance. The runner scores them with all tables and any objective, but it does not optimise those.
 """
 
 import numba

@@ -1,12 +1,14 @@
 /* Puts each job on the machine where the load would then be lowest.
  *
- * It reads the processing times, and stops before the sections that may follow them. Its schedule
- * and its bound are still valid, since setups, ready times and release dates only add time.
+ * It uses only the processing times. Its schedule and its bound on the makespan are still valid,
+ * since setups, ready times and release dates only add time. If the file names another objective,
+ * it claims no bound.
  *
  * Build it with: cc -O2 -o greedy greedy.c */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 int main(int argc, char **argv) {
     FILE *file = argc > 1 ? fopen(argv[1], "r") : NULL;
@@ -32,7 +34,13 @@ int main(int argc, char **argv) {
         least_work += shortest;
         printf(" %d", chosen);
     }
-    printf("\nbound %.17g\n", least_work / machines);
+    printf("\n");
+    char word[64];
+    int is_makespan = 1;
+    while (fscanf(file, "%63s", word) == 1) {
+        if (strcmp(word, "objective") == 0) is_makespan = 0;
+    }
+    if (is_makespan) printf("bound %.17g\n", least_work / machines);
     fflush(stdout); /* A program that is killed loses the lines that it has not flushed. */
     return 0;
 }

@@ -2,12 +2,11 @@
 
 A file is known by its content. `reader.py` sends it along one of these paths:
 
-    bytes -> text -> benchmarks/ -> instance     A benchmark file states its size.
-    bytes -> text -> json_file.py -> instance
-    bytes -> sheets/ -> tables/ -> instance      A table becomes cells, then roles, then times.
+    text -> benchmarks/ or json_file.py -> instance          Such a file states its own layout.
+    bytes -> cells/ -> guess/ -> Layout -> build/ -> instance
 
-Imports run one way. `tables/` uses `sheets/`, and `benchmarks/` uses neither, so it guesses
-nothing. Every path takes `ReadingOptions` and returns a `Reading` (see `result.py`).
+`guess/` is the one step that decides, and `layout.py` is its frozen result. `build/`,
+`explanation.py` and `caveats.py` follow from that. Every path gives a `Reading` (`result.py`).
 """
 
 from importlib import import_module

@@ -11,13 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.files import load
+from instances.formats.cells.amounts import decimal_mark
+from instances.formats.cells.delimited import read_grid
+from instances.formats.cells.grid import Grid
+from instances.formats.cells.values import BLANK, NUMBER, amount
+from instances.formats.files import decode, load
 from instances.formats.messages import naming
-from instances.formats.sheets.amounts import decimal_mark
-from instances.formats.sheets.cells import BLANK, NUMBER, amount
-from instances.formats.sheets.delimited import read_grid
-from instances.formats.sheets.encodings import decode
-from instances.formats.sheets.grid import Grid
 
 _PROVEN = {"true", "yes", "y", "1", "optimal", "wahr", "vrai"}
 _NOT_PROVEN = {"false", "no", "n", "0", "", "-", "falsch", "faux"}
@@ -25,8 +24,8 @@ _NOT_PROVEN = {"false", "no", "n", "0", "", "-", "falsch", "faux"}
 
 def read_best_known(path: str | PathLike[str]) -> dict[str, tuple[float, bool]]:
     """Return the best-known makespan of each listed instance, and whether it is optimal."""
-    with naming(path):
-        rows = _columns(read_grid(decode(load(Path(path)), None, [])))
+    with naming(Path(path)):
+        rows = _columns(read_grid(decode(load(Path(path)))[0]))
         try:
             mark = decimal_mark(rows.take(columns=[1]), None, [])
         except InputError as error:
@@ -34,7 +33,7 @@ def read_best_known(path: str | PathLike[str]) -> dict[str, tuple[float, bool]]:
             raise InputError(f"{cell}, which may be thousands or decimals; rewrite it") from None
         listed: dict[str, tuple[float, bool]] = {}
         for row, name in enumerate(rows.column(0)):
-            entry = _entry(rows, row, mark or ".")
+            entry = _entry(rows, row, mark)
             if entry and listed.setdefault(name, entry) != entry:
                 raise InputError(f"{name!r} has another value in {rows.row_place(row)}; keep one")
         return listed

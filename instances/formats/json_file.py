@@ -3,25 +3,25 @@
 import json
 import math
 import re
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError
-from instances.fields import FIELDS, OPTIONAL_FIELDS, Field
-from instances.formats.caveats import left_out
-from instances.formats.messages import UnknownFormatError, counted, shortened
+from instances.fields import FIELDS, OPTIONAL_FIELDS, TIMES, WEIGHTS, Field
+from instances.formats.cells.grid import Grid, check_size, make_grid
+from instances.formats.cells.values import Cell
+from instances.formats.layout import Line
+from instances.formats.messages import counted, shortened, unknown_format
 from instances.formats.options import ReadingOptions
 from instances.formats.result import Reading
-from instances.formats.sheets import vocabulary
-from instances.formats.sheets.cells import Cell
-from instances.formats.sheets.grid import check_size, make_grid
-from instances.formats.tables import read_table
 from instances.instance import Floats, Instance
+from instances.objectives import OBJECTIVES, find_objective
 
-_KEYS = {"jobs", "machines", *(field.name for field in FIELDS)}
+# Only beside this key and value does the key "objective" count, since others use it for anything.
+_MARKER = {"written_by": "makespan"}
 _SHAPE = '{"jobs": [names], "machines": [names], "times": [a list of times for each job]}'
 
 
@@ -35,48 +35,55 @@ def is_json(text: str) -> bool:
     )
 
 
-def read_json(text: str, options: ReadingOptions) -> Reading:
+def read_json(text: str, options: ReadingOptions) -> Reading | Grid:
     """Read an object with the key `times`, a list of rows of times, or the records of a table."""
     document = _parse(text)
-    if isinstance(document, list) and document and all(isinstance(r, list) for r in document):
+    is_bare = isinstance(document, list) and all(isinstance(row, list) for row in document)
+    if is_bare and document:
         if options.jobs_in is None:
             raise InputError(
                 "no labels show which side has the jobs; give --jobs-in rows or columns"
             )
         document = {"times": document}
     if rows := _records(document):
-        return read_table(make_grid(rows), replace(options, zero=options.zero or "time"))
+        return make_grid(rows)
     if isinstance(document, dict):
         document = {key.strip().lower(): value for key, value in document.items()}
     if not isinstance(document, dict) or "times" not in document:
         raise InputError(f'the format is unknown: the JSON has no key "times"; write {_SHAPE}')
-    reading = Reading(_times(document["times"]))
+    reading = Reading(_times(document["times"]), is_bare=is_bare or "machines" not in document)
     if options.jobs_in == "columns":
         reading.times, reading.form = reading.times.T, "jobs in columns"
     reading.jobs = _names(document, "jobs", len(reading.times))
     reading.machines = _names(document, "machines", reading.times.shape[1])
-    for field in OPTIONAL_FIELDS:
+    is_ours = all(document.get(key) == value for key, value in _MARKER.items())
+    if is_ours and "objective" in document:
+        reading.goal = find_objective(document["objective"])
+    fields = FIELDS[1:] if is_ours or options.goal.is_sum else OPTIONAL_FIELDS
+    for field in fields:
         if document.get(field.name) is not None:
-            reading.optional[field.name] = _table(document[field.name], field, reading.times.shape)
-    reading.ignored_keys = [key for key in document if key not in _KEYS]
-    for key in reading.ignored_keys:
-        if key not in options.ignore and _may_matter(key, document[key]):
-            cure = f"rename it to one of {', '.join(field.name for field in OPTIONAL_FIELDS)}"
-            reading.caveats[key] = left_out(key, "though it holds a list of numbers", cure)
+            reading.add(field, _table(document[field.name], field, reading.times.shape))
+    used = ["jobs", "machines", TIMES.name, *(field.name for field in fields)]
+    used += [*_MARKER] * is_ours + ["objective"] * bool(is_ours or options.objective)
+    reading.lines = [
+        Line(key, key, key, cure=_cure(value, fields))
+        for key, value in document.items()
+        if key not in used and value not in (None, "", [], {}, *reading.times.shape)
+    ]
     return reading
 
 
-def _may_matter(key: str, value: Any) -> bool:
-    """Whether an unknown key holds lists with numbers, and is not named like weights or costs."""
-    kinds, meanings = vocabulary.facts(key), vocabulary.meanings(key)
-    is_harmless = meanings & {"attribute", "due", "name"} and not kinds.keys() - {"due"}
-    has_figures = isinstance(value, list | dict) and re.search(r"[\[ ]\d[\d.]*[,\]}]", repr(value))
-    return bool(has_figures) and not is_harmless and key not in ("meta", "metadata", "info")
+def _cure(value: Any, fields: Sequence[Field]) -> str:
+    """Say how the value of an unknown key could be used."""
+    if isinstance(value, list):
+        return f"rename it to one of {', '.join(field.name for field in fields)}"
+    return f"give --objective {value}" if value in [*OBJECTIVES] else ""
 
 
 def write_json(instance: Instance, path: Path) -> None:
     tables = {name: _as_lists(table) for name, table in instance.tables.items()}
-    document = {"jobs": instance.jobs, "machines": instance.machines, **tables}
+    stated = {**_MARKER, "objective": instance.objective} if instance.goal.is_sum else {}
+    document = {**stated, "jobs": instance.jobs, "machines": instance.machines, **tables}
     path.write_text(json.dumps(document, ensure_ascii=False) + "\n", encoding="utf-8")
 
 
@@ -86,7 +93,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         if error.msg == "Extra data":
-            raise UnknownFormatError(f"more follows its first list or object, at {place}") from None
+            raise unknown_format(f"more follows its first list or object, at {place}") from None
         is_at_end = len(text[error.pos :].split()) < 2 and not text.rstrip().endswith(("}", "]]"))
         fault = "cut short" if is_at_end or "Unterminated" in error.msg else "broken"
         raise InputError(f"{place}: the JSON is {fault} ({error.msg}); write {_SHAPE}") from None
@@ -131,7 +138,7 @@ def _times(rows: Any) -> Floats:
                 f"times[{index}] has {len(row)} entries and times[0] has {len(rows[0])}; "
                 "write null where a machine cannot run a job"
             )
-        _check_numbers(row, f"times[{index}]", ", or null where the machine cannot run the job")
+        _check_numbers(row, f"times[{index}]", TIMES, "the machine cannot run the job")
     return _as_array(rows)
 
 
@@ -147,7 +154,7 @@ def _table(lists: Any, field: Field, size: tuple[int, ...]) -> Floats:
                 f"{place} should be a list of {wanted}, one for each {field.axes[depth]}"
             )
         if innermost:
-            _check_numbers(entries, place, "")
+            _check_numbers(entries, place, field, field.infinity)
         else:
             for index, entry in enumerate(entries):
                 check(entry, f"{place}[{index}]", depth + 1)
@@ -157,21 +164,24 @@ def _table(lists: Any, field: Field, size: tuple[int, ...]) -> Floats:
     missing = np.isinf(table)
     if field.has_diagonal:
         missing &= ~np.eye(shape[-1], dtype=bool)
-    if missing.any():
+    if missing.any() and not field.infinity:
         place = "".join(f"[{index}]" for index in np.argwhere(missing)[0])
         raise InputError(f"{field.name}{place} is null or infinite; write a number from 0 up")
     return table
 
 
-def _check_numbers(row: list[Any], place: str, other_cure: str) -> None:
-    """Refuse an entry that is neither a time nor null."""
+def _check_numbers(row: list[Any], place: str, field: Field, null: str) -> None:
+    """Refuse an entry that is neither a number of this field nor null. `null` is its meaning."""
+    lowest, wanted = (-1e308, "a number") if field.may_be_negative else (0, "a number from 0 up")
     for index, value in enumerate(row):
         if value is None or value == math.inf:
             continue
-        if type(value) not in (int, float) or not 0 <= value < 1e308:
+        if type(value) not in (int, float) or not lowest <= value < 1e308:
             raise InputError(
-                f"{place}[{index}] holds {shortened(json.dumps(value))}, which is not a time; "
-                f"write a number from 0 up{other_cure}"
+                f"{place}[{index}] holds {shortened(json.dumps(value))}, which is not "
+                f"a {'weight' if field is WEIGHTS else 'time'}; write {wanted}"
+                + f", or null where {null}"
+                * bool(null)
             )
 
 

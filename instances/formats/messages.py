@@ -3,29 +3,39 @@
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from os import PathLike
 
 from instances.errors import InputError
 from instances.text import printable
 
+NEEDS_MACHINES = "give --machines N for N identical machines, or their speeds, as in --speeds 1,1.5"
+GIVE_FAMILY = ". If the table is between families, name their column with --role NAME=family"
+GIVE_BEGIN = 'give the clock time of 0, as in --begin "2027-01-04 06:00"'
+NEEDS_UNIT = "--begin needs the unit of the times; give --unit s, min, h or d"
+SMALLEST_TABLE = (
+    "a table with a row for each job and a column for each machine, such as the three lines "
+    "'Job,M1,M2', 'J1,14,22' and 'J2,25,17'"
+)
 
-class UnknownFormatError(InputError):
-    """A text is in none of the formats that can be read."""
 
-    def __init__(self, evidence: str) -> None:
-        super().__init__(
-            f"the format is unknown: {evidence}. The known ones are a table with a row or column "
-            "for each job, JSON, the plain format, and the benchmark formats of Braun, "
-            "Fanjul-Ruiz, Vallada-Ruiz, Rabadi, p_cmax and Frangioni; convert it to one of them"
-        )
+def unknown_format(evidence: str) -> InputError:
+    return InputError(f"the format is unknown: {evidence}. Write the times as {SMALLEST_TABLE}")
+
+
+class FileError(InputError):
+    """An error that already names its file."""
 
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put the name of a file or sheet in front of every `InputError` raised in the block."""
+    """Put the path of a file, or a place in it, in front of an `InputError` from the block."""
     try:
         yield
+    except FileError:
+        raise
     except InputError as error:
-        raise InputError(f"{printable(str(place))}: {error}") from None
+        named = FileError if isinstance(place, PathLike) else InputError
+        raise (named(f"{printable(str(place))}: {error}") if place else error) from None
 
 
 def counted(count: int, noun: str) -> str:
@@ -42,7 +52,13 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 def option(name: str, value: str) -> str:
     """Write an option so that it can be pasted into a shell, such as `--ignore 'row 4'`."""
-    return f"--{name}{'=' if value.startswith('-') else ' '}{shlex.quote(value)}"
+    written = shlex.quote(value)
+    written = f"'{value}'" if written.endswith((".", ",")) else written  # A sentence may follow.
+    return f"--{name}{'=' if value.startswith('-') else ' '}{written}"
+
+
+def quoted(text: str) -> str:
+    return repr(shortened(text))
 
 
 def shortened(text: str, width: int = 40) -> str:

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError, unknown
+from instances.formats.layout import GIVEN_ROLES, Role
 from instances.formats.limits import MAX_COLUMNS
-from instances.formats.roles import GIVEN_ROLES, Role
+from instances.objectives import MAKESPAN, Objective, find_objective
 from instances.parameters import check_whole
 from instances.working_time import Calendar, parse_begin
 
@@ -44,6 +45,7 @@ class ReadingOptions:
     setups: tuple[Path, ...] = ()
     speeds: tuple[float, ...] = ()  # With --machines, they are all 1.
     calendar: Calendar | None = None
+    objective: str | None = None  # Without it, a file that we wrote may state its own.
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -52,6 +54,12 @@ class ReadingOptions:
                 raise InputError(
                     f"--{name.replace('_', '-')} takes {' or '.join(choices)}, not {value!r}"
                 )
+        if self.objective is not None:
+            find_objective(self.objective)
+
+    @property
+    def goal(self) -> Objective:
+        return find_objective(self.objective or MAKESPAN.name)
 
     @staticmethod
     def of(

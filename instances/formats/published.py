@@ -14,22 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.files import load
+from instances.formats.cells.amounts import decimal_mark
+from instances.formats.cells.book import Book, open_book
+from instances.formats.cells.grid import Grid
+from instances.formats.cells.values import BLANK, NUMBER, amount, kind
+from instances.formats.guess.vocabulary import words
 from instances.formats.messages import listed, naming
 from instances.formats.options import ReadingOptions
-from instances.formats.sheets import vocabulary
-from instances.formats.sheets.amounts import decimal_mark
-from instances.formats.sheets.cells import BLANK, NUMBER, amount, kind
-from instances.formats.sheets.delimited import read_grid
-from instances.formats.sheets.encodings import decode
-from instances.formats.sheets.grid import Grid
-from instances.formats.sheets.workbook import Workbook, is_workbook
 
 _HEADINGS = {
     "instance": {"instance", "instances", "instance_name", "instanz", "problem", "file", "name"},
     "group": {"group"},
     "algorithm": {"algorithm", "method", "solver"},
-    "makespan": {"makespan", "cmax", "c_max"},
+    "makespan": {"makespan", "cmax", "c_max", "value"},
 }
 # A paper prints these beside its algorithms.
 _NOT_ALGORITHMS = {
@@ -48,7 +45,7 @@ class PublishedValue(NamedTuple):
 def read_published(path: Path, options: ReadingOptions) -> tuple[list[PublishedValue], list[str]]:
     """Return the makespans, and the headings of the columns that hold no algorithm's makespans."""
     with naming(path):
-        grid = _grid(load(path), options)
+        grid = _grid(open_book(path, options.encoding), options)
         header = _header_row(grid)
         if header is None:
             raise InputError("it needs a column headed instance, and a column for each algorithm")
@@ -62,12 +59,9 @@ def read_published(path: Path, options: ReadingOptions) -> tuple[list[PublishedV
     return values, [name for i, name in enumerate(headings) if name and i not in used]
 
 
-def _grid(data: bytes, options: ReadingOptions) -> Grid:
-    if not is_workbook(data):
-        return read_grid(decode(data, options.encoding, []))
-    book = Workbook(data)
-    if options.sheet is not None:
-        return book.grid(book.find(options.sheet))
+def _grid(book: Book, options: ReadingOptions) -> Grid:
+    if options.sheet is not None or book.names == [""]:
+        return book.grid(book.find(options.sheet or ""))
     names = [name for name in book.visible if _header_row(book.grid(name)) is not None]
     if len(names) != 1:
         raise InputError(f"choose its table with the key sheet: {listed(names or book.visible)}")
@@ -97,15 +91,12 @@ def _header_row(grid: Grid) -> int | None:
 def _body(grid: Grid, header: int) -> Grid:
     """Take the rows of results. A mark such as the star in `117*` is removed."""
     body = grid.take(range(header + 1, len(grid.rows)))
-    cells = np.array(
-        [re.sub(r"(?<=\d) ?[*†‡]+$", "", x) if isinstance(x, str) else x for x in body.cells.flat],
-        dtype=object,
-    )
-    kinds = np.fromiter(map(kind, cells), np.uint8).reshape(body.kinds.shape)
-    body = replace(body, cells=cells.reshape(kinds.shape), kinds=kinds)
+    pool = [re.sub(r"(?<=\d) ?[*†‡]+$", "", x) if isinstance(x, str) else x for x in body.pool]
+    body = replace(body, pool=np.array(pool, dtype=object))
+    body = replace(body, kinds=np.vectorize(kind, otypes=[np.uint8])(body.cells))
     names = body.column(_column(grid.row(header), "instance") or 0)
-    is_summary = [vocabulary.meanings(x) in ({"total"}, {"average"}, {"extreme"}) for x in names]
-    return body.take(rows=(kinds == NUMBER).any(axis=1) & ~np.array(is_summary, dtype=bool))
+    is_summary = [words(name).mean("total average extreme") for name in names]
+    return body.take((body.kinds == NUMBER).any(axis=1) & ~np.array(is_summary, dtype=bool))
 
 
 def _makespan_columns(headings: list[str], body: Grid, columns: dict[str, int | None]) -> list[int]:
@@ -133,7 +124,7 @@ def _values(
     makespans: list[int],
     options: ReadingOptions,
 ) -> Iterator[PublishedValue]:
-    mark = decimal_mark(body.take(columns=makespans), options.decimal, []) or "."
+    mark = decimal_mark(body.take(columns=makespans), options.decimal, [])
     for row in range(len(body.rows)):
         texts = body.row(row)
         names = {

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -9,20 +11,27 @@ from typing import Any
 import numpy as np
 
 from instances.errors import InputError, unknown
+from instances.fields import DUE
+from instances.formats import guess
 from instances.formats.benchmarks import read_benchmark
-from instances.formats.caveats import CaveatWarning
-from instances.formats.diagonal import apply_diagonal
+from instances.formats.benchmarks.pessoa import advising_options
+from instances.formats.build import build
+from instances.formats.build.setups import add_setups, apply_diagonal
+from instances.formats.caveats import CaveatWarning, caveats_of
+from instances.formats.cells import large
+from instances.formats.cells.book import Book, open_book
+from instances.formats.cells.delimited import read_grid
+from instances.formats.cells.grid import Grid
+from instances.formats.cells.workbook import is_workbook
 from instances.formats.explanation import as_line
-from instances.formats.files import load
+from instances.formats.files import decode, load
+from instances.formats.guess.checks import check_is_table
+from instances.formats.guess.sheets import matching_sheets
 from instances.formats.json_file import is_json, read_json
-from instances.formats.messages import naming
+from instances.formats.layout import Layout
+from instances.formats.messages import NEEDS_UNIT, FileError, naming
 from instances.formats.options import File, ReadingOptions
 from instances.formats.result import Reading
-from instances.formats.sheets.encodings import decode
-from instances.formats.sheets.workbook import Workbook, is_workbook
-from instances.formats.tables import read_text_table, read_workbook
-from instances.formats.tables.setups import add_setups
-from instances.formats.tables.sheet_choice import matching_sheets
 from instances.formats.units import UNIT_OF_SYMBOL
 from instances.instance import Instance
 from instances.text import printable
@@ -47,10 +56,11 @@ def read(
     shifts: str | Iterable[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
+    objective: str | None = None,
 ) -> Instance:
     """Read an instance, or raise `InputError` with the cause and what to do about it.
 
-    Whatever could change the makespan and was left out or guessed gives a `UserWarning`.
+    Whatever could change the best schedule and was left out or guessed gives a `UserWarning`.
 
     jobs_in:  "rows" or "columns", if the labels do not show which side has the jobs.
     sheet:    the sheet of a workbook that has several tables.
@@ -68,10 +78,12 @@ def read(
     shifts:   the working hours, such as "Mon-Fri 06:00-22:00".
     decimal:  "point" or "comma", if 1,200 could be read either way.
     encoding: the encoding of a text file, if its names are shown with wrong letters.
+    objective: "makespan", "completion", "tardiness" or "tardy-jobs". The default is the makespan,
+              unless the file was written by `write` and states another.
     """
     options = {name: value for name, value in locals().items() if name != "path"}
     instance, reading = read_with_record(Path(path), ReadingOptions.of(**options))
-    for caveat in reading.caveats.values():
+    for caveat in reading.caveats:
         warnings.warn(f"{printable(str(path))}: {caveat}", CaveatWarning, stacklevel=2)
     return instance
 
@@ -82,7 +94,7 @@ def read_explained(
     """Read an instance as `read` does. Also return a line that says how, with any caveats."""
     checked = ReadingOptions.of(jobs_in=jobs_in, sheet=sheet, **options)
     instance, reading = read_with_record(Path(path), checked)
-    return instance, "; caveat: ".join([as_line(reading), *map(str, reading.caveats.values())])
+    return instance, "; caveat: ".join([as_line(reading), *map(str, reading.caveats)])
 
 
 def read_with_record(
@@ -90,16 +102,16 @@ def read_with_record(
 ) -> tuple[Instance, Reading]:
     """Read an instance. Also return all that was found in its file, and how it was read."""
     with naming(path):
-        reading = _read_content(load(path), options)
+        data = load(path)
+        layout, reading = (_read_workbook if is_workbook(data) else _read_text)(data, path, options)
+        reading.lines, reading.calendar = layout.lines, options.calendar
+        reading.caveats[:0] = caveats_of(layout)
         instance = reading.instance(name or path.name)
-        _check_kept(reading, instance, options)
-    if options.setups or reading.job_setups is not None:
-        add_setups(reading, instance, path, options)
-        instance = reading.instance(instance.name)
-    if options.calendar and reading.unit is None:
-        with naming(path):
-            raise InputError("--begin needs the unit of the times; give --unit s, min, h or d")
-    reading.calendar = options.calendar
+        if options.calendar and reading.unit is None:
+            raise InputError(NEEDS_UNIT)
+        for kept in options.keep:
+            if kept not in instance.jobs and kept not in instance.machines:
+                raise InputError(f"--keep: {unknown('ignored label', kept, reading.ignored)}")
     return instance, reading
 
 
@@ -111,47 +123,101 @@ def find_sheets(path: Path, patterns: Iterable[str]) -> list[str]:
     with naming(path):
         if not is_workbook(data := load(path)):
             return []
-        book = Workbook(data)
-        return list(
-            dict.fromkeys(x for pattern in patterns for x in matching_sheets(book, pattern))
-        )
+        book = Book.of(data)
+        return list(dict.fromkeys(x for wanted in patterns for x in matching_sheets(book, wanted)))
 
 
-def _read_content(data: bytes, options: ReadingOptions) -> Reading:
-    if is_workbook(data):
-        return read_workbook(Workbook(data), options)
-    notes: list[str] = []
-    text = decode(data, options.encoding, notes)
+def _read_workbook(data: bytes, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
+    return _read_table(Book.of(data), path, options)
+
+
+def _read_text(data: bytes, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
+    # A large table in UTF-8 is not decoded as a whole. `text` then has only its two ends.
+    grid, text, encoding = _split_large(data, options.encoding, options)
+    if grid is None or grid.separator == "\t" or is_json(text):
+        text, encoding = decode(data, options.encoding)
+    if not text or text.isspace():
+        raise InputError("the file is empty; it should hold a table of times")
+    content = read_json(text, options) if is_json(text) else read_benchmark(text, options)
+    if isinstance(content, Reading):
+        layout, reading = _complete(content, path, options), content
+    elif content is not None:
+        in_json = replace(options, zero=options.zero or "time")
+        layout, reading = _read_table(Book.of(content), path, in_json)
+    else:
+        with advising_options(text):
+            try:
+                grid = grid or _split_large(text.encode(), "utf-8", options)[0] or read_grid(text)
+                layout, reading = _read_table(Book.of(grid), path, options)
+            except FileError:
+                raise
+            except InputError:
+                check_is_table(text, grid, None)  # Advice on how to read a table would mislead.
+                raise
+            check_is_table(text, grid, layout)
+    if not (options.encoding or encoding.lower().startswith("utf")):
+        reading.notes.append(f"text read as {encoding} (--encoding changes that)")
     if options.sheet is not None:
-        notes.append("--sheet does not apply to a text file")
-    reading = read_json(text, options) if is_json(text) else read_benchmark(text, options)
-    if reading is None:
-        reading = read_text_table(text, options)
-    elif not reading.lines:
-        _apply_options(reading, options)
-    reading.notes += notes
-    return reading
+        reading.notes.append("--sheet does not apply to a text file")
+    return layout, reading
 
 
-def _apply_options(reading: Reading, options: ReadingOptions) -> None:
+def _split_large(
+    data: bytes, encoding: str | None, options: ReadingOptions
+) -> tuple[Grid | None, str, str]:
+    """Split a large table with polars, which the layout of its two ends tells where numbers are.
+
+    Also return the text of those ends, and their encoding.
+    """
+    with suppress(InputError):
+        parts = large.LargeText(data, encoding)
+        return parts.whole(guess.numeric_columns(parts.ends, options)), parts.text, parts.encoding
+    return None, "", ""
+
+
+def _read_table(book: Book, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
+    setups, sheet = _open_setups(path, book, options), guess.choose_sheet(book, options)
+    grid = book.grid(sheet)
+    with naming(sheet and f"sheet {sheet!r}"):
+        try:
+            layout = guess.guess_layout(book, sheet, options, setups)
+            return layout, build(layout, options)
+        except InputError as error:
+            raise type(error)(f"{error}{guess.precedence_in(grid)}") from None
+
+
+def _complete(reading: Reading, path: Path, options: ReadingOptions) -> Layout:
     """Apply or refuse the options that are meant for tables, in JSON or a benchmark file."""
     if options.cells not in (None, "time"):
         raise InputError(f"--cells {options.cells} needs a table with a quantity for each job")
-    if set(options.ignore) - set(reading.ignored_keys) or options.roles:
-        raise InputError("--ignore and --role apply only to the rows and columns of a table")
-    if options.speeds:
+    if options.speeds and reading.states_machines:
         raise InputError("the file states its machines; leave out --machines and --speeds")
+    if options.setups and "setups" in reading.optional:
+        raise InputError("it has setups of its own; leave out --setups")
+    reading.goal = options.goal if options.objective else reading.goal
+    if reading.goal.needs_due and DUE.name not in reading.costs:
+        raise InputError(
+            f"the objective {reading.goal.name} needs due dates, and the file has none; list them "
+            "under the key or in the section 'due', or use a table with a column 'Due'"
+        )
+    layout = guess.guess_beside(reading, options, _open_setups(path, None, options))
+    reading.notes += layout.notes
+    reading.unit = UNIT_OF_SYMBOL.get(options.unit or "")
     if options.zero == "ineligible":
         reading.times = np.where(reading.times == 0, np.inf, reading.times)
         reading.notes.append("zeros read as cannot run")
     if "setups" in reading.optional:
         diagonal = reading.optional["setups"].diagonal(axis1=1, axis2=2)
-        apply_diagonal(reading, diagonal, options.diagonal or reading.diagonal)
-    reading.unit = UNIT_OF_SYMBOL.get(options.unit or "")
+        apply_diagonal(reading, diagonal, options.diagonal or reading.diagonal, "left out")
+    add_setups(layout, reading, options)
+    return layout
 
 
-def _check_kept(reading: Reading, instance: Instance, options: ReadingOptions) -> None:
-    """Refuse a name in `--keep` that did not become a job or a machine."""
-    for name in options.keep:
-        if name not in instance.jobs and name not in instance.machines:
-            raise InputError(f"--keep: {unknown('ignored label', name, reading.ignored)}")
+def _open_setups(path: Path, book: Book | None, options: ReadingOptions) -> guess.SetupBooks:
+    """Open the files of `--setups`. One of them may be the workbook that has the times."""
+    books = []
+    for other in options.setups:
+        with naming(other):
+            is_same = book and other.exists() and other.samefile(path)
+            books.append((other, book if book and is_same else open_book(other, options.encoding)))
+    return books

@@ -1,7 +1,8 @@
-"""The units of time, and conversion between them."""
+"""The units of time, their names, and conversion between them."""
 
 import numpy as np
 
+from instances.formats.spelling import fold
 from instances.instance import Floats
 
 MINUTES_IN = {
@@ -13,6 +14,21 @@ MINUTES_IN = {
 }
 SYMBOLS = {"milliseconds": "ms", "seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 UNIT_OF_SYMBOL = {symbol: unit for unit, symbol in SYMBOLS.items()}
+
+_NAMES = {
+    "milliseconds": "ms msec milliseconds",
+    "seconds": "s sec secs second seconds sek sekunden seg segundos secondes сек 초 秒",
+    "minutes": "m min mins minute minutes minuten minutos minuti dk dakika мин 분 分 分钟",
+    "hours": "h hr hrs hour hours std stunde stunden heure heures hora horas ore uur uren "
+    "ч часах часы 시간 時間 小时",
+    "days": "d day days tag tage jours días",
+}
+_UNIT_OF_NAME = {name: unit for unit, names in _NAMES.items() for name in fold(names).split()}
+
+
+def unit_named(word: str) -> str | None:
+    """Return the unit of time that a word stands for, such as "hours" for `hrs`."""
+    return _UNIT_OF_NAME.get(fold(word).strip(" .()[]"))
 
 
 def convert(values: Floats, source: str, target: str) -> Floats:

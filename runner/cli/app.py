@@ -6,7 +6,6 @@ import gc
 import io
 import os
 import sys
-from contextlib import suppress
 
 from runner.cli.stopping import stop_at_once
 from runner.errors import StudyStopped, naming_damaged_tables
@@ -71,9 +70,8 @@ def _protect_bytecode() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    from instances.text import printable
+    from runner.cli.console import note
 
-    with suppress(OSError):  # The disk may be full there too.
-        print("error:", os.linesep.join(map(printable, message.split("\n"))), file=sys.stderr)
+    note(f"error: {message}")
     _flush()
     sys.exit(status)

@@ -4,6 +4,9 @@ from typing import Annotated
 
 import typer
 
+from runner.cli.console import show_notes
+from runner.cli.evaluate import evaluate
+from runner.cli.export import export
 from runner.cli.fetch import fetch
 from runner.cli.folders import merge, replay, status, verify
 from runner.cli.generate import generate
@@ -24,9 +27,9 @@ app = typer.Typer(
     rich_markup_mode=None,  # With rich, --help would take twice as long.
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run, report, solve, tune, status, certify, verify, check, replay, merge:
+for command in run, report, solve, evaluate, tune, status, certify, verify, check, replay, merge:
     app.command()(command)
-for command in submit, fetch, generate, init:
+for command in export, submit, fetch, generate, init:
     app.command()(command)
 app.command("list")(list_choices)
 for command in run_shard, gather:  # Only the jobs of `submit` use these.
@@ -49,3 +52,4 @@ def _options(
     ] = False,
 ) -> None:
     """Schedule jobs on unrelated parallel machines, and run experiments on the algorithms."""
+    show_notes()

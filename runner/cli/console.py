@@ -2,16 +2,14 @@
 
 import logging
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-
-from rich.cells import cell_len
-
-from instances.text import printable
 
 
 def safe(text: str) -> str:
     """Escape the control characters of a text, except its line breaks."""
+    from instances.text import printable  # This loads NumPy, which `--help` does not need.
+
     return "\n".join(map(printable, text.split("\n")))
 
 
@@ -35,14 +33,25 @@ def show_notes() -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Print a table with its first column aligned left, and the others aligned right."""
+    print(*table_lines(header, rows), sep="\n")
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    """Lay out a table with its first column aligned left, and the others aligned right.
+
+    A table of rich would wrap or cut long labels to fit the terminal, and grep could not find them.
+    """
+    from rich.cells import cell_len
+
+    from instances.text import printable
+
     lines = [
         [f"{c:,}" if type(c) is int else printable(str(c)) for c in r] for r in [header, *rows]
     ]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        print(line[0] + gaps[0], *map(str.__add__, gaps[1:], line[1:]), sep="  ")
+        yield "  ".join([line[0] + gaps[0], *map(str.__add__, gaps[1:], line[1:])])
 
 
 def duration(seconds: float) -> str:

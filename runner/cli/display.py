@@ -14,12 +14,12 @@ from rich.table import Table
 from rich.text import Text
 
 from instances.text import printable
-from runner.cli.console import duration, note
+from runner.cli.console import duration, note, table_lines
 from runner.cli.stopping import tidy_stop
 from runner.execution.cluster import WORKER_SECONDS
 from runner.execution.pool import Activity
 from runner.execution.progress import StudyProgress
-from runner.report.wording import count
+from runner.report.wording import count, short_name
 from runner.study.design import Design
 
 _COMPILING = "compiling; this can take a minute, and does not count towards a time limit"
@@ -36,23 +36,23 @@ def show_progress(design: Design, progress: StudyProgress) -> Iterator[None]:
     console = Console(stderr=True)
     view: AbstractContextManager[object] = _plain_lines(progress)
     if sys.stderr.isatty() and not console.is_dumb_terminal:
-        panel = partial(_panel, progress, console)
+        panel = partial(panel_of, progress, console)
         view = Live(console=console, get_renderable=panel, transient=True)
     try:
         with view, tidy_stop():
             yield
     except (KeyboardInterrupt, SystemExit):
-        note(f"Stopped with {_counts(progress)}. The same command resumes.")
+        note(f"Stopped with {counts_of(progress)}. The same command resumes.")
         raise
-    note(f"{_counts(progress)} in {duration(time.monotonic() - progress.started)}")
+    note(f"{counts_of(progress)} in {duration(time.monotonic() - progress.started)}")
 
 
-def _counts(progress: StudyProgress) -> str:
+def counts_of(progress: StudyProgress) -> str:
     return f"{progress.done:,}/{progress.total:,} runs done, {progress.failed:,} failed"
 
 
 def _line(progress: StudyProgress) -> str:
-    line = f"{_counts(progress)}, {progress.total - progress.done:,} left"
+    line = f"{counts_of(progress)}, {progress.total - progress.done:,} left"
     if not progress.workers:
         return f"{line}: waiting up to {duration(WORKER_SECONDS)} for a Dask worker"
     if (seconds := progress.seconds_left()) is None:
@@ -61,8 +61,12 @@ def _line(progress: StudyProgress) -> str:
     return f"{line}: about {duration(max(1, round(seconds / step)) * step)}"
 
 
-def _panel(progress: StudyProgress, console: Console) -> Group:
-    activities, height = progress.activities(), console.height - 4
+def panel_of(progress: StudyProgress, console: Console) -> Group:
+    activities = progress.activities()
+    # The workers may take half of the screen from the standings.
+    room = console.height - 4 - min(len(activities), console.height // 2)
+    standings = standings_of(progress, console.width, room)
+    height = console.height - 4 - len(standings)
     workers = Table.grid(padding=(0, 2), pad_edge=True)
     for style in "cyan", "", "dim":
         workers.add_column(style=style, no_wrap=True, max_width=32)
@@ -73,13 +77,29 @@ def _panel(progress: StudyProgress, console: Console) -> Group:
     notes += [f"  ({_COMPILING})"] * any(activity.clock.compiling for activity in activities)
     bar = Table.grid(expand=True)
     bar.add_row(ProgressBar(progress.total, progress.done))
-    return Group(bar, *lines, workers, *(Text(text, style="dim") for text in notes))
+    return Group(bar, *lines, workers, *(Text(text, style="dim") for text in notes), *standings)
+
+
+def standings_of(progress: StudyProgress, width: int, height: int) -> list[Text]:
+    """Give at most so many lines of the standings, from the top."""
+    table = progress.standings.table() if progress.standings else None
+    if table is None or height < 5:
+        return []
+    # A long label loses its middle, since the numbers matter and variants differ at their end.
+    room = width - 6 - sum(max(len(row[k]) for row in [table.header, *table.rows]) for k in (1, 2))
+    cells = [(short_name(label, max(room, 12)), *numbers) for label, *numbers in table.rows]
+    header, *rows = table_lines(table.header, cells)
+    if len(rows) > height - 3:
+        rows[height - 4 :] = [f"and {len(rows) - height + 4} more"]
+    lines = [("", ""), (table.title, "bold"), (f"  {header}", "dim")]
+    lines += [(f"  {row}", "") for row in rows]
+    return [Text(line, style, no_wrap=True, overflow="ellipsis") for line, style in lines]
 
 
 def _activity_cells(activity: Activity) -> tuple[str, str, str]:
     task, clock = activity.task, activity.clock
     elapsed = duration(round(time.monotonic() - (clock.started or activity.since), 1))
-    state = f"seed {task.seed}" if clock.started else "compiling" if clock.compiling else "starting"
+    state = "compiling" if clock.compiling else f"seed {task.seed}" if clock.started else "starting"
     return task.algorithm.label, task.instance.name if task.instance else "", f"{state}, {elapsed}"
 
 

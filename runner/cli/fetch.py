@@ -4,15 +4,15 @@ from typing import Annotated
 
 import typer
 
+from runner.cli.console import safe
+
 
 def fetch(
     name: Annotated[str, typer.Argument(metavar="SET", help="A public set; see `makespan list`.")],
 ) -> None:
     """Download a public set of instances into the cache, and check each file."""
-    from runner.cli.console import safe, show_notes
     from runner.study.sets import find_set
 
-    show_notes()
     public = find_set(name)
     print(
         safe(

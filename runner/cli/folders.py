@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from runner.cli.checking import UNDECIDED, CheckTime, seconds_to_check
+from runner.cli.console import note, print_table, safe
 from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
@@ -18,13 +20,13 @@ _MOST_LISTED = 20
 
 
 def status(folder: FolderArgument) -> None:
-    """Count the done, failed and missing runs, even while the study is running."""
+    """Show the counts of runs, the standings and the versions, even while the study is running."""
     import polars as pl
 
-    from runner.cli.console import print_table, safe
     from runner.report.wording import count
     from runner.store import layout, open_results
     from runner.store.shards import active_jobs
+    from runner.store.standings import Standings
     from runner.store.verification import run_states
     from runner.store.writer import is_busy
 
@@ -38,10 +40,17 @@ def status(folder: FolderArgument) -> None:
     if jobs := active_jobs(folder):
         state = f"on Slurm, in {'jobs' if jobs[1:] else 'job'} {' and '.join(jobs)}"
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
-    print(safe(f"{results.name} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
+    goal = results.design.goal
+    title = f"{results.name}, for {goal.label}" if goal.is_sum else results.name
+    print(safe(f"{title} ({state}): {counts}, of {count(len(plan), 'run')}\n"))
     rows = plan.group_by("algorithm").agg(totals).sort("algorithm").rows()
     labelled = [(results.algorithms[position].label, *counts) for position, *counts in rows]
     print_table(["algorithm", "done", "failed", "missing"], labelled)
+    table = None if results.design.is_tuning else Standings(results.design, results.runs()).table()
+    if table:
+        print(f"\n{table.title}")
+        print_table(table.header, table.rows)
+    _print_versions(results)
     if failed:
         _print_failures(results)
     if (folder / layout.LOGS).is_dir():
@@ -50,11 +59,29 @@ def status(folder: FolderArgument) -> None:
         print(safe(f"\nWhat each job on Slurm printed is in {folder / layout.SLURM_LOGS}"))
 
 
+def _print_versions(results: "Results") -> None:
+    """List the versions of each algorithm or grid that has an earlier one."""
+    import polars as pl
+
+    from runner.store.versions import by_section
+
+    current = {algorithm.section: algorithm.version for algorithm in results.algorithms}
+    rows = []
+    for section, versions in by_section([*results.design.earlier, *results.algorithms]).items():
+        for number in sorted(versions) if set(versions) != {current.get(section)} else []:
+            runs = results.runs_of(*versions[number])
+            count, last = runs.select(pl.len(), pl.max("started_at")).collect().row(0)
+            name = f"{section}@{number}" + " (current)" * (number == current.get(section))
+            rows.append((name, count, f"{last.astimezone():%Y-%m-%d %H:%M}" if last else "-"))
+    if rows:
+        print("\nVersions, which `report --algorithm` takes")
+        print_table(["version", "runs", "last run"], rows)
+
+
 def _print_failures(results: "Results") -> None:
     """Print one example of a failure for each algorithm and status."""
     import polars as pl
 
-    from runner.cli.console import safe
     from runner.report.wording import count
     from runner.store.layout import log_file
     from runner.store.schema import FAILED
@@ -73,29 +100,31 @@ def _print_failures(results: "Results") -> None:
         print(safe("\n  ".join(lines)))
 
 
-def verify(folder: FolderArgument) -> None:
+def verify(folder: FolderArgument, time: CheckTime = None) -> None:
     """Check every stored schedule, bound and certificate."""
-    from runner.cli.console import safe
     from runner.report.analysis import analyse
     from runner.report.references import describe_grounds
     from runner.report.wording import count
     from runner.store import open_results
     from runner.store.proofs import proof_files
-    from runner.store.verification import faults, stored_count
+    from runner.store.verification import Checks, faults, stored_count
 
+    checks = Checks(seconds_to_check(time), set(), set())
     results = open_results(folder)
     found = 0
-    accepted: set[Path] = set()
-    for fault in faults(results, accepted):
+    for fault in faults(results, checks):
         found += 1
         print(safe(fault))
-    refused = {path for _, path in proof_files(results)} - accepted
+    refused = {path for _, path in proof_files(results)} - checks.accepted
+    for path in sorted(checks.undecided):
+        cure = f"give a --time above {checks.seconds:g} s"
+        print(safe(f"{path} is undecided and does not count; {cure}"))
     instances = analyse(folder, refused=refused).instances
     if instances["proven"].any():
         print(describe_grounds(instances))
     print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
-    if found:
-        raise typer.Exit(1)
+    if found or checks.undecided:
+        raise typer.Exit(1 if found else UNDECIDED)
 
 
 def replay(
@@ -107,20 +136,19 @@ def replay(
     """Do one run again in the foreground, for a debugger. Nothing is stored."""
     from instances.errors import ScheduleError
     from instances.text import number
-    from runner.cli.console import note, show_notes
     from runner.execution.replay import find_run, run_here
     from runner.execution.worker.command import CommandFailed
     from runner.store import open_results
 
-    show_notes()
-    task, stored = find_run(open_results(folder), run_id)
+    results = open_results(folder)
+    task, stored = find_run(results, run_id)
     try:
         with tidy_stop():  # This ends a command's process too.
             result = run_here(task)
     except (ScheduleError, CommandFailed) as error:
         note(f"The run failed: {error}")
         raise typer.Exit(1) from None
-    print(f"makespan {number(result.makespan)} (stored: {stored})")
+    print(f"{results.design.goal.label} {number(result.value)} (stored: {stored})")
     if result.lower_bound is not None:
         print(f"lower bound {number(result.lower_bound)}")
     print(
@@ -136,7 +164,6 @@ def merge(
     ],
 ) -> None:
     """Join results folders, such as the shards of a study."""
-    from runner.cli.console import safe
     from runner.report.wording import count
     from runner.store import open_results
     from runner.store.merging import merge_folders
@@ -151,8 +178,6 @@ def merge(
 
 
 def _print_missing(results: "Results", missing: "pl.DataFrame") -> None:
-    from runner.cli.console import safe
-
     for run in missing.head(_MOST_LISTED).iter_rows(named=True):
         label = results.algorithms[run["algorithm"]].label
         instance = results.design.instances[run["instance"]].name

@@ -16,9 +16,16 @@ def generate(
     output: Annotated[
         Path, typer.Option(metavar="FILE", help="A .txt, .json, .csv or .xlsx file.")
     ],
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed of the instance.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="S", help="The family's seed, as in a study.")] = 0,
+    objective: Annotated[
+        str, typer.Option(metavar="NAME", help="What to minimise; see `makespan list`.")
+    ] = "makespan",
     param: Annotated[
-        list[str] | None, typer.Option(metavar="K=V", help="A parameter of the family.")
+        list[str] | None,
+        typer.Option(
+            metavar="K=V",
+            help="A parameter of the family. index=1 gives a study's second instance of this size.",
+        ),
     ] = None,
 ) -> None:
     """Generate an instance of a family, and write it to a file."""
@@ -28,8 +35,8 @@ def generate(
     from instances.text import printable
 
     params = parse_params(param)
-    if own := next((key for key in ("family", "jobs", "machines", "seed") if key in params), None):
-        raise InputError(f"{own} is not a parameter of a family; give it without --param")
-    instance = families.generate(family, jobs=jobs, machines=machines, seed=seed, **params)
+    if own := sorted(params.keys() & {"family", "jobs", "machines", "seed", "objective"}):
+        raise InputError(f"{own[0]} is not a parameter of a family; give it without --param")
+    instance = families.generate(family, jobs, machines, seed, objective=objective, **params)
     write(instance, output)
     print(printable(f"Wrote {output}: {instance.summary}"), file=sys.stderr)

@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from runner.cli.console import safe
+
 _STARTER = Path(__file__).parents[1] / "study" / "starter"
 
 
@@ -16,7 +18,6 @@ def init(
 ) -> None:
     """Write a commented study and an example algorithm."""
     from instances.errors import InputError
-    from runner.cli.console import safe
 
     study, algorithm = folder / "study.toml", folder / "my_algorithm.py"
     try:

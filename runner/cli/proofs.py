@@ -4,20 +4,25 @@ import shlex
 import sys
 import time as clock
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from runner.cli.checking import UNDECIDED, CheckTime, seconds_to_check
+from runner.cli.console import note, safe
 from runner.cli.folders import FolderArgument
-from runner.cli.reading import option, with_reading_options
+from runner.cli.reading import InstanceArgument, option, with_reading_options
+from runner.cli.report import refresh_page
 from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
     from algorithms.solving import Result
     from instances.formats.options import ReadingOptions
     from instances.instance import Instance
+    from instances.objectives import Objective
 
 _MOST_LISTED = 20
 _SECONDS_BETWEEN_LINES = 5.0
@@ -33,7 +38,6 @@ def certify(
     ] = None,
 ) -> None:
     """Write a certificate for each instance that a built-in has proven."""
-    from runner.cli.run import refresh_page
     from runner.store.layout import PAGE
 
     had_page = (folder / PAGE).exists()
@@ -49,9 +53,9 @@ def certify_folder(folder: Path, time: str | None, workers: int | None) -> bool:
     from algorithms.solving import checked_settings
     from instances.parameters import check_whole
     from instances.text import number
-    from runner.cli.console import note, safe
     from runner.execution.certification import DEFAULT_SECONDS, certify_optima
     from runner.execution.host import usable_cores
+    from runner.store import open_results
     from runner.store.layout import PROOFS
 
     seconds = checked_settings(time or DEFAULT_SECONDS, None, 0, prefix="--").time
@@ -61,11 +65,14 @@ def certify_folder(folder: Path, time: str | None, workers: int | None) -> bool:
     if not verdicts:
         note("No built-in has proven an optimum here, so there is nothing to certify.")
         return True
+    design = open_results(folder).design
+    goal, has_groups = design.goal, len({known.group for known in design.instances}) > 1
     others = sorted((x for x in verdicts if not x.is_certified), key=lambda x: not x.is_false)
     for verdict in others[:_MOST_LISTED]:
-        name, optimum = verdict.claim.instance.name, number(verdict.claim.makespan)
+        name, optimum = verdict.claim.instance.name, number(verdict.claim.value)
+        name += f" of {verdict.claim.instance.group}" * has_groups
         if verdict.is_false:
-            better = number(verdict.makespan)
+            better = number(verdict.value)
             note(f"fault: {name}: the optimum {optimum} is false; {better} is possible")
         else:
             note(
@@ -74,9 +81,10 @@ def certify_folder(folder: Path, time: str | None, workers: int | None) -> bool:
     if len(others) > _MOST_LISTED:
         note(f"and {len(others) - _MOST_LISTED:,} more")
     certified = f"{len(verdicts) - len(others):,} of {len(verdicts):,}"
-    print(safe(f"Proven optima that are certified: {certified}, in {folder / PROOFS}"))
+    print(safe(f"Proven optima that are certified{_for(goal)}: {certified}, in {folder / PROOFS}"))
     if others:
-        note("A longer --time may help, except with setups or release dates.")
+        cure = "A longer --time may help, except with setups or release dates."
+        note("With due dates, a certificate has no branches." if goal.needs_due else cure)
     return not any(verdict.is_false for verdict in verdicts)
 
 
@@ -86,12 +94,10 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    from runner.cli.console import note
-
     console, due = Console(stderr=True), 0.0
     is_live = sys.stderr.isatty() and not console.is_dumb_terminal
     columns = "Certifying", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=console, transient=True, disable=not is_live)
+    bar = Progress(*columns, console=console, transient=True)
     task = bar.add_task("", total=None)
 
     def update(done: int, total: int) -> None:
@@ -101,14 +107,8 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
             note(f"Certifying: {done:,}/{total:,} done")
             due = clock.monotonic() + _SECONDS_BETWEEN_LINES
 
-    if is_live:
-        bar.start()
-    try:
-        with tidy_stop():
-            yield update
-    finally:
-        if is_live:
-            bar.stop()
+    with bar if is_live else nullcontext(), tidy_stop():
+        yield update
 
 
 def _print_checker(wanted: bool) -> None:
@@ -121,11 +121,10 @@ def _print_checker(wanted: bool) -> None:
 
 @with_reading_options
 def check(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="The instance, as `solve` reads it.")
-    ],
+    file: InstanceArgument,
     proof: Annotated[Path, typer.Argument(metavar="PROOF", help="A certificate.")],
     *,
+    time: CheckTime = None,
     print_checker: Annotated[
         bool,
         typer.Option(
@@ -139,23 +138,28 @@ def check(
 ) -> None:
     """Check a certificate, and print the lower bound that it establishes for the instance."""
     from algorithms.proofs import checker
+    from algorithms.proofs.checking import established
     from instances.errors import InputError
-    from instances.formats.plain import plain_lines
     from instances.formats.reader import read_with_record
-    from runner.cli.console import note
     from runner.cli.solve.reading_view import show_reading
 
+    seconds = seconds_to_check(time)
     if not proof.exists():
         raise InputError(f"{proof}: there is no such file; make one with `makespan solve --proof`")
     instance, reading = read_with_record(file, options)
     show_reading(instance, reading, sys.stderr)
     try:
-        bound = checker.check(plain_lines(instance), checker.lines_of(str(proof)))
+        proven = established(instance, lambda: checker.lines_of(str(proof)), seconds)
+    except checker.TooSlow as reason:
+        note(f"{proof} is undecided: {reason}; give a --time above {seconds:g} s")
+        raise typer.Exit(UNDECIDED) from None
     except checker.Refusal as refusal:
-        note(f"{proof} does not hold for {file}: {refusal}")
+        is_other = str(refusal).startswith("it is for the objective")
+        cure = "; give the same --objective as for `solve`" * is_other
+        note(f"{proof} does not hold for {file}: {refusal}{cure}")
         raise typer.Exit(1) from None
     as_read = " of the instance as it was read, with its caveats," * bool(reading.caveats)
-    print(f"No schedule{as_read} has a makespan below {bound}")
+    print(f"No schedule{as_read} has {checker.in_words(*proven)}")
 
 
 def check_proof_path(path: Path, others: Iterable[Path]) -> None:
@@ -173,28 +177,35 @@ def write_proof(
     instance: "Instance", result: "Result", path: Path, seconds: float, has_caveats: bool
 ) -> None:
     """Write a certificate of the result's bound, and say how far it goes."""
+    from algorithms.pauses import watching
     from algorithms.proofs.certifying import certify
-    from instances.bounds import disproves, meets, simple_bound
+    from instances.bounds import Tolerance, simple_bound
     from instances.text import number
-    from runner.cli.console import note
     from runner.report.api import write_atomically
 
     claimed = simple_bound(instance) if result.lower_bound is None else result.lower_bound
-    certificate, makespan = certify(instance, result.schedule, claimed, seconds)
+    with watching(cache(partial(note, "First use: compiling the search for certificates."))):
+        certificate, value = certify(instance, result.schedule, claimed, seconds)
     write_atomically(path, certificate.content())
     scope = "for the instance as it was read, with its caveats, " * has_caveats
     bound, wrote = float(certificate.bound), f"Wrote {shlex.quote(str(path))}: {scope}it proves"
-    if disproves(makespan, claimed, instance.whole):
-        note(f"fault: the solver's bound is false, since {number(makespan)} is possible")
+    if (tolerance := Tolerance.of(instance)).disproves(value, claimed):
+        note(f"fault: the solver's bound is false, since {number(value)} is possible")
         raise typer.Exit(1)
-    if meets(bound, result.makespan, instance.whole):
-        note(f"{wrote} that this schedule is optimal.")
-    elif meets(bound, claimed, instance.whole):
-        note(f"{wrote} the lower bound {number(bound)}.")
+    goal = _for(instance.goal)
+    if tolerance.meets(bound, result.value):
+        note(f"{wrote} that this schedule is optimal{goal}.")
+    elif tolerance.meets(bound, claimed):
+        note(f"{wrote} the lower bound {number(bound)}{goal}.")
     else:
         reason = "A longer --time may close the difference."
-        if instance.features - {"ready"}:
-            reason = (
-                "With setups or release dates, a certificate cannot repeat all of its reasoning."
-            )
-        note(f"{wrote} the lower bound {number(bound)}, and the solver {number(claimed)}. {reason}")
+        if instance.goal.needs_due or instance.features - {"ready", instance.objective}:
+            obstacle = "due dates" if instance.goal.needs_due else "setups or release dates"
+            reason = f"With {obstacle}, a certificate cannot repeat all of its reasoning."
+        bounds = f"the lower bound {number(bound)}{goal}, and the solver {number(claimed)}"
+        note(f"{wrote} {bounds}. {reason}")
+
+
+def _for(goal: "Objective") -> str:
+    """The words that say what a bound is of. The makespan goes without saying."""
+    return f" for the objective {goal.name}" * goal.is_sum

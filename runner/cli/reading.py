@@ -1,4 +1,4 @@
-"""The options that say how a file of times is read. `solve` and `check` both take them."""
+"""The options that say how a file of times is read. `solve`, `evaluate` and `check` take them."""
 
 import inspect
 from collections.abc import Callable
@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from runner.cli.solve.params import parse_roles
-from runner.cli.solve.startup import no_garbage_collection
 
 if TYPE_CHECKING:
     from instances.formats.options import ReadingOptions
+
+InstanceArgument = Annotated[
+    Path, typer.Argument(metavar="FILE", help="The instance, as `solve` reads it.")
+]
 
 
 def option(metavar: str, text: str) -> Any:
@@ -41,6 +44,10 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _reading_options(
+    objective: Annotated[
+        str | None,
+        option("NAME", "What to minimise: makespan, completion, tardiness or tardy-jobs."),
+    ] = None,
     jobs_in: Annotated[
         str | None, option("rows|columns", "Whether the jobs are the rows or the columns.")
     ] = None,
@@ -61,8 +68,8 @@ def _reading_options(
         list[str] | None,
         option(
             "NAME=ROLE",
-            "What a row or column is: job, machine, time, quantity, release, ready, due, family, "
-            "setup or fixed; may be repeated.",
+            "What a row or column is: job, machine, time, quantity, release, ready, due, weight, "
+            "family, setup or fixed; may be repeated.",
         ),
     ] = None,
     machines: Annotated[
@@ -95,10 +102,10 @@ def _reading_options(
         option("HOURS", 'Working hours, such as "Mon-Fri 06:00-22:00"; may be repeated.'),
     ] = None,
 ) -> "ReadingOptions":
-    with no_garbage_collection():
-        from instances.formats.options import ReadingOptions
+    from instances.formats.options import ReadingOptions
 
     return ReadingOptions.of(
+        objective=objective,
         jobs_in=jobs_in,
         sheet=sheet,
         zero=zero,

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from runner.cli.console import note
+
 if TYPE_CHECKING:
     from runner.report.analysis import Analysis
     from runner.report.formats.table import ReportTable
@@ -14,8 +16,10 @@ if TYPE_CHECKING:
 Format = Literal["table", "csv", "markdown", "latex", "html"]
 TableName = Literal[
     "gap",
+    "value",
     "makespan",
     "rpd",
+    "rdi",
     "best",
     "spread",
     "time",
@@ -37,12 +41,26 @@ def report(
         typer.Option("--format", help="Default: by the extension of --output, or else table."),
     ] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="Divide by this algorithm's mean makespan.")
+        str | None, typer.Option(metavar="LABEL", help="Divide by this algorithm's mean value.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")
     ] = None,
-    table: Annotated[TableName, typer.Option(help="The table to show. HTML has them all.")] = "gap",
+    table: Annotated[
+        TableName | None,
+        typer.Option(
+            help="The table to show. HTML has them all. "
+            "Default: gap, or rdi if a reference is zero."
+        ),
+    ] = None,
+    measure: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Show the mean of what the runs stored as NAME with search.record. "
+            "--plots adds its course.",
+        ),
+    ] = None,
     by: Annotated[
         list[str] | None,
         typer.Option(
@@ -52,11 +70,15 @@ def report(
         ),
     ] = None,
     control: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="Test each algorithm against only this one.")
+        str | None,
+        typer.Option(metavar="LABEL", help="Test and plot each algorithm against only this one."),
     ] = None,
     algorithm: Annotated[
         list[str] | None,
-        typer.Option(metavar="LABEL", help="Show only this algorithm or grid. Repeatable."),
+        typer.Option(
+            metavar="LABEL",
+            help="Show only this algorithm, grid or version, such as mine@3. Repeatable.",
+        ),
     ] = None,
     group: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Show only this group. Repeatable.")
@@ -73,16 +95,18 @@ def report(
     ] = None,
 ) -> None:
     """Make tables, statistics and plots from stored results. This runs no algorithm."""
-    from runner.cli.console import show_notes
+    from instances.errors import InputError
     from runner.report.analysis import analyse
     from runner.report.api import write_atomically
+    from runner.report.measures import main_measure
     from runner.report.render import named_table
     from runner.report.rows import rows_by
     from runner.store.layout import PAGE
 
-    show_notes()
-    analysis = analyse(folder, reference, algorithm, group, control)
-    by = by or ["size"]
+    if table and measure is not None:
+        raise InputError("--table and --measure each choose the table; give only one of them")
+    analysis = analyse(folder, reference, algorithm, group, control, measure=measure)
+    name, by = table or main_measure(analysis), by or ["size"]
     rows_by(analysis.instances, by)  # This refuses an unknown factor before anything is written.
     for path in filter(None, [output, plots]):
         _protect_results(folder, path)
@@ -93,15 +117,30 @@ def report(
         _save_plots(analysis, plots, plot_format, target or [])
     if output:
         write_atomically(
-            output, _text(analysis, form, table, by, target or [], output.stem).encode()
+            output, _text(analysis, form, name, by, target or [], output.stem).encode()
         )
         _print_message("wrote", str(output))
     elif form == "table":
-        _print_table(named_table(analysis, table, by))
+        _print_table(named_table(analysis, name, by))
     else:
-        sys.stdout.buffer.write(_text(analysis, form, table, by, target or [], table).encode())
+        sys.stdout.buffer.write(_text(analysis, form, name, by, target or [], name).encode())
         sys.stdout.flush()
     _print_notices(analysis)
+
+
+def refresh_page(folder: Path) -> None:
+    """Write the page of a results folder, if it has none."""
+    from runner.store.layout import PAGE
+
+    page = folder / PAGE
+    try:
+        if not page.exists():
+            note(f"Writing {page}")
+            from runner.report import write_page
+
+            write_page(folder)
+    except Exception as error:  # The runs are stored, so the command must not fail here.
+        note(f"warning: could not write {page}: {error}")
 
 
 def _format_of(output: Path | None) -> Format:
@@ -119,7 +158,7 @@ def _format_of(output: Path | None) -> Format:
 def _text(
     analysis: "Analysis",
     form: Format,
-    table: TableName,
+    table: str,
     by: list[str],
     targets: list[float],
     key: str,

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from runner.cli.console import duration, note, print_table
+from runner.cli.proofs import certify_folder
+from runner.cli.report import refresh_page, report
+
 if TYPE_CHECKING:
     from runner.execution.run_study import RunOptions
 
@@ -46,13 +50,10 @@ def run(
     ] = False,
 ) -> None:
     """Do the runs of a study that are not yet done, and print its Gap table."""
-    from runner.cli.console import note, show_notes
     from runner.cli.display import show_progress
-    from runner.cli.proofs import certify_folder
     from runner.execution.run_study import RunOptions, run_study
     from runner.report.wording import count
 
-    show_notes()
     options = RunOptions(out, workers, retry_failed, shard, scheduler)
     if dry_run:
         return _print_plan(study, options)
@@ -67,8 +68,6 @@ def run(
 
 def show_results(folder: Path, stored: int, failed: int) -> None:
     """Write the page and print the Gap table of a folder with so many stored and failed runs."""
-    from runner.cli.report import report
-
     if stored:
         refresh_page(folder)
         report(folder)
@@ -77,7 +76,6 @@ def show_results(folder: Path, stored: int, failed: int) -> None:
 
 
 def note_failures(folder: Path, failed: int) -> None:
-    from runner.cli.console import note
     from runner.report.wording import count
 
     note(
@@ -86,23 +84,7 @@ def note_failures(folder: Path, failed: int) -> None:
     )
 
 
-def refresh_page(folder: Path) -> None:
-    from runner.cli.console import note
-    from runner.store.layout import PAGE
-
-    page = folder / PAGE
-    try:
-        if not page.exists():
-            note(f"Writing {page}")
-            from runner.report import write_page
-
-            write_page(folder)
-    except Exception as error:  # The runs are stored, so the command must not fail here.
-        note(f"warning: could not write {page}: {error}")
-
-
 def _print_plan(study: str, options: "RunOptions") -> None:
-    from runner.cli.console import duration, print_table
     from runner.execution.host import usable_cores
     from runner.execution.run_study import preview
     from runner.report.wording import count
@@ -118,6 +100,7 @@ def _print_plan(study: str, options: "RunOptions") -> None:
         work += sum(n * (budget.time + budget.grace) for budget, n in budgets)
         longest = max([longest, *(budget.time + budget.grace for budget, _ in budgets)])
         limit = algorithm.budget.formula or duration(algorithm.budget.time)
+        limit += " of CPU" * (algorithm.budget.clock == "cpu")
         most = duration(sum(n * budget.time for budget, n in budgets))
         rows.append(
             (

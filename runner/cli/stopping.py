@@ -20,10 +20,10 @@ _SECONDS_TO_TIDY = 60.0
 
 def stop_at_once() -> None:
     for number in _SIGNALS:
-        signal.signal(number, _exit)
+        signal.signal(number, exit_at_once)
 
 
-def _exit(number: int, frame: FrameType | None = None) -> None:
+def exit_at_once(number: int, frame: FrameType | None = None) -> None:
     with suppress(OSError, ValueError, RuntimeError):
         sys.stdout.flush()
     os._exit(128 + number)
@@ -45,14 +45,14 @@ def stop_afterwards() -> Iterator[None]:
     finally:
         stop_at_once()
     if received:
-        _exit(received[0])
+        exit_at_once(received[0])
 
 
 @contextmanager
 def tidy_stop() -> Iterator[None]:
     """Let the first signal leave the block by an exception, whatever a library makes of it."""
     received: list[int] = []
-    last_resort = threading.Timer(_SECONDS_TO_TIDY, lambda: _exit(received[0]))
+    last_resort = threading.Timer(_SECONDS_TO_TIDY, lambda: exit_at_once(received[0]))
     last_resort.daemon = True
 
     def interrupt(number: int, frame: FrameType | None) -> None:

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from runner.cli.console import note, safe
 from runner.cli.folders import FolderArgument
-from runner.cli.run import OutOption, note_failures, refresh_page, show_results
+from runner.cli.report import refresh_page
+from runner.cli.run import OutOption, note_failures, show_results
 from runner.cli.stopping import stop_afterwards
 
 if TYPE_CHECKING:
@@ -32,10 +34,8 @@ def submit(
     ] = None,
 ) -> None:
     """Do a study's missing runs on Slurm, and leave the merged folder with its report."""
-    from runner.cli.console import show_notes
     from runner.slurm.submission import submit_study
 
-    show_notes()
     with ExitStack() as stack:
         put_off_stops = partial(stack.enter_context, stop_afterwards())
         submission = submit_study(study, shards, out, options or [], dry_run, put_off_stops)
@@ -48,15 +48,12 @@ def submit(
 
 
 def _print_finished(submission: "Submission", is_dry: bool) -> None:
-    from runner.cli.console import safe
-
     print(safe(f"Nothing to submit: {submission.folder} has every run."))
     if not is_dry:
         refresh_page(submission.folder)
 
 
 def _print_jobs(submission: "Submission") -> None:
-    from runner.cli.console import safe
     from runner.report.wording import count
 
     folder, runs, _, shards, seconds, jobs, job_ids = submission
@@ -77,12 +74,10 @@ def _print_jobs(submission: "Submission") -> None:
 
 def run_shard(folder: FolderArgument, shards: int, number: int) -> None:
     """Do one shard of the runs that a folder lacks."""
-    from runner.cli.console import show_notes
     from runner.cli.display import show_progress
     from runner.execution.run_study import RunOptions, run_study
     from runner.store.layout import SHARDS
 
-    show_notes()
     options = RunOptions(folder / SHARDS / str(number), shard=f"{number}/{shards}", parent=folder)
     run_study(folder, options, show_progress)
 
@@ -91,7 +86,6 @@ def gather(folder: Path) -> None:
     """Join the shards to their folder, and write its report."""
     import polars as pl
 
-    from runner.cli.console import note
     from runner.slurm import submission
     from runner.store import layout, open_results
     from runner.store.verification import run_states

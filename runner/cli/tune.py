@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from runner.cli.console import note, safe
 from runner.cli.run import OutOption, SchedulerOption, WorkersOption
 
 
@@ -17,7 +18,6 @@ def tune(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Find good parameters by racing them over the study's instances."""
-    from runner.cli.console import note, safe, show_notes
     from runner.cli.display import show_progress
     from runner.execution.run_study import RunOptions
     from runner.report.wording import count, percent
@@ -25,7 +25,6 @@ def tune(
     from runner.study.naming import as_text
     from runner.tuning.tune_study import tune_study
 
-    show_notes()
     options = RunOptions(out, workers, scheduler=scheduler)
     folder, results = tune_study(study, runs, options, show_progress)
     for label, params, winner, cases in results:

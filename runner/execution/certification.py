@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import polars as pl
 
-from instances.bounds import disproves, meets
+from instances.bounds import Tolerance
 from instances.schedule import Schedule
 from runner.errors import StudyStopped
 from runner.execution.dispatch import as_finished
 from runner.store import Results, layout, open_results
+from runner.store.lookup import stored_tolerances
 from runner.store.proofs import StoredProof, best_proofs, proof_files, proof_name, time_comment
 from runner.store.schema import FAILED
 from runner.store.writer import writing
@@ -30,21 +31,22 @@ class Claim(NamedTuple):
 
     instance: StudyInstance
     schedule: Schedule
-    makespan: float
+    value: float
+    tolerance: Tolerance
 
 
 class Verdict(NamedTuple):
     claim: Claim
     bound: float  # that its certificate proves
-    makespan: float  # of the best schedule that the search for the certificate has seen
+    value: float  # of the best schedule that the search for the certificate has seen
 
     @property
     def is_false(self) -> bool:
-        return disproves(self.makespan, self.claim.makespan, self.claim.instance.whole)
+        return self.claim.tolerance.disproves(self.value, self.claim.value)
 
     @property
     def is_certified(self) -> bool:
-        return meets(self.bound, self.claim.makespan, self.claim.instance.whole)
+        return self.claim.tolerance.meets(self.bound, self.claim.value)
 
 
 def certify_optima(
@@ -71,7 +73,6 @@ def certify_optima(
             _in_parallel(results, to_do, seconds, workers), 1
         ):
             instance = verdict.claim.instance
-            (folder / layout.PAGE).unlink(missing_ok=True)
             # A false claim gets no certificate, so that it is reported again each time.
             is_weaker = instance in stored and verdict.bound < stored[instance].bound
             if not verdict.is_false and not is_weaker:
@@ -86,19 +87,21 @@ def certify_optima(
 def _claims(results: Results) -> Iterator[Claim]:
     builtins = [algorithm.label for algorithm in results.algorithms if algorithm.builtin]
     proven = results.runs().filter(~FAILED, "optimal", pl.col("algorithm").is_in(builtins))
-    best = proven.sort("makespan", "run_id").unique(["group", "instance"], keep="first")
-    rows = best.select("group", "instance", "schedule", "makespan").collect().rows()
+    best = proven.sort("value", "run_id").unique(["group", "instance"], keep="first")
+    rows = best.select("group", "instance", "schedule", "value").collect().rows()
     known = {(group, name): rest for group, name, *rest in rows}
+    tolerance_of = stored_tolerances(results)
     for instance in results.design.instances:
         if found := known.get((instance.group, instance.name)):
-            yield Claim(instance, *found)
+            schedule, value = found
+            yield Claim(instance, schedule, value, tolerance_of(instance.group, instance.name))
 
 
 def _known_verdict(claim: Claim, proof: StoredProof | None, seconds: float) -> Verdict | None:
     """The verdict of a stored certificate, unless a new search could do better."""
     if proof is None:
         return None
-    verdict = Verdict(claim, proof.bound, claim.makespan)
+    verdict = Verdict(claim, proof.bound, claim.value)
     return verdict if verdict.is_certified or proof.seconds >= seconds else None
 
 
@@ -124,9 +127,9 @@ def _certify(task: tuple[Claim, bytes, float]) -> tuple[Verdict, bytes]:
 
     claim, packed, seconds = task
     instance = unpack_instance(packed, claim.instance)
-    certificate, makespan = certify(instance, claim.schedule, claim.makespan, seconds)
+    certificate, value = certify(instance, claim.schedule, claim.value, seconds)
     content = certificate.content(time_comment(seconds))
-    return Verdict(claim, float(certificate.bound), makespan), content
+    return Verdict(claim, float(certificate.bound), value), content
 
 
 def _follow_parent(parent: int) -> None:

@@ -1,5 +1,6 @@
 """The checks before any run: that the algorithms can be loaded, and how the study has changed."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -47,17 +48,23 @@ def check_loading(study: Study, algorithm: StudyAlgorithm, pool: Pool) -> StudyA
 def changes(stored: Design, design: Design) -> Iterator[str]:
     """List the changes to the study because of which stored runs no longer count."""
     before = {algorithm.label: algorithm for algorithm in stored.algorithms}
+    changed = defaultdict(list)
     for algorithm in design.algorithms:
         old = before.pop(algorithm.label, None)
         if old and old.key != algorithm.key:
-            yield f"{algorithm.label}: {_difference(old, algorithm)} changed"
+            changed[algorithm.section, _difference(old, algorithm)].append(algorithm.label)
+    for (section, difference), labels in changed.items():
+        name = f"{len(labels):,} variants of {section}" if labels[1:] else labels[0]
+        yield f"{name}: {difference} changed"
     if before:
         yield f"{_short_list(before)}: no longer in the study"
     digests = {(old.group, old.name): old.digest for old in stored.instances}
     edited = [
         i.name for i in design.instances if digests.pop((i.group, i.name), i.digest) != i.digest
     ]
-    if edited:
+    if stored.objective != design.objective:
+        yield f"the objective changed from {stored.objective} to {design.objective}"
+    elif edited:
         yield f"{_short_list(edited)}: the data changed"
     if digests:
         yield f"{_short_list(name for _, name in digests)}: no longer in the study"

@@ -3,14 +3,15 @@
 joblib is not used here, since it fixes the number of tasks in flight before workers have joined.
 """
 
+import asyncio
 import logging
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -27,6 +28,7 @@ WORKER_SECONDS = 600  # A batch system may take a while to start the first worke
 _IDLE_SECONDS = 3.0
 _RECOUNT_SECONDS = 1.0
 _FEWEST_QUEUED = 64  # so that workers that join later find something to do
+_starting = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -96,73 +98,49 @@ def run_on_cluster(
 
 
 def _submit(client: Any, task: Task) -> Future[Outcome | None]:
-    """In the client's event loop, many results are fetched at the same time."""
-    import asyncio
-
-    async def result_of(remote: RemoteTask) -> Outcome | None:
-        outcome: Outcome | None = await client.submit(_perform, remote, pure=False)
-        return outcome
-
-    return asyncio.run_coroutine_threadsafe(result_of(_with_files(task)), client.loop.asyncio_loop)
-
-
-def _with_files(task: Task) -> RemoteTask:
+    """Dask's own executor never ends a future if the scheduler is lost while it is fetched."""
     code = task.algorithm.code
     names = [code_file(file) for file in (code.files if code else []) if file.carried]
     names += [instance_file(task.instance)] if task.instance else []
     files = {name: task.read(name) for name in names}
-    return RemoteTask(task._replace(read=files.__getitem__), identity()["version"])
+    remote = RemoteTask(task._replace(read=files.__getitem__), identity()["version"])
+
+    async def result() -> Outcome | None:
+        outcome: Outcome | None = await client.submit(_perform, remote, pure=False)
+        return outcome
+
+    return asyncio.run_coroutine_threadsafe(result(), client.loop.asyncio_loop)
 
 
 def _perform(remote: RemoteTask) -> Outcome | None:
     """Supervise one run from a thread of a Dask worker, just as a local thread would."""
     from distributed import get_worker
 
-    here = identity()
+    task, here = remote.task, identity()
     if here["version"] != remote.version:
         raise StudyStopped(
             f"the Dask worker on {here['host']} has makespan {here['version']}; "
             f"install version {remote.version} there, which this computer has"
         )
-    # Dask counts a task as one thread. Its workers' number of threads is not public.
-    threads = getattr(getattr(get_worker(), "state", None), "nthreads", sys.maxsize)
-    with _REMOTE.cores.taken_by(remote.task, threads), _REMOTE.use() as pool:
-        return pool.perform(remote.task, cancellation_check(get_worker()))
+    # Dask has no public way to ask for a worker's threads, or whether a task was cancelled.
+    state, key = get_worker().state, get_worker().get_current_task()
+    with _starting:
+        pool, cores = _pool_and_cores(state.nthreads)
+    with cores.taken_by(task):  # Dask counts each task as one thread.
+        return pool.perform(
+            task, lambda: key not in state.tasks or state.tasks[key].state == "cancelled"
+        )
 
 
-def cancellation_check(dask_worker: Any) -> Callable[[], bool]:
-    """Make a function that tells whether Dask has cancelled the task of the calling thread.
+@cache
+def _pool_and_cores(threads: int) -> tuple[Pool, Cores]:
+    """A Dask worker is not told when a study ends, so it empties its pool when that is idle."""
+    pool = Pool()
 
-    Dask has no public way to ask this, so we read the worker's internal state. If a later version
-    of Dask lacks it, the answer is always no, and a cancelled run goes on to its own limit.
-    """
-    with suppress(AttributeError, KeyError, TypeError):
-        tasks, key = dask_worker.state.tasks, dask_worker.get_current_task()
-        if isinstance(tasks[key].state, str):
-            return lambda: key not in tasks or tasks[key].state == "cancelled"
-    return lambda: False
+    def empty_when_idle() -> None:
+        while True:
+            time.sleep(_IDLE_SECONDS)
+            pool.close_idle(unused_for=_IDLE_SECONDS)
 
-
-class _RemotePool:
-    """The pool of a Dask worker. It is not told when a study ends, so it empties when idle."""
-
-    def __init__(self) -> None:
-        self.cores = Cores()
-        self._pool = Pool()
-        self._lock = threading.Lock()
-        self._timer: threading.Timer | None = None
-
-    @contextmanager
-    def use(self) -> Iterator[Pool]:
-        try:
-            yield self._pool
-        finally:
-            with self._lock:
-                if self._timer:
-                    self._timer.cancel()
-                self._timer = threading.Timer(_IDLE_SECONDS, self._pool.close_idle)
-                self._timer.daemon = True
-                self._timer.start()
-
-
-_REMOTE = _RemotePool()
+    threading.Thread(target=empty_when_idle, daemon=True).start()
+    return pool, Cores(threads)

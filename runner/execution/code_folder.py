@@ -3,11 +3,13 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 from runner.store.layout import code_file
 from runner.study.design import Code, CodeFile
+from runner.study.pickled_function import PICKLE, pickle_of
 from runner.study.user_code import file_digest
 
 FileReader = Callable[[str], bytes]  # reads a file of the results folder, given its name
@@ -38,7 +40,14 @@ def _digest(path: Path, state: tuple[int, ...]) -> str:
 
 
 def restore(code: Code, read: FileReader, scratch: Path) -> str:
-    """Rebuild the study's folder in `scratch` from the stored copies. Link to its other files."""
+    """Rebuild the study's folder in `scratch` from the stored copies. Link to its other files.
+
+    A pickled function goes to `scratch` itself, and runs in the study's own folder if it can.
+    """
+    if pickled := pickle_of(code):
+        (scratch / PICKLE).write_bytes(read(code_file(pickled)))
+        if is_unchanged(code := replace(code, files=code.files[1:])):
+            return code.folder
 
     def mirrored(path: Path) -> Path:
         return scratch / "code" / path.relative_to(path.anchor)

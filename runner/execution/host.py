@@ -23,6 +23,7 @@ def usable_cores() -> int:
     """Count the physical cores that the CPU affinity, the cgroup's quota and Slurm allow us.
 
     Hardware threads do not count, since two runs on one core would each go at about half speed.
+    joblib's `only_physical_cores` would count them again whenever there is an affinity or a quota.
     """
     import joblib
 

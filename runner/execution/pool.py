@@ -1,6 +1,7 @@
 """Keeps workers alive between runs, and hands them to the threads that supervise runs."""
 
 import json
+import math
 import signal
 import threading
 import time
@@ -19,6 +20,7 @@ from runner.open_files import most_workers
 _STOP_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL
 _STOP_CODES = {code for number in _STOP_SIGNALS for code in (-number, 128 + number)}
 _IDLE_FOR_EACH_THREAD = 6
+_MOST_KERNELS = 50  # that one run may compile, each in an attempt of its own
 _LONGEST_OVERHEAD = 1.0  # seconds; a run with more has compiled something, which happens only once
 
 
@@ -37,7 +39,7 @@ class Activity:
     task: Task
     since: float
     clock: Clock = Clock()  # noqa: RUF009
-    compiled: bool = False  # whether a built-in's kernels were compiled for this run
+    compiled_at: float = -math.inf  # when it was last seen to compile a kernel
 
 
 class Pool:
@@ -47,6 +49,7 @@ class Pool:
         self._idle: list[WorkerHandle] = []
         self._busy: dict[WorkerHandle, Activity] = {}
         self._most_busy, self._most_workers = 1, most_workers()
+        self._last_use = time.monotonic()
         self._closed = threading.Event()
         self._lock = threading.Condition()
 
@@ -56,15 +59,10 @@ class Pool:
 
     def perform(self, task: Task, cancelled: Callable[[], bool] = bool) -> Outcome | None:
         """Do a task. An interrupted task has no outcome, so it is done again on resuming."""
-        activity = Activity(task, time.monotonic())
-        outcome = self._attempt(activity, cancelled)
-        if outcome and outcome.row["status"] == "out_of_memory" and activity.compiled:
-            # The compiler's memory must not count. A new worker loads the kernels from the cache.
-            return self._attempt(Activity(task, time.monotonic()), cancelled)
-        return outcome
+        return self._attempt(Activity(task, time.monotonic()), cancelled)
 
     def _attempt(
-        self, activity: Activity, cancelled: Callable[[], bool], is_repeat: bool = False
+        self, activity: Activity, cancelled: Callable[[], bool], repeats: int = 0
     ) -> Outcome | None:
         task = activity.task
         if (worker := self._acquire(activity)) is None:
@@ -72,7 +70,8 @@ class Pool:
 
         def on_poll(clock: Clock) -> None:
             activity.clock = clock
-            activity.compiled |= clock.compiling and task.algorithm.builtin
+            if clock.compiling:
+                worker.has_compiled, activity.compiled_at = True, time.monotonic()
             if cancelled():
                 worker.interrupt()
 
@@ -87,10 +86,13 @@ class Pool:
             self._closed.wait(1.0)
         if columns["status"] != "ok" and (self._closed.is_set() or cancelled()):
             return None
+        if columns["status"] == "out_of_memory" and worker.has_compiled and repeats < _MOST_KERNELS:
+            # The compiler's memory must not count. A new worker loads the kernels from the cache.
+            return self._attempt(Activity(task, time.monotonic()), cancelled, repeats + 1)
         cause = outside_cause(task, columns)
         if not cause and has_crashed_before_starting(task, columns):
-            if not is_repeat:
-                return self._attempt(activity, cancelled, is_repeat=True)
+            if not repeats:
+                return self._attempt(activity, cancelled, repeats=1)
             cause = (
                 f"before the run began, {columns['error']}\n{log[-2000:].decode(errors='replace')}"
             )
@@ -137,6 +139,7 @@ class Pool:
             worker.end()
         with self._lock:
             del self._busy[worker]
+            self._last_use = time.monotonic()
             if not reusable or self._closed.is_set():
                 worker.close()
             else:
@@ -145,8 +148,11 @@ class Pool:
                 self._idle.pop(0).close()
             self._lock.notify_all()
 
-    def close_idle(self) -> None:
+    def close_idle(self, unused_for: float = 0.0) -> None:
+        """End the idle workers, unless a task has ended in the last so many seconds."""
         with self._lock:
+            if time.monotonic() - self._last_use < unused_for:
+                return
             for worker in self._idle:
                 worker.interrupt()
             while self._idle:

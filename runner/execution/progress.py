@@ -5,17 +5,19 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from runner.execution.pool import Activity, Outcome
 from runner.store.layout import log_file
 from runner.store.schema import has_failed
+from runner.store.standings import Standings
 from runner.study.design import StudyAlgorithm
 
 _FAILURES_TO_WARN = 3
-# The first estimate is given when its standard error is at most this share of it.
-_LARGEST_ERROR = 0.25
+# The first estimate is given when its standard error is at most this share of it, or at the
+# latest when this share of the runs is done.
+_LARGEST_ERROR = _LATEST_ESTIMATE = 0.25
 _log = logging.getLogger("makespan")
 
 
@@ -31,6 +33,7 @@ class _Tally:
     seconds: float = 0.0  # the sum over the finished runs
     squared_seconds: float = 0.0
     first_failure: Outcome | None = None
+    instances: set[tuple[str, str]] = field(default_factory=set)  # those of the finished runs
 
     def work_left(self, running: list[float]) -> tuple[float, float]:
         """Estimate the seconds of work that are left, and the standard error of that.
@@ -47,10 +50,11 @@ class _Tally:
         squares = self.squared_seconds + sum(seconds**2 for seconds in slow)
         # A few similar runs do not prove that all are similar, so we add one large deviation.
         assumed = min(mean, abs(self.time_limit - mean))
-        variance = (max(squares - count * mean**2, 0.0) + assumed**2) / count
+        samples = len(self.instances) + len(slow)  # The runs on one instance are alike.
+        variance = max(squares / count - mean**2, 0.0) + assumed**2 / samples
         waiting = max(self.left - len(running), 0)
         work = waiting * mean + sum(map(self.rest_of_run, running))
-        return work, math.sqrt(variance * (self.left**2 / count + self.left))
+        return work, math.sqrt(variance * (self.left**2 / samples + self.left))
 
     def rest_of_run(self, elapsed: float) -> float:
         """Estimate how much longer a run will take. One that is late may be as late again."""
@@ -67,7 +71,9 @@ class StudyProgress:
         to_do: Iterable[tuple[StudyAlgorithm, int]],
         workers: int,
         activities: Callable[[], list[Activity]],
+        standings: Standings | None = None,
     ) -> None:
+        self.standings = standings
         self._tallies: dict[str, _Tally] = {}
         self._labels: dict[str, str] = {}  # for a variant, the label that it is counted under
         for algorithm, count in to_do:
@@ -104,8 +110,12 @@ class StudyProgress:
     def add(self, outcome: Outcome) -> None:
         """Count a finished run, and warn if all the first runs of its algorithm have failed."""
         row = outcome.row
+        place, is_failure = (row["group"], row["instance"]), has_failed(row)
+        if self.standings:
+            self.standings.add(place, row["algorithm"], [] if is_failure else [row["value"]])
         with self._lock:
             tally = self._tally(row["algorithm"])
+            tally.instances.add(place)
             self.done += 1
             tally.done += 1
             tally.left -= 1
@@ -114,7 +124,7 @@ class StudyProgress:
             tally.limits_left -= limit
             tally.seconds += seconds
             tally.squared_seconds += seconds**2
-            if has_failed(row):
+            if is_failure:
                 self.failed += 1
                 tally.failed += 1
                 tally.first_failure = tally.first_failure or outcome
@@ -134,9 +144,9 @@ class StudyProgress:
     def seconds_left(self) -> float | None:
         """Estimate the time until the study ends, or give `None` while that would be a guess.
 
-        Runs are done in random order, so an algorithm's finished runs are a fair sample of all its
-        runs. An algorithm with no finished run may take anything up to its time limit. After the
-        first estimate there always is one, so that it does not come and go in a display.
+        Instances are done in random order, so the finished ones are a fair sample. An algorithm
+        with no finished run may take anything up to its time limit. After the first estimate there
+        always is one, so that it does not come and go in a display.
         """
         running: dict[str, list[float]] = {label: [] for label in self._tallies}
         for activity in self.activities():
@@ -146,6 +156,7 @@ class StudyProgress:
                 label = self._labels.get(algorithm.label, algorithm.label)
                 running[label].append((time.monotonic() - started) * scale)
         work = variance = longest = 0.0
+        tallies = self._tallies.values()
         with self._lock:
             for label, tally in self._tallies.items():
                 if tally.left:
@@ -155,7 +166,9 @@ class StudyProgress:
                     rests = (scale * tally.rest_of_run(elapsed) for elapsed in running[label])
                     longest = max([longest, *rests])
             # The first runs to finish on many workers are the short ones, and not a fair sample.
-            if self.done >= max(self.workers, 1) and math.sqrt(variance) <= _LARGEST_ERROR * work:
+            is_sure = math.sqrt(variance) <= _LARGEST_ERROR * work
+            is_due = all(t.done >= _LATEST_ESTIMATE * (t.done + t.left) for t in tallies)
+            if self.done >= max(self.workers, 1) and (is_sure or is_due):
                 self._has_estimate = True
             busy = max(1, min(self.workers, self.total - self.done))
         return max(work / busy, longest) if self._has_estimate else None

@@ -6,24 +6,27 @@ import signal
 import struct
 import tempfile
 import time
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from algorithms.search import Search
+from algorithms.search import MOST_NAMES, Search
+from algorithms.trace import MOST_POINTS, Trace
 from instances.schedule import Placement, as_lists
 from runner.study.design import StudyAlgorithm, StudyInstance
 
 MB = 2**20
 PartialRow = dict[str, Any]  # the values of some columns of a run's row
 Reply = tuple[PartialRow, bool]  # a run's values, and whether the worker can be used again
+# A worker prints this after a user's warm-up. The run's log begins there.
+END_OF_WARM_UP = b"\0the warm-up has ended\0"
 _LONGEST_ERROR = 8000
 
 
 class Request(NamedTuple):
     """Asks a worker for a run. Without an instance, it asks for an algorithm's parameters.
 
-    A worker keeps algorithms and instances by their keys, so each is sent only once.
+    A worker keeps algorithms and instances by their keys, so each is sent only once. Sending and
+    checking them for each run would double the time that the runner adds to it.
     """
 
     algorithm_key: str
@@ -39,31 +42,44 @@ class Snapshot(NamedTuple):
     """What a search has found so far."""
 
     best: Placement | None
+    value: float
     makespan: float
     late_makespan: float | None
     lower_bound: float | None
     optimal: bool
     generations: int
-    trace: list[tuple[float, int, float]]
+    trace: bytes
 
     @staticmethod
     def of(search: Search) -> "Snapshot":
-        scores = search.makespan, search.late_makespan, search.lower_bound, search.optimal
-        return Snapshot(search.best, *scores, search.generation, search.trace)
+        values = search.value, search.makespan, search.late_makespan
+        proof = search.lower_bound, search.optimal
+        return Snapshot(search.best, *values, *proof, search.generation, bytes(search.trace))
 
     def columns(self, n_machines: int) -> PartialRow:
         if self.best is None:
             return {"lower_bound": self.lower_bound, "generations": self.generations}
+        trace = Trace(self.trace).points()
         return {
+            "value": self.value,
             "makespan": self.makespan,
             "schedule": as_lists(self.best, n_machines),
             "late_makespan": self.late_makespan,
             "lower_bound": self.lower_bound,
             "optimal": self.optimal,
             "generations": self.generations,
-            "seconds_to_best": self.trace[-1][0] if self.trace else None,
-            "trace": [{"seconds": s, "generation": g, "makespan": m} for s, g, m in self.trace],
+            "seconds_to_best": trace[-1][0] if trace else None,
+            "trace": [{"seconds": s, "generation": g, "makespan": m} for s, g, m in trace],
         }
+
+
+def measurement_column(measurements: Mapping[str, Trace]) -> PartialRow:
+    entries = [
+        {"name": name, "generation": generation, "seconds": seconds, "value": value}
+        for name, course in measurements.items()
+        for seconds, generation, value in course.points()
+    ]
+    return {"measurements": entries}
 
 
 def failure(status: str, error: str) -> PartialRow:
@@ -87,28 +103,32 @@ def describe_exit(code: int) -> str:
 
 
 class Clock(NamedTuple):
-    """When a run started, or what the worker is doing until it starts."""
+    """When a run started, and whether its clock stands still."""
 
     started: float = 0.0  # by time.monotonic, which processes share; zero before the run starts
     cpu_before: float = 0.0  # the processor time that the worker had used by then
     compiling: bool = False
-    paused: float = 0.0  # since when the run has been loading a built-in, or else zero
+    paused: float = 0.0  # since when the run has been loading or compiling a built-in, or else zero
 
 
 class Checkpoint:
-    """A file in memory with a run's clock and latest snapshot. It can be read after a kill.
+    """A file in memory with a run's clock and what it has found. It can be read after a kill.
 
-    Snapshots are written to two places in turn, and a pointer to the latest one is changed only
-    when that one is complete. So a kill during a write leaves the previous snapshot readable.
+    Its first slot holds the snapshot, and each further one a measurement. A slot is written to two
+    places in turn, and its pointer is changed only when the new content is complete. So a kill
+    during a write leaves the previous content readable.
     """
 
     _CLOCK = struct.Struct("dd?7xd")
     _POINTER = struct.Struct("qq")
-    _HEADER = _CLOCK.size + _POINTER.size
+    _HEADER = _CLOCK.size + _POINTER.size * (1 + MOST_NAMES)
+    _ROOM = 24 * MOST_POINTS + 1024  # for a trace, with its name or the numbers of a snapshot
 
     def __init__(self, descriptor: int) -> None:
         self.descriptor = descriptor
-        self._use_second_place = False
+        self._slots: dict[str, int] = {}
+        self._in_second_place = [False] * (1 + MOST_NAMES)
+        self._schedule_room = 0
 
     @staticmethod
     def create() -> "Checkpoint":
@@ -121,9 +141,10 @@ class Checkpoint:
         os.pwrite(self.descriptor, bytes(self._HEADER), 0)
 
     def note_compiling(self) -> None:
-        self.set_clock(Clock(compiling=True))
+        self.set_clock(self.clock()._replace(compiling=True))
 
-    def start_clock(self, cpu_before: float) -> None:
+    def start_run(self, n_jobs: int, cpu_before: float) -> None:
+        self._slots, self._schedule_room = {}, 16 * n_jobs + 1024
         self.set_clock(Clock(time.monotonic(), cpu_before))
 
     def set_clock(self, clock: Clock) -> None:
@@ -133,20 +154,31 @@ class Checkpoint:
         return Clock(*self._CLOCK.unpack(os.pread(self.descriptor, self._CLOCK.size, 0)))
 
     def save(self, search: Search) -> None:
-        snapshot = Snapshot.of(search)
-        # Bytes pickle several times faster than arrays do.
-        best = snapshot.best and [array.tobytes() for array in snapshot.best]
-        content = pickle.dumps((best, *snapshot[1:]))
-        room = 16 * search.instance.n_jobs + 2**15  # enough for a schedule and the longest trace
-        self._use_second_place = not self._use_second_place
-        offset = self._HEADER + room * self._use_second_place
-        os.pwrite(self.descriptor, content, offset)
-        os.pwrite(self.descriptor, self._POINTER.pack(offset, len(content)), self._CLOCK.size)
+        self._write(0, pickle.dumps(Snapshot.of(search)))
+
+    def save_measurement(self, name: str, course: Trace) -> None:
+        slot = self._slots.setdefault(name, 1 + len(self._slots))
+        self._write(slot, b"%s\0%s" % (name.encode(), bytes(course)))
 
     def snapshot(self) -> Snapshot | None:
-        pointer = os.pread(self.descriptor, self._POINTER.size, self._CLOCK.size)
+        return pickle.loads(content) if (content := self._read(0)) else None
+
+    def measurements(self) -> dict[str, Trace]:
+        slots = [self._read(1 + position).partition(b"\0") for position in range(MOST_NAMES)]
+        return {name.decode(): Trace(content) for name, _, content in slots if name}
+
+    def _write(self, slot: int, content: bytes) -> None:
+        second = self._in_second_place[slot] = not self._in_second_place[slot]
+        schedules_before = 2 if slot else second
+        offset = self._HEADER + (2 * slot + second) * self._ROOM
+        offset += schedules_before * self._schedule_room
+        os.pwrite(self.descriptor, content, offset)
+        os.pwrite(self.descriptor, self._POINTER.pack(offset, len(content)), self._pointer(slot))
+
+    def _read(self, slot: int) -> bytes:
+        pointer = os.pread(self.descriptor, self._POINTER.size, self._pointer(slot))
         offset, length = self._POINTER.unpack(pointer)
-        if not length:
-            return None
-        best, *rest = pickle.loads(os.pread(self.descriptor, length, offset))
-        return Snapshot(best and Placement(*(np.frombuffer(b, np.int64) for b in best)), *rest)
+        return os.pread(self.descriptor, length, offset)
+
+    def _pointer(self, slot: int) -> int:
+        return self._CLOCK.size + slot * self._POINTER.size

@@ -4,43 +4,30 @@ import logging
 import tempfile
 from pathlib import Path
 
-import polars as pl
-
 from algorithms.solving import Result
-from instances.errors import InputError
 from instances.text import number
 from runner.execution.code_folder import is_unchanged, restore
+from runner.execution.older_seeds import warn_of_older_seeds
 from runner.execution.worker.loading import load_algorithm, new_run
 from runner.execution.worker_handle import Task
 from runner.store import Results
 from runner.store.layout import instance_file
+from runner.store.lookup import planned_run
 from runner.study.archive import unpack_instance
 from runner.study.design import Code
-from runner.study.plan import plan_runs
 
 _log = logging.getLogger("makespan")
 
 
 def find_run(results: Results, prefix: str) -> tuple[Task, str]:
     """Find the run whose id starts with `prefix`. Also say in words how it ended before."""
-    design = results.design
-    matches = plan_runs(design).filter(pl.col("run_id").str.starts_with(prefix))
-    if len(matches) != 1:
-        raise InputError(
-            f"the study in {results.folder} has {len(matches) or 'no'} runs whose id starts with "
-            f"{prefix!r}; take one from `makespan status` or from the column run_id"
-        )
-    run_id, instance, algorithm, seed = matches.drop("turn").row(0)
+    task = Task.of(*planned_run(results, results.algorithms, prefix), results.read)
     stored = "not run yet"
-    for status, makespan in (
-        results.runs().filter(run_id=run_id).select("status", "makespan").collect().rows()
-    ):
-        stored = status if makespan is None else f"{number(makespan)}, {status}"
-    chosen = (
-        design.algorithms[algorithm].for_task(design.instances[instance]),
-        design.instances[instance],
-    )
-    return Task(run_id, *chosen, seed, results.read), stored
+    runs = results.runs().filter(run_id=task.run_id)
+    warn_of_older_seeds([task.algorithm], runs, lambda code, name: results.read(name))
+    for status, value in runs.select("status", "value").collect().rows():
+        stored = status if value is None else f"{number(value)}, {status}"
+    return task, stored
 
 
 def run_here(task: Task) -> Result:
@@ -54,7 +41,7 @@ def run_here(task: Task) -> Result:
         loaded = load_algorithm(algorithm, folder, Path(scratch))
         run = new_run(algorithm, loaded, instance, task.seed)
         run.prepare()
-        return run.execute()
+        return run.execute_alone()
 
 
 def _code_folder(code: Code, task: Task, scratch: Path) -> str:

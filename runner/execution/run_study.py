@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -16,22 +16,24 @@ from instances.parameters import check_whole
 from runner.errors import naming_damaged_tables
 from runner.execution import checks, cluster, host
 from runner.execution.dispatch import run_locally
+from runner.execution.older_seeds import warn_of_older_seeds
 from runner.execution.pool import Outcome, Pool
 from runner.execution.progress import StudyProgress
 from runner.execution.worker_handle import Task
-from runner.store import Results, layout, load
+from runner.store import Results, layout, open_results
+from runner.store.edits import compare_with_last
 from runner.store.manifest import stored_design
 from runner.store.results import tables_of
 from runner.store.run_tables import first_of_each, run_ids
 from runner.store.schema import FAILED, among
-from runner.store.stored_study import stored_study
+from runner.store.standings import Standings
+from runner.store.stored_study import named_folder, stored_study
 from runner.store.writer import Writer, writing
 from runner.study.archive import pack_instance
 from runner.study.design import Design, StudyAlgorithm, StudyInstance
 from runner.study.instance_sources import Loader
-from runner.study.plan import in_shard, plan_runs
-from runner.study.resolve import Study, read_study
-from runner.study.source import builtin_studies
+from runner.study.plan import in_running_order, in_shard, plan_runs
+from runner.study.resolve import GivenStudy, Study, read_study
 
 # Shows the progress for as long as its block lasts.
 Display = Callable[[Design, StudyProgress], AbstractContextManager[object]]
@@ -59,30 +61,6 @@ class StudySummary(NamedTuple):
     failed: int  # the stored runs that failed
 
 
-def run(
-    study: str | PathLike[str],
-    out: str | PathLike[str] | None = None,
-    workers: int | None = None,
-    *,
-    retry_failed: bool = False,
-    shard: str | None = None,
-    scheduler: str | None = None,
-) -> pl.DataFrame:
-    """Do the runs of a study that are not yet in `out`, and return all its runs, as `load` does.
-
-    `study` is a TOML file, the name of a built-in study, or a results folder. The other arguments
-    are the options of `makespan run`. Warnings go to the logger "makespan".
-    """
-    options = RunOptions(
-        None if out is None else Path(out), workers, retry_failed, shard, scheduler
-    )
-    summary = run_study(study, options, lambda design, progress: nullcontext())
-    runs = load(summary.folder)
-    if late := runs["late_makespan"].count():
-        _log.warning("%d runs made offers after their time limit; see late_makespan", late)
-    return runs
-
-
 def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.DataFrame]:
     """Check a study without writing anything, and return its plan with a column `to_do`."""
     with closing(Pool()) as pool:
@@ -98,7 +76,7 @@ def reusable_runs(folder: Path, stored: Design | None) -> pl.LazyFrame:
 
 
 @naming_damaged_tables()
-def run_study(name: str | PathLike[str], options: RunOptions, display: Display) -> StudySummary:
+def run_study(name: GivenStudy, options: RunOptions, display: Display) -> StudySummary:
     """Do the runs of a study that its results folder does not hold yet, and store them."""
     with ExitStack() as stack:
         pool = stack.enter_context(closing(Pool()))
@@ -110,31 +88,45 @@ def run_study(name: str | PathLike[str], options: RunOptions, display: Display) 
         inherited = tables_of(options.parent) if options.parent else []
         known = first_of_each([writer.runs(), *inherited])
         missing = plan.filter(in_shard(options.shard), _is_missing(known, options))
-        # The ids are hashes, so this shuffles the runs. A period in which the computer is slow
-        # then affects all algorithms alike.
-        to_do = missing.sort("run_id")
+        to_do = in_running_order(missing, design)
+        if stored:
+            warn_of_older_seeds(design.algorithms, known, study.read_code)
         if len(to_do):
             # Algorithms that the folder knows were not loaded above, and a library that one of
             # them needs may have been removed since.
             for position in to_do["algorithm"].unique() if stored else []:
                 checks.check_loading(study, design.algorithms[position], pool)
             inputs = Results(options.parent or folder, design)
-            _do_runs(to_do, inputs, writer, pool, client, options, display)
-        if writer.changed:  # The report's page is now out of date.
-            (folder / layout.PAGE).unlink(missing_ok=True)
+            standings = Standings(design, known.filter(~among(to_do["run_id"])))
+            _do_runs(to_do, inputs, standings, writer, pool, client, options, display)
+        if stored and not options.parent:
+            _compare_versions(open_results(folder), stored, set(to_do["algorithm"].unique()))
         total, failed = writer.runs().select(pl.len(), FAILED.sum()).collect().row(0)
         return StudySummary(folder, len(to_do), total, failed)
 
 
+def _compare_versions(results: Results, before: Design, with_new_runs: set[int]) -> None:
+    """Compare each algorithm that has changed, or has new runs, with its last version."""
+    unchanged = {algorithm.key for algorithm in before.algorithms}
+    news = [
+        algorithm.section
+        for position, algorithm in enumerate(results.algorithms)
+        if position in with_new_runs or algorithm.key not in unchanged
+    ]
+    for section in dict.fromkeys(news):
+        if sentence := compare_with_last(results, section):
+            _log.info("%s", sentence)
+
+
 def checked_study(
-    name: str | PathLike[str], options: RunOptions, pool: Pool
+    name: GivenStudy, options: RunOptions, pool: Pool
 ) -> tuple[Study, Path, Design | None, Design]:
     if options.workers is not None:
         check_whole("workers", options.workers, 1)
     in_shard(options.shard)
-    is_folder = str(name) not in builtin_studies() and Path(name).is_dir()
-    study = stored_study(Path(name), bool(options.parent)) if is_folder else read_study(name)
-    folder = options.out or (Path(name) if is_folder else Path("results", study.design.name))
+    home = named_folder(name)
+    study = stored_study(home, bool(options.parent)) if home else read_study(name)
+    folder = options.out or home or Path("results", study.design.name)
     stored = stored_design(folder)
     design = checks.with_defaults(study, stored, pool)
     for change in checks.changes(stored, design) if stored else []:
@@ -182,6 +174,7 @@ def _packed(expected: StudyInstance, loader: Loader) -> bytes:
 def _do_runs(
     to_do: pl.DataFrame,
     results: Results,
+    standings: Standings,
     writer: Writer,
     pool: Pool,
     client: Any,
@@ -203,7 +196,8 @@ def _do_runs(
     workers = cluster.cluster_threads(client) if client else cores
     workers = max(workers // min(threads), min(workers, 1))  # the most runs at the same time
     writer.note_invocations([host.invocation(workers)])
-    progress = StudyProgress(writer.folder, _counts(to_do, design), workers, pool.activities)
+    counts = _counts(to_do, design)
+    progress = StudyProgress(writer.folder, counts, workers, pool.activities, standings)
 
     def record(outcome: Outcome | None) -> None:
         if outcome:
@@ -232,8 +226,5 @@ def _counts(to_do: pl.DataFrame, design: Design) -> Iterator[tuple[StudyAlgorith
 
 def _tasks(to_do: pl.DataFrame, results: Results) -> Iterator[Task]:
     design = results.design
-    for run_id, position, algorithm, seed in to_do.drop("turn").iter_rows():
-        instance = design.instances[position]
-        yield Task(
-            run_id, design.algorithms[algorithm].for_task(instance), instance, seed, results.read
-        )
+    for instance, algorithm, seed in to_do.select("instance", "algorithm", "seed").iter_rows():
+        yield Task.of(design.algorithms[algorithm], design.instances[instance], seed, results.read)

@@ -15,22 +15,27 @@ from runner.execution.protocol import (
     Reply,
     describe_exit,
     failure,
+    measurement_column,
     memory_failure,
 )
 from runner.execution.worker_handle import Task, WorkerHandle
+from runner.study.design import Budget
 
 LOADING_SECONDS = 120.0
 WARM_UP_SECONDS = 1800.0
 _POLL_SECONDS = 0.02
+# A run on the CPU clock may sleep. It is ended after so many times its limit on the wall clock.
+_MOST_WALL_PER_CPU = 10
 
 
 class UsageMeter:
     """Measures the memory and the processor time of all of a worker's processes."""
 
-    def __init__(self, worker: WorkerHandle, limit: int | None) -> None:
+    def __init__(self, worker: WorkerHandle, budget: Budget) -> None:
         self.peak = 0
         self.cpu = 0.0
-        self._pid, self._limit = worker.guardian.pid, limit
+        self._pid, self._limit = worker.guardian.pid, budget.memory
+        self._enforces = bool(budget.memory) or budget.clock == "cpu"
         self._processes: list[psutil.Process] = []
         self._due = 0.0
 
@@ -41,7 +46,7 @@ class UsageMeter:
                 self._processes = psutil.Process(self._pid).children(recursive=True)
             self.sample()
             # Finding children means reading every process, which is slow on a busy computer.
-            pause = (20 if self._limit else 500) * (time.thread_time() - began)
+            pause = (20 if self._enforces else 500) * (time.thread_time() - began)
             self._due = now + max(pause, _POLL_SECONDS)
 
     def sample(self) -> None:
@@ -70,7 +75,7 @@ def _share_of_memory(process: psutil.Process) -> float:
 def supervise(worker: WorkerHandle, task: Task, on_poll: Callable[[Clock], None]) -> Reply:
     """Have the worker do the task, and wait until the run ends or must be killed."""
     worker.send(task)
-    meter = UsageMeter(worker, task.algorithm.budget.memory)
+    meter = UsageMeter(worker, task.algorithm.budget)
     try:
         columns, reusable = _wait_for_reply(worker, task, meter, on_poll)
     except EOFError:
@@ -95,15 +100,20 @@ def _wait_for_reply(
             continue
         clock = worker.checkpoint.clock()
         on_poll(clock)
-        allowed = budget.time + budget.grace if clock.started else start_limit
+        allowed = _wall_limit(budget) + budget.grace if clock.started else start_limit
         deadline = (clock.started or sent) + allowed
         if clock.paused and clock.paused < deadline:
             deadline = clock.paused + WARM_UP_SECONDS
-        if now >= deadline:
+        if now >= deadline or _has_used_its_cpu(budget, clock, meter):
             meter.sample()
-            return _killed(_end_and_recover(worker, task, meter), task, clock, start_limit), False
-        # A built-in's warm-up is not measured, since compiling is not part of its run.
-        if clock.started or (budget.memory and task.instance and not task.algorithm.builtin):
+            recovered = _end_and_recover(worker, task, meter)
+            if clock.started:
+                return _killed(recovered, budget, is_by_wall=now >= deadline), False
+            reason = f"still importing or warming up after {number(start_limit)} s"
+            return failure("killed", reason), False
+        # Loading and compiling a built-in are not measured, since they are not part of a run.
+        is_warming_up = budget.memory and task.instance and not task.algorithm.builtin
+        if (clock.started or is_warming_up) and not clock.paused:
             meter.sample_if_due(now)
         if budget.memory and meter.peak > budget.memory:
             recovered = _end_and_recover(worker, task, meter)
@@ -112,13 +122,23 @@ def _wait_for_reply(
     return reply
 
 
-def _killed(recovered: PartialRow, task: Task, clock: Clock, start_limit: float) -> PartialRow:
+def _wall_limit(budget: Budget) -> float:
+    return budget.time * (_MOST_WALL_PER_CPU if budget.clock == "cpu" else 1)
+
+
+def _has_used_its_cpu(budget: Budget, clock: Clock, meter: UsageMeter) -> bool:
+    is_counting = budget.clock == "cpu" and bool(clock.started) and not clock.paused
+    return is_counting and meter.cpu - clock.cpu_before >= budget.time + budget.grace
+
+
+def _killed(recovered: PartialRow, budget: Budget, is_by_wall: bool) -> PartialRow:
     """Give the values of a run that was killed for taking too long."""
-    if not clock.started:
-        return failure("killed", f"still importing or warming up after {number(start_limit)} s")
-    budget = task.algorithm.budget
-    reason = f"still running at its limit of {number(budget.time)} s"
-    reason += f" plus a grace period of {number(budget.grace)} s"
+    limit = f"its limit of {number(budget.time)} s"
+    if budget.clock == "cpu":
+        limit += " of CPU time"
+        if is_by_wall:
+            limit = f"{_MOST_WALL_PER_CPU} times {limit}, on the wall clock,"
+    reason = f"still running at {limit} plus a grace period of {number(budget.grace)} s"
     if recovered.get("schedule") is None:
         return recovered | failure("killed", f"{reason}, and it had offered no schedule")
     return recovered | {"status": "killed", "stop": "time", "error": reason}
@@ -132,6 +152,7 @@ def _end_and_recover(worker: WorkerHandle, task: Task, meter: UsageMeter) -> Par
         return {}
     seconds = time.monotonic() - clock.started
     return (snapshot.columns(task.instance.n_machines) if snapshot else {}) | {
+        **measurement_column(worker.checkpoint.measurements()),
         "seconds": seconds,
         "cpu_seconds": max(0.0, meter.cpu - clock.cpu_before) if meter.cpu else None,
         "peak_memory_mb": meter.peak / MB or None,

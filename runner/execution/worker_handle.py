@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from runner.execution.code_folder import FileReader, is_unchanged, restore
-from runner.execution.protocol import MB, Checkpoint, Reply, Request
+from runner.execution.protocol import END_OF_WARM_UP, MB, Checkpoint, Reply, Request
 from runner.store.layout import instance_file
-from runner.study.design import StudyAlgorithm, StudyInstance
+from runner.study.design import StudyAlgorithm, StudyInstance, run_id
 
 LOG_BYTES = 256 * 1024
 # A worker keeps only this much of past instances, since they count towards `budget.memory`.
@@ -48,9 +48,16 @@ class Task(NamedTuple):
     seed: int
     read: FileReader
 
+    @staticmethod
+    def of(
+        algorithm: StudyAlgorithm, instance: StudyInstance, seed: int, read: FileReader
+    ) -> "Task":
+        name = run_id(instance.key, algorithm.key, seed)
+        return Task(name, algorithm.for_task(instance), instance, seed, read)
+
 
 class RunLog:
-    """The start and the end of what a run prints."""
+    """The start and the end of what a run prints. A warm-up that ends well is left out."""
 
     def __init__(self) -> None:
         self._kept = bytearray()
@@ -58,6 +65,10 @@ class RunLog:
 
     def add(self, chunk: bytes) -> None:
         self._kept += chunk
+        # The mark may begin in the previous chunk.
+        mark = self._kept.find(END_OF_WARM_UP, -len(chunk) - len(END_OF_WARM_UP))
+        if mark >= 0:
+            self._kept, self._dropped = self._kept[mark + len(END_OF_WARM_UP) :], 0
         if (excess := len(self._kept) - LOG_BYTES) > 0:
             del self._kept[LOG_BYTES // 2 : LOG_BYTES // 2 + excess]
             self._dropped += excess
@@ -94,6 +105,7 @@ class WorkerHandle:
         self._threads = _library_threads(algorithm)
         self.checkpoint = Checkpoint.create()
         self.log = RunLog()
+        self.has_compiled = False  # If so, it still holds the compiler's memory.
         self._scratch = Path(tempfile.mkdtemp(prefix="makespan-"))
         self._folder = None
         if code := algorithm.code:

@@ -1,9 +1,9 @@
 """What a planner gets from `solve`: tables, JSON, a Gantt chart or a web page."""
 
-import importlib
 import os
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from pkgutil import resolve_name
 
 from instances.drafts import draft_of
 from instances.errors import InputError
@@ -40,8 +40,7 @@ def writing_fault(
 
 def export(solution: Solution, path: Path) -> list[str]:
     """Write the file that the extension asks for, whole or not at all. Return any warnings."""
-    module, name = _WRITERS[path.suffix.lower()].split(":")
-    writer = getattr(importlib.import_module(f"runner.planning.{module}"), name)
+    writer = resolve_name(f"runner.planning.{_WRITERS[path.suffix.lower()]}")
     try:
         with draft_of(path.resolve()) as draft:
             return list(writer(solution, draft) or [])

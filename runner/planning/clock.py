@@ -53,7 +53,10 @@ class Clock:
         return _written(self.end_at(value, start)) if self.calendar else short_number(value)
 
     def ticks(self, first: float, last: float, most: int) -> list[tuple[float, str]]:
-        """Choose about `most` round times for an axis, each with its label."""
+        """Choose about `most` round times for an axis, each with its label.
+
+        matplotlib's locators know nothing of shifts, and the page would have to import them.
+        """
         if self.calendar is None:
             rough = max((last - first) / most, 1e-300)
             power = 10.0 ** math.floor(math.log10(rough))

@@ -1,48 +1,51 @@
-"""Finds installed fonts that can draw names in any writing system."""
+"""The style and the fonts with which matplotlib draws a user's names, in any writing system."""
 
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
 
-from matplotlib import font_manager
+import matplotlib.style
+from matplotlib.font_manager import FontEntry, findSystemFonts, fontManager, get_font
 
 _DEFAULT = "DejaVu Sans"
 
 
+@contextmanager
+def plain_style(settings: dict[str, Any]) -> Iterator[None]:
+    """Draw with these settings, whatever the user's matplotlibrc says."""
+    plain = {"svg.fonttype": "none", "svg.hashsalt": "makespan"}
+    with matplotlib.style.context(["default", plain | settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
 def fonts_for(text: str) -> tuple[list[str], set[str]]:
-    """Find font families that together can draw `text`, and the characters that none can draw."""
-    families = [_DEFAULT]
-    missing = _missing_from(font_manager.findfont(_DEFAULT), set(text))
-    candidates = _installed()
-    while missing and (font := next(candidates, None)):
+    """List font families that together can draw `text`, and the characters that none can draw.
+
+    matplotlib takes each character from the first family in the list that has it. A fixed list
+    would lack some writing systems, and a list of all families makes drawing several times slower.
+    """
+    families, missing = [_DEFAULT], _missing_from(fontManager.findfont(_DEFAULT), set(text))
+    for font in _installed() if missing else []:
         with suppress(OSError, RuntimeError):
-            if (left := _missing_from(font.fname, missing)) != missing:
+            if missing and (left := _missing_from(font.fname, missing)) != missing:
                 families.append(font.name)
                 missing = left
     return families, missing
 
 
-def has_postscript_outlines(family: str) -> bool:
-    """Whether a font is in the format CFF, as most fonts for Chinese, Japanese and Korean are."""
-    path = font_manager.findfont(font_manager.FontProperties(family=[family]))
-    with Path(path).open("rb") as file:
-        if file.read(4) == b"ttcf":  # This is a collection, which lists where its fonts begin.
-            file.seek(int.from_bytes(file.read(12)[8:]))
-        else:
-            file.seek(0)
-        return file.read(4) == b"OTTO"
-
-
-def _installed() -> Iterator[font_manager.FontEntry]:
-    manager = font_manager.fontManager
+@cache
+def _installed() -> list[FontEntry]:
     # matplotlib's list dates from its first use, and fonts may have been installed since.
-    for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
+    for path in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
         with suppress(OSError, RuntimeError, ValueError):
-            manager.addfont(path)
-    upright = [f for f in manager.ttflist if f.style == "normal" and "Last Resort" not in f.name]
-    yield from sorted(upright, key=lambda f: (f.weight != 400, "Sans" not in f.name, f.name))
+            fontManager.addfont(path)
+    fonts = [f for f in fontManager.ttflist if f.style == "normal" and "Last Resort" not in f.name]
+    return sorted(fonts, key=lambda f: (f.weight != 400, "Sans" not in f.name, f.name))
 
 
 def _missing_from(path: str, characters: set[str]) -> set[str]:
-    font = font_manager.get_font(path)
+    font = get_font(path)
     return {character for character in characters if not font.get_char_index(ord(character))}

@@ -3,14 +3,12 @@
 import io
 import math
 import textwrap
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -20,11 +18,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.schedule import as_lists, place
 from instances.text import printable
 from instances.timing import Slot
 from runner.planning.clock import Clock
-from runner.planning.fonts import fonts_for
-from runner.planning.solution import CAUSE_LABELS, Cause, Delay, Solution
+from runner.planning.figure import NotebookFigure
+from runner.planning.fonts import fonts_for, plain_style
+from runner.planning.solution import CAUSE_LABELS, Cause, Delay, Solution, unsearched
 
 # With more jobs than this, a chart shows no names of jobs.
 MOST_NAMED = 2000
@@ -38,6 +40,7 @@ _BAR = 0.84  # the share of a row's height that a job's bar takes
 _SHADES = ("#a9cbe8", "#d2e4f4")
 _LATE = "#8f1d16"  # It is dark, so that it stands out in grey too.
 _INK, _MAKESPAN = "#1c2733", "#b3261e"
+_SETTINGS = {"font.size": _FONT_SIZES[0], "text.color": _INK, "hatch.linewidth": 0.5}
 # The delays differ in layout as well as in colour. A setup is a low bar, a busy period is a hatched
 # bar of full height, and a wait is a dotted line.
 _SETUP: dict[str, Any] = {"facecolor": "#d9822b", "linewidth": 0}
@@ -60,51 +63,51 @@ class BandLayout(NamedTuple):
     row: float  # the height of a machine's row
 
 
-def write_chart(solution: Solution, path: Path) -> list[str]:
-    content = io.BytesIO()  # matplotlib would hide a full disk in another error.
-    missing = _save_chart(solution, content, path.suffix[1:])
-    path.write_bytes(content.getvalue())
-    if missing and path.suffix != ".svg":
-        sample = "".join(sorted(missing)[:10])
-        return [
-            f"no installed font has {sample}; install one, such as Noto, or write .html or .svg"
-        ]
-    return []
+def gantt(instance: Instance, schedule: Any) -> Figure:
+    """Draw a schedule as it is: each machine's jobs in order, or each job's machine.
 
-
-def _save_chart(solution: Solution, file: IO[bytes], kind: str) -> set[str]:
-    """Write the chart, and return the characters that no font here can draw."""
-    instance = solution.instance
-    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines, *_header(solution))
-    families, missing = fonts_for(printable("".join(names)))
-    with _style(families):
-        figure = draw(solution)
-        figure.savefig(file, format=kind, dpi=min(160, _LARGEST_PNG / figure.get_figheight()))
-    return missing
+    It may be the `schedule` of a stored run or of a `Result`, or that row or `Result` itself.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("gantt needs an Instance first, such as runner.instance(DIR, run_id)")
+    if isinstance(schedule, Mapping):
+        schedule = schedule.get("schedule", schedule)
+    if (schedule := getattr(schedule, "schedule", schedule)) is None:
+        raise InputError("the schedule is None; choose a run that has offered a schedule")
+    lists = as_lists(place(instance, schedule), instance.n_machines)
+    solution = Solution(instance, unsearched(instance, lists), due=instance.due, has_verdict=False)
+    with _style(solution):
+        return draw(solution)
 
 
 @contextmanager
-def _style(families: list[str]) -> Iterator[None]:
-    with mpl.rc_context(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        mpl.rcdefaults()
-        mpl.rcParams.update(
-            {
-                "font.family": [*families, "sans-serif"],
-                "font.size": _FONT_SIZES[0],
-                "text.color": _INK,
-                "text.parse_math": False,
-                "hatch.linewidth": 0.5,
-                "svg.fonttype": "none",
-            }
-        )
-        yield
+def _style(solution: Solution) -> Iterator[set[str]]:
+    """Draw with fonts for the solution's names. Give the characters that no font has."""
+    instance = solution.instance
+    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines, *_header(solution))
+    families, missing = fonts_for(printable("".join(names)))
+    with plain_style(
+        {"font.family": [*families, "sans-serif"], "text.parse_math": False} | _SETTINGS
+    ):
+        yield missing
+
+
+def write_chart(solution: Solution, path: Path) -> list[str]:
+    content = io.BytesIO()  # matplotlib would hide a full disk in another error.
+    with _style(solution) as missing:
+        figure = draw(solution)
+        dpi = min(160, _LARGEST_PNG / figure.get_figheight())
+        figure.savefig(content, format=path.suffix[1:], dpi=dpi)
+    path.write_bytes(content.getvalue())
+    sample = "".join(sorted(missing)[:10])
+    warning = f"no installed font has {sample}; install one, such as Noto, or write .html or .svg"
+    return [warning] if missing and path.suffix != ".svg" else []
 
 
 def _header(solution: Solution) -> list[str]:
     """The lines between the title and the chart."""
     caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
-    facts = " ".join([*solution.remarks, solution.clock.explanation])
+    facts = " ".join([*solution.remarks, solution.explanation])
     texts = [solution.headline, *caveats, printable(facts)]
     return [line for text in texts for line in textwrap.wrap(text, 150, break_on_hyphens=False)]
 
@@ -120,7 +123,7 @@ def draw(solution: Solution) -> Figure:
     header = _header(solution)
     top = _TOP + _LINE * (len(header) - 1)
     height = top + layout.bands * (band + _AXIS) + _LINE * len(footnote)
-    figure = Figure(figsize=(width / 72, height / 72))
+    figure = NotebookFigure(figsize=(width / 72, height / 72))
     title = _shortened(printable(instance.name), _WIDTH / 3, measure)
     figure.text(left / width, 1 - 22 / height, title, size=13)
     for index, line in enumerate(header):
@@ -246,8 +249,8 @@ def _label_busy_periods(
         if delay.cause == "busy" and layout.row > _LINE:
             text, end = f"busy until {clock.end(delay.end)}", min(delay.end, last)
             if measure(text) + 16 <= (end - first) * _WIDTH / layout.span:
-                place = (first + end) / 2, delay.machine
-                axes.text(*place, text, ha="center", va="center", bbox=background)
+                middle = (first + end) / 2, delay.machine
+                axes.text(*middle, text, ha="center", va="center", bbox=background)
 
 
 def _draw_jobs(axes: Axes, slots: list[Slot], late: set[int]) -> None:
@@ -279,9 +282,9 @@ def _label_jobs(
         width = (end - start) * _WIDTH / layout.span
         if fit := _fit(printable(jobs[slot.job]), width, layout.row * _BAR, measure):
             text, size, angle = fit
-            place = (start + end) / 2, slot.machine
+            middle = (start + end) / 2, slot.machine
             ink = "white" if slot.job in late else _INK
-            axes.text(*place, text, size=size, rotation=angle, ha="center", va="center", color=ink)
+            axes.text(*middle, text, size=size, rotation=angle, ha="center", va="center", color=ink)
 
 
 def _fit(name: str, width: float, height: float, measure: TextWidth) -> tuple[str, int, int] | None:

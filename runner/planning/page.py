@@ -1,4 +1,7 @@
-"""Writes a schedule as one web page: a Gantt chart, and a list for each machine to print."""
+"""Writes a schedule as one web page: a Gantt chart, and a list for each machine to print.
+
+matplotlib's chart would not fit the width of a screen, or keep its axis in view while it scrolls.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,14 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment
 from rich.cells import cell_len
 
-from instances.formats.sheets.cells import as_text
+from instances.formats.cells.values import as_text
 from instances.text import printable
 from instances.timing import Slot
 from runner.planning.solution import CAUSE_LABELS, Delay, Solution
-from runner.planning.verdict import short_number
+from runner.planning.templates import TEMPLATES
 
 # With more jobs than this, a chart has one bar for each machine.
 _MOST_BARS = 3000
@@ -44,20 +46,17 @@ class Chart(NamedTuple):
 
 
 def write_page(solution: Solution, path: Path) -> None:
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"number": short_number, "printable": printable, "text": _cell_text}
-    source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
     slots_of: list[list[Slot]] = [[] for _ in solution.instance.machines]
     for slot in solution.slots:
         slots_of[slot.machine].append(slot)
-    page = environment.from_string(source).render(
+    page = TEMPLATES.get_template("planning/page.html").render(
         solution=solution,
         instance=solution.instance,
         clock=solution.clock,
         slots_of=slots_of,
         chart=_chart(solution, slots_of),
         cause_labels=CAUSE_LABELS,
-        style=Path(__file__).with_suffix(".css").read_text(encoding="utf-8"),
+        cell_text=_cell_text,
     )
     path.write_text(page, encoding="utf-8")
 

@@ -23,7 +23,7 @@ def headings(solution: Solution) -> list[str]:
     titles += ["start_at", "end_at"] * bool(solution.clock.calendar)
     titles += ["late"] * (solution.lateness is not None)
     for line, _ in solution.details:
-        title = line.title
+        title = line.label
         while title.casefold() in map(str.casefold, titles):
             title += " (input)"
         titles.append(title)
@@ -96,7 +96,7 @@ def _write_summary(book: Any, solution: Solution) -> None:
     titles = ["machine", "jobs", *names]
     sheet = _write_table(book, "Machines", titles, table, len(titles), solution)
     caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
-    lines = [solution.headline, *caveats, *solution.remarks, solution.clock.explanation]
+    lines = [solution.headline, *caveats, *solution.remarks, solution.explanation]
     for row, line in enumerate(lines, instance.n_machines + 2):
         sheet.write_string(row, 0, line)
     if caveats:

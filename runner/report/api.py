@@ -30,7 +30,7 @@ def gap_table(
     """Return the CSV report, with a row for each group, size (or instance) and algorithm.
 
     The rows are in the order of the study. `by` may also name a factor, or several. `reference`
-    names an algorithm whose mean makespan replaces the references.
+    names an algorithm whose mean value replaces the references.
     """
     analysis = analyse(folder, reference, algorithms, groups)
     return cells_frame(analysis, rows_by(analysis.instances, by))
@@ -44,12 +44,17 @@ def statistics(
     groups: Names = None,
     control: str | None = None,
 ) -> dict[str, pl.DataFrame]:
-    """Return `intervals`, `ranks` and `pairs`, on the instances that every algorithm completed."""
-    from runner.report.significance import compute_statistics
+    """Return `intervals`, `ranks` and `pairs`, on the instances that every algorithm completed.
 
-    common = compare(analyse(folder, reference, algorithms, groups, control)).common
-    tests = compute_statistics(common, all_pairs=True)
-    return {x: common.with_sources(getattr(tests, x)) for x in ("intervals", "ranks", "pairs")}
+    If a reference is zero, they use the relative deviation index. `intervals` and `ranks` then
+    have a column `rdi`.
+    """
+    from runner.report.significance import compute_statistics
+    from runner.report.statistics_tables import statistics_frame
+
+    comparison = compare(analyse(folder, reference, algorithms, groups, control))
+    tests = compute_statistics(comparison.common, all_pairs=True)
+    return {x: statistics_frame(x, comparison, tests) for x in ("intervals", "ranks", "pairs")}
 
 
 def figures(
@@ -59,13 +64,17 @@ def figures(
     algorithms: Names = None,
     groups: Names = None,
     targets: Sequence[float] = (),
+    control: str | None = None,
 ) -> dict[str, Figure]:
-    """Draw the plots that the results allow, by name. `targets` are Gaps, such as 1.01."""
+    """Draw the plots that the results allow, by name. `targets` are Gaps, such as 1.01.
+
+    With `control`, the plot `scatter` compares each algorithm with that one.
+    """
     from runner.report.plots import plan_plots
     from runner.report.plots.layout import figure
     from runner.report.significance import compute_statistics
 
-    common = compare(analyse(folder, reference, algorithms, groups)).common
+    common = compare(analyse(folder, reference, algorithms, groups, control)).common
     plots = plan_plots(common, compute_statistics(common, all_pairs=True), targets)
     return {plot.name: figure(plot) for plot in plots}
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from runner.report.analysis import Analysis
 from runner.report.gap import cells
+from runner.report.scales import INDEX
 from runner.report.wording import budget, count, listing
 
 
@@ -17,7 +18,8 @@ class Comparison:
     common: Analysis
     excluded: list[str]  # the algorithms with no successful run
     incomplete: int  # the instances that some algorithm did not complete
-    zero_reference: int  # the instances that have no Gap, because their reference is zero
+    zero_reference: int  # the instances that have no deviation, because their reference is zero
+    index_notes: list[str]
 
     @property
     def scope(self) -> str:
@@ -32,6 +34,11 @@ class Comparison:
         }
         left_out = listing([f"{n:,} {reason}" for reason, n in reasons.items() if n])
         return f"Overall means and tests use {kept}. They leave out {left_out}."
+
+    @property
+    def notes(self) -> list[str]:
+        """What every table of statistics says of its scale and its instances."""
+        return [*self.index_notes, self.scope]
 
 
 def compare(analysis: Analysis) -> Comparison:
@@ -59,6 +66,7 @@ def compare(analysis: Analysis) -> Comparison:
         excluded=[label for label in analysis.labels if label not in working],
         incomplete=analysis.instances.height - completed.height,
         zero_reference=completed.height - len(kept),
+        index_notes=_index_notes(analysis),
     )
 
 
@@ -70,15 +78,31 @@ def overall(common: Analysis) -> pl.DataFrame:
 
 def by_instances(totals: pl.DataFrame) -> pl.DataFrame:
     """Let each instance count once in the `rpd` of a total, as it does in the tests and plots."""
-    return totals.with_columns(rpd=pl.when(pl.col("rpd").is_not_null()).then("deviation"))
+    return totals.with_columns(rpd=pl.when(pl.col("rpd").is_not_null()).then("percent"))
+
+
+def _index_notes(analysis: Analysis) -> list[str]:
+    """If the index replaces percent deviations, say why, and what it is."""
+    if analysis.scale is not INDEX:
+        return []
+    zeros = count(int((analysis.instances["divisor"] == 0).sum()), "instance")
+    reason = f"The reference is zero on {zeros}, so comparisons use the {INDEX.long_name}."
+    return [reason, index_definition(analysis)]
+
+
+def index_definition(analysis: Analysis) -> str:
+    return (
+        f"The RDI is 0 for an instance's best {analysis.value_name} known, and 1 for the worst "
+        "among the runs shown."
+    )
 
 
 def budget_note(analysis: Analysis) -> str:
-    """Name each algorithm's budget if the budgets differ. Otherwise return an empty text."""
+    """Name each algorithm's budget if the budgets differ, or the one budget if it is CPU time."""
     labels = defaultdict(list)
     for entry in analysis.algorithms:
         labels[budget(entry.budget)].append(entry.label)
     if len(labels) < 2:
-        return ""
+        return f"A run's budget is {next(iter(labels))}." if analysis.cpu_labels else ""
     budgets = "; ".join(f"{limit} for {listing(names)}" for limit, names in labels.items())
     return f"The budgets differ, so this is not a comparison at equal cost: {budgets}."

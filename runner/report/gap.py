@@ -3,20 +3,24 @@
 import polars as pl
 
 from runner.report.analysis import Analysis, ratio
-from runner.report.rows import Rows, heading
+from runner.report.rows import Rows
 
 COLUMNS = [
     *("algorithm", "instances", "runs", "failed", "mean_makespan", "reference", "reference_kind"),
     *("gap", "rpd", "missing", "gap_to_bound", "best_makespan", "spread", "seconds"),
     *("cpu_seconds", "optima_found", "optima_proven", "proof"),
 ]
+# A user's factor may have one of these names. They come last in a CSV.
+UNRESERVED = ["mean_value", "rdi"]
 COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
 
 def cells_frame(analysis: Analysis, rows: Rows) -> pl.DataFrame:
     """Make the frame that CSV and Python get."""
-    frame = cells(analysis, rows.keys, rows.is_sorted).drop("deviation")
-    return analysis.with_sources(frame.rename(heading))
+    frame = analysis.with_sources(cells(analysis, rows.keys, rows.is_sorted))
+    measured = [] if analysis.measure is None else [pl.col("measured").alias("mean")]
+    frame = frame.select(*rows.keys, *COLUMNS, "source", *UNRESERVED, *measured)
+    return frame.rename(rows.column_name)
 
 
 def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.DataFrame:
@@ -56,7 +60,7 @@ def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.Da
                 pl.col("planned") - pl.col("scored").fill_null(0),
             ),
         )
-        .select(*keys, *COLUMNS, "deviation")
+        .select(*keys, *COLUMNS, *UNRESERVED, "percent", "deviation", "measured")
     )
 
 
@@ -67,37 +71,40 @@ def _measure(scores: pl.DataFrame) -> pl.DataFrame:
     successes = pl.col("runs") - pl.col("failed")
     return (
         scores.lazy()
-        .with_columns(unpaired=mean)
+        .with_columns(pl.col("mean", "makespan", "rdi").name.prefix("any_"))
         .with_columns(
             pl.when(paired)
-            .then(pl.col("mean", "divisor", "proven", "proof", "bound", "best"))
+            .then(pl.col("mean", "makespan", "rdi", "divisor", "proven", "proof", "bound", "best"))
             .name.keep(),
             weight=pl.when(paired).then(successes),
-            weighted=pl.col("deviation") * successes,
+            weighted=pl.col("percent") * successes,
         )
         .group_by("row", "algorithm")
         .agg(
             pl.col("runs", "failed", "weight", "weighted").sum(),
-            pl.col("mean", "unpaired", "divisor", "bound", "best", "spread").mean(),
-            pl.col("seconds", "cpu_seconds").mean(),
+            pl.col("mean", "makespan", "rdi", "any_mean", "any_makespan", "any_rdi").mean(),
+            pl.col("divisor", "bound", "best", "spread").mean(),
+            pl.col("seconds", "cpu_seconds", "measured").mean(),
             pl.col("proven", "proof").min(),
-            pl.col("deviation").mean(),
+            pl.col("percent", "deviation").mean(),
             scored=pl.len(),
             instances=mean.count(),
             bounds=pl.col("bound").count(),
-            deviations=pl.col("deviation").count(),
+            percents=pl.col("percent").count(),
             optima_found=pl.col("found").sum(),
             optima_proven=pl.col("proved").sum(),
         )
         .with_columns(
-            mean_makespan=pl.coalesce(mean, "unpaired"),
+            mean_value=pl.coalesce(mean, "any_mean"),
+            mean_makespan=pl.coalesce("makespan", "any_makespan"),
+            rdi=pl.coalesce("rdi", "any_rdi"),
             best_makespan="best",
             reference=reference,
             gap=ratio(mean, reference),
             gap_to_bound=pl.when(pl.col("bounds") == instances).then(ratio(mean, pl.col("bound"))),
-            rpd=pl.when(pl.col("deviations") == instances, instances > 0).then(
+            rpd=pl.when(pl.col("percents") == instances, instances > 0).then(
                 pl.col("weighted") / pl.col("weight")
             ),
         )
-        .collect()
+        .collect(engine="in-memory")  # Streaming would add in a different order each time.
     )

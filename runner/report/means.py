@@ -1,4 +1,4 @@
-"""Mean percent deviations with 95% intervals: of each algorithm, and of each value in a grid."""
+"""Mean deviations with 95% intervals: of each algorithm, and of each value in a grid."""
 
 from typing import Any, NamedTuple
 
@@ -26,8 +26,7 @@ def means_of(deviations: Array) -> Means:
     n, k = deviations.shape
     if n < 2:
         return Means(deviations.mean(axis=0), np.full(k, np.nan))
-    error = deviations.std(axis=0, ddof=1) / np.sqrt(n)
-    return Means(deviations.mean(axis=0), stats.t.ppf(0.975, n - 1) * error)
+    return Means(deviations.mean(axis=0), stats.t.ppf(0.975, n - 1) * stats.sem(deviations))
 
 
 def means_by(common: Analysis, column: str) -> dict[str, Means]:

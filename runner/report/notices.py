@@ -14,8 +14,6 @@ from runner.report.wording import count, listing, percent
 from runner.store.schema import FAILED
 from runner.study.tuned_values import describe_overlap
 
-# A run is timed if it used a tenth of its time limit. Its result may depend on the CPU's speed.
-TIMED = ~FAILED & ((pl.col("stop") == "time") | (pl.col("seconds") >= 0.1 * pl.col("time_limit")))
 SHORT_OF_CPU = (pl.col("cpu_seconds") < 0.7 * pl.col("seconds")) & (pl.col("seconds") >= 0.05)
 
 
@@ -78,7 +76,7 @@ def _beaten(analysis: Analysis, listed_as: pl.Expr) -> list[str]:
     winners = (
         analysis.results.runs()
         .join(beaten.lazy().select(*INSTANCE_KEY, "index", "least", "best_known"), on=INSTANCE_KEY)
-        .filter(pl.col("makespan") == pl.col("least"))
+        .filter(pl.col("value") == pl.col("least"))
         .group_by("index", "instance", "least", "best_known")
         .agg(pl.col("algorithm").min())
         .sort("index")
@@ -100,11 +98,17 @@ def _caveats(analysis: Analysis) -> Iterator[str]:
 
 
 def _incomplete(analysis: Analysis, comparison: Comparison) -> Iterator[str]:
-    planned = analysis.instances.height * sum(len(entry.seeds) for entry in analysis.algorithms)
+    done = dict(analysis.run_scores.group_by("algorithm").agg(pl.col("runs").sum()).rows())
+    planned = {x.label: analysis.instances.height * len(x.seeds) for x in analysis.algorithms}
+    for old in analysis.results.design.earlier:  # Running the study again would not add their runs.
+        label = old.version_label
+        if (own := planned.pop(label, 0)) > done.get(label, 0):
+            yield f"{label} has only {done.get(label, 0):,} of {count(own, 'run')}."
     if analysis.results.design.is_tuning:
         yield "These are the runs of a tuning, which dropped most settings after a few instances."
-    elif missing := planned - int(analysis.run_scores["runs"].sum()):
-        yield f"The study is unfinished: it lacks {missing:,} of {count(planned, 'run')}."
+    elif missing := sum(n - done.get(label, 0) for label, n in planned.items()):
+        all_runs = count(sum(planned.values()), "run")
+        yield f"The study is unfinished: it lacks {missing:,} of {all_runs}."
     failures = analysis.scores.group_by("algorithm").agg(pl.col("failed").sum())
     if total := int(failures["failed"].sum()):
         yield (
@@ -127,7 +131,7 @@ def _overruns(analysis: Analysis) -> Iterator[str]:
 
 
 def _late_offers(analysis: Analysis) -> Iterator[str]:
-    gain = 100 * (1 - pl.col("late_makespan") / pl.col("makespan"))
+    gain = 100 * (1 - pl.col("late_makespan") / pl.col("value"))
     late = (
         analysis.runs.filter(pl.col("late_makespan").is_not_null())
         .group_by("algorithm")
@@ -145,8 +149,10 @@ def _late_offers(analysis: Analysis) -> Iterator[str]:
 
 
 def _hardware(analysis: Analysis) -> Iterator[str]:
+    # A run is timed if it used a tenth of its time limit. Its result may depend on the CPU's speed.
+    is_timed = (pl.col("stop") == "time") | (analysis.time_used >= 0.1 * pl.col("time_limit"))
     timed = (
-        analysis.runs.filter(TIMED)
+        analysis.runs.filter(~FAILED, is_timed)
         .group_by("algorithm", "cpu")
         .agg(pl.len(), short_of_cpu=SHORT_OF_CPU.sum())
         .collect()
@@ -154,6 +160,8 @@ def _hardware(analysis: Analysis) -> Iterator[str]:
     cpus = timed["cpu"].drop_nulls().unique().sort().to_list()
     if len(cpus) > 1:
         yield f"Timed runs come from different CPUs, which may differ in speed: {listing(cpus)}."
+    # A busy machine takes nothing from a run whose limit is CPU time.
+    timed = timed.filter(~pl.col("algorithm").is_in(analysis.cpu_labels))
     short_of_cpu = timed.group_by("algorithm").agg(pl.col("short_of_cpu").sum())
     if total := int(short_of_cpu["short_of_cpu"].sum()):
         yield (

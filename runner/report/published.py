@@ -4,29 +4,22 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from instances.objectives import Objective
 from instances.text import number
-from runner.report.references import INSTANCE_KEY
 from runner.report.wording import count, listing
+from runner.store.schema import SCHEMA
 from runner.study.design import Published, rounding
 
 
-def published_scores(published: list[Published], instances: pl.DataFrame) -> pl.DataFrame:
-    """Summarise the repeats of each instance and algorithm, as the runs' scores do."""
-    schema = dict.fromkeys([*INSTANCE_KEY, "algorithm"], pl.String) | {"makespan": pl.Float64}
-    rows = [(group, name, x.label, value) for x in published for group, name, value in x.makespans]
-    makespan = pl.col("makespan")
-    return (
-        pl.DataFrame(rows, schema, orient="row")
-        .join(instances.select(*INSTANCE_KEY, "index"), on=INSTANCE_KEY, maintain_order="left")
-        .group_by("index", "algorithm", maintain_order=True)
-        .agg(
-            runs=pl.len().cast(pl.Int64),
-            mean=makespan.mean(),
-            best=makespan.min(),
-            spread=makespan.std(),
-        )
-        .with_columns(failed=pl.lit(0, pl.Int64), proved=False)
-    )
+def as_runs(published: list[Published], objective: Objective) -> pl.LazyFrame:
+    """Make a successful run of each published value, so that it is scored as the runs are."""
+    rows = [
+        {"group": group, "instance": name, "algorithm": x.label, "value": value, "status": "ok"}
+        for x in published
+        for group, name, value in x.makespans
+    ]
+    runs = pl.LazyFrame(rows, SCHEMA)
+    return runs if objective.is_sum else runs.with_columns(makespan="value")
 
 
 def published_notices(
@@ -36,9 +29,9 @@ def published_notices(
     unknown: dict[str, dict[str, None]] = {}
     for result in published:
         own = scores.filter(algorithm=result.label).join(
-            instances.select("index", "instance"), on="index"
+            instances.select("index", "instance", "slack"), on="index"
         )
-        suspects = own.filter(pl.col("best") < pl.col("bound") * (1 - 1e-9)).sort("index")
+        suspects = own.filter(pl.col("best") < pl.col("bound") - pl.col("slack")).sort("index")
         below = [
             f"{name} ({number(best)}, below {number(bound)})"
             for name, best, bound in suspects.select("instance", "best", "bound").rows()

@@ -36,6 +36,13 @@ class Rows(NamedTuple):
             return str(row.get("instance") or size(row["n_jobs"], row["n_machines"]))
         return ", ".join(level_text(row[key]) for key in self.keys[bool(self.outer) :])
 
+    def column_name(self, column: str) -> str:
+        """Name a column of the CSV. A factor keeps its name, and a column of ours gives way."""
+        name, factors = heading(column), set(map(heading, self.keys))
+        while column not in self.keys and name in factors:
+            name += "_"
+        return name
+
     def part_name(self, level: Any) -> str:
         outer = heading(self.keys[0])
         return level_text(level) if outer == "group" else f"{outer} = {level_text(level)}"

@@ -1,6 +1,7 @@
-"""Intervals and tests on percent deviations, paired by instance with seeds averaged first."""
+"""Intervals and tests on deviations, paired by instance with seeds averaged first."""
 
 from itertools import combinations, count
+from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +12,14 @@ from scipy import stats
 from runner.report.analysis import Analysis
 from runner.report.measures import MOST_COLUMNS
 from runner.report.rows import SIZE_KEYS
+from runner.report.scales import INDEX, PERCENT
+from runner.report.signed_ranks import signed_rank_p
 
 Array = NDArray[np.float64]
 
 SIGNIFICANCE_LEVEL = 0.05
 FEWEST_INSTANCES = 6  # On fewer instances, even winning all of them is not significant.
 RESAMPLES = 2000
-TIE = 1e-7  # This is the relative tolerance of 1e-9 for makespans, in percent.
 
 
 class Statistics(NamedTuple):
@@ -25,6 +27,12 @@ class Statistics(NamedTuple):
     ranks: pl.DataFrame
     pairs: pl.DataFrame
     control: str | None = None  # the algorithm that is in every pair, if not all pairs are tested
+    unlisted: int = 0  # the pairs without the control, if the results chose it
+
+    @property
+    def tests(self) -> int:
+        """How many pairs Holm's correction counts."""
+        return (self.pairs["p"].count() or self.pairs.height) + self.unlisted
 
     @property
     def instances_needed(self) -> int | None:
@@ -33,10 +41,9 @@ class Statistics(NamedTuple):
         To win on all n instances has p = 2 / 2ⁿ, and Holm's correction multiplies that by the
         number of tests.
         """
-        tests = self.pairs["p"].count() or self.pairs.height
-        needed = next(n for n in count(1) if tests * 2 / 2**n < SIGNIFICANCE_LEVEL)
+        needed = next(n for n in count(1) if self.tests * 2 / 2**n < SIGNIFICANCE_LEVEL)
         has_result = bool((self.pairs["p_holm"] < SIGNIFICANCE_LEVEL).any())
-        is_short = tests > 0 and self.ranks["instances"][0] < needed and not has_result
+        is_short = self.tests > 0 and self.ranks["instances"][0] < needed and not has_result
         return needed if is_short else None
 
 
@@ -49,17 +56,29 @@ def matrix(common: Analysis, column: str) -> Array:
 
 def compute_statistics(common: Analysis, *, all_pairs: bool = False) -> Statistics:
     """Of many algorithms, the leader is the control, unless `all_pairs` asks for every test."""
-    deviations, labels, control = matrix(common, "deviation"), common.labels, common.control
-    if control is None and len(labels) > MOST_COLUMNS and len(deviations) and not all_pairs:
-        control = labels[int(deviations.sum(axis=0).argmin())]
-    tests = pairs(deviations, labels, control)
-    return Statistics(_intervals(common), friedman(deviations, labels), tests, control)
+    deviations, labels, tie = matrix(common, "deviation"), common.labels, common.scale.tie
+    control, unlisted = common.control, 0
+    if control is None and not all_pairs:
+        control, unlisted = leader_as_control(deviations, labels)
+    tests = pairs(deviations, labels, control, tie, unlisted)
+    ranks = friedman(deviations, labels, tie)
+    return Statistics(_intervals(common), ranks, tests, control, unlisted)
 
 
-def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
+def leader_as_control(deviations: Array, labels: list[str]) -> tuple[str | None, int]:
+    """Of many algorithms, name the leader, and count the pairs that it is not in.
+
+    Any algorithm might have led by chance, so Holm's correction must count those pairs too.
+    """
+    if len(labels) <= MOST_COLUMNS or not len(deviations):
+        return None, 0
+    return labels[int(deviations.sum(axis=0).argmin())], comb(len(labels) - 1, 2)
+
+
+def friedman(deviations: Array, labels: list[str], tie: float = PERCENT.tie) -> pl.DataFrame:
     """List the mean ranks, best first, with Friedman's test of whether they differ."""
     n, k = deviations.shape
-    ranks = stats.rankdata(np.round(deviations / TIE), axis=1) if n else deviations
+    ranks = stats.rankdata(np.round(deviations / tie), axis=1) if n else deviations
     reason = (
         "needs three algorithms" if k < 3 else _why_untested(n, bool(np.ptp(ranks, axis=1).any()))
     )
@@ -75,11 +94,17 @@ def friedman(deviations: Array, labels: list[str]) -> pl.DataFrame:
     )
 
 
-def pairs(deviations: Array, labels: list[str], control: str | None = None) -> pl.DataFrame:
+def pairs(
+    deviations: Array,
+    labels: list[str],
+    control: str | None = None,
+    tie: float = PERCENT.tie,
+    unlisted: int = 0,
+) -> pl.DataFrame:
     """Apply Wilcoxon's signed-rank test to each pair. `algorithm` has the lower mean deviation."""
     order = np.argsort(deviations.sum(axis=0), kind="stable")
     rows = [
-        (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a]))
+        (labels[a], labels[b], *_pair(deviations[:, b] - deviations[:, a], tie))
         for a, b in combinations(order.tolist(), 2)
         if len(deviations) and control in (None, labels[a], labels[b])
     ]
@@ -90,37 +115,28 @@ def pairs(deviations: Array, labels: list[str], control: str | None = None) -> p
         "untested": pl.String,
     }
     frame = pl.DataFrame(rows, schema, orient="row")
-    return frame.insert_column(-1, holm(frame["p"]).alias("p_holm"))
+    return frame.insert_column(-1, holm(frame["p"], unlisted).alias("p_holm"))
 
 
-def holm(p: pl.Series) -> pl.Series:
-    """Apply Holm's step-down correction over the tests that were made."""
-    order = p.arg_sort(nulls_last=True)
-    factors = pl.Series(range(p.count(), p.count() - len(p), -1), dtype=pl.Float64)
+def holm(p: pl.Series, unlisted: int = 0) -> pl.Series:
+    """Apply Holm's step-down correction over the tests that were made. SciPy does not have it.
+
+    It also counts `unlisted` other tests, as if each had a p of 1.
+    """
+    order, tests = p.arg_sort(nulls_last=True), p.count() + unlisted
+    factors = pl.Series(range(tests, tests - len(p), -1), dtype=pl.Float64)
     return (p.gather(order) * factors).cum_max().clip(upper_bound=1).gather(order.arg_sort())
 
 
-def _pair(leads: Array) -> tuple[Any, ...]:
-    steps = np.round(leads / TIE)  # Rounding error must not count as a win or change a rank.
+def _pair(leads: Array, tie: float) -> tuple[Any, ...]:
+    steps = np.round(leads / tie)  # Rounding error must not count as a win or change a rank.
     untied = steps[steps != 0]
     wins, losses = int((untied > 0).sum()), int((untied < 0).sum())
     ranks = stats.rankdata(np.abs(untied))
     effect = (ranks * np.sign(untied)).sum() / ranks.sum() if len(untied) else None
     reason = _why_untested(len(leads), len(untied) > 0)
-    p = None if reason else _wilcoxon(untied, ranks)
+    p = None if reason else signed_rank_p(untied, "two-sided")
     return wins, len(leads) - len(untied), losses, leads.mean(), effect, p, reason
-
-
-def _wilcoxon(differences: Array, ranks: Array) -> float:
-    if len(ranks) > 13 or len(set(ranks)) == len(ranks):
-        return float(stats.wilcoxon(differences).pvalue)
-    # Here scipy tries all 2^n signs one by one, which takes minutes for a grid's hundreds of
-    # pairs. Counting the ways to reach each rank sum gives the same exact value at once.
-    ways = np.ones(1)
-    for doubled in (2 * ranks).astype(int):
-        ways = np.pad(ways, (0, doubled)) + np.pad(ways, (doubled, 0))
-    smaller = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
-    return min(1.0, 2 * float(ways[: int(2 * smaller) + 1].sum() / ways.sum()))
 
 
 def _why_untested(instances: int, differ: bool) -> str | None:
@@ -132,6 +148,8 @@ def _why_untested(instances: int, differ: bool) -> str | None:
 def _intervals(common: Analysis) -> pl.DataFrame:
     """List the intervals of each size, then the overall ones, which have no group or size."""
     means, references = matrix(common, "mean"), common.instances["divisor"].to_numpy()
+    if common.scale is INDEX:  # A plain mean is the ratio to references that are all 1.
+        means, references = matrix(common, "rdi"), np.ones_like(references)
     sizes = (
         common.instances.with_row_index("row")
         .group_by(SIZE_KEYS, maintain_order=True)

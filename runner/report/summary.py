@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from runner.report.analysis import Analysis
 from runner.report.comparison import Comparison, overall
 from runner.report.measures import CellValues
 from runner.report.references import describe_grounds
-from runner.report.significance import SIGNIFICANCE_LEVEL, TIE, Statistics
+from runner.report.scales import INDEX
+from runner.report.significance import SIGNIFICANCE_LEVEL, Statistics
 from runner.report.statistics_tables import describe_tests
 from runner.report.wording import count, duration, listing, p_clause, percent
 
@@ -20,12 +22,11 @@ def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
     if common.instances.is_empty():
         return ["No instance has a comparable result from every algorithm, so none is ranked."]
     ranking = overall(common).sort("deviation", maintain_order=True).to_dicts()
-    leaders = [entry for entry in ranking if entry["deviation"] - ranking[0]["deviation"] < TIE]
+    leaders = [x for x in ranking if x["deviation"] - ranking[0]["deviation"] < common.scale.tie]
     first, rest = ranking[0], ranking[len(leaders) :]
-    target = f"that of {common.reference_label}" if common.reference_label else "the reference"
     margin = (
         f"Over {count(first['instances'], 'instance')}, {'their' if leaders[1:] else 'its'} "
-        f"makespan is on average {_relative(first['deviation'])} {target}."
+        f"{common.value_name} is on average {_relative(common, first['deviation'])}."
     )
     tests = {
         pair["against"]: pair
@@ -35,12 +36,13 @@ def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
     opening = [_headline([entry["algorithm"] for entry in leaders], pairs, statistics), margin]
     if rest:
         opening.append(
-            f"Next comes {rest[0]['algorithm']}, {_relative(rest[0]['deviation'])} {target}."
+            f"Next comes {rest[0]['algorithm']}, {_relative(common, rest[0]['deviation'])}."
         )
     timed = [entry for entry in leaders + rest[:1] if entry["cpu_seconds"] is not None]
     costs = [f"{duration(entry['cpu_seconds'])} for {entry['algorithm']}" for entry in timed]
     return [
         *opening,
+        *comparison.index_notes,
         *([f"The mean CPU time of a run was {listing(costs)}."] if costs else []),
         *(_significance(statistics, *pairs) if pairs else []),
         *describe_tests(statistics),
@@ -48,10 +50,13 @@ def summary(comparison: Comparison, statistics: Statistics) -> list[str]:
     ]
 
 
-def _relative(deviation: float) -> str:
-    if abs(deviation) < TIE:
-        return "equal to"
-    return f"{percent(abs(deviation))} {'above' if deviation > 0 else 'below'}"
+def _relative(common: Analysis, deviation: float) -> str:
+    if common.scale is INDEX:
+        return f"at an RDI of {INDEX.text(deviation)}"
+    target = f"that of {common.reference_label}" if common.reference_label else "the reference"
+    if abs(deviation) < common.scale.tie:
+        return f"equal to {target}"
+    return f"{percent(abs(deviation))} {'above' if deviation > 0 else 'below'} {target}"
 
 
 def _headline(leaders: list[str], pairs: list[CellValues], statistics: Statistics) -> str:
@@ -74,7 +79,7 @@ def _headline(leaders: list[str], pairs: list[CellValues], statistics: Statistic
 def _significance(
     statistics: Statistics, closest: CellValues, *others: CellValues
 ) -> Iterator[str]:
-    leader, tests = closest["algorithm"], statistics.pairs["p"].count()
+    leader, tests = closest["algorithm"], statistics.tests
     yield (
         f"Against {closest['against']}, {leader} wins {closest['wins']:,}, ties "
         f"{closest['ties']:,} and loses {closest['losses']:,}."
@@ -110,8 +115,9 @@ def _references_and_scope(comparison: Comparison) -> Iterator[str]:
     if comparison.common.reference_label is None:
         if unproven := instances.height - int(instances["proven"].sum()):
             yield (
-                f"On {count(unproven, 'instance')} the reference is only the best makespan known, "
-                "so the distance to the optimum may be larger."
+                f"On {count(unproven, 'instance')} the reference is only the best "
+                f"{comparison.common.value_name} known, so the distance to the optimum may be "
+                "larger."
             )
         else:
             yield "Every reference is optimal."

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from instances.text import number
+from instances.objectives import Objective
+from instances.text import joined, number, printable
 from runner.study.design import Budget
 
 NO_VALUE = "–"
@@ -16,7 +17,13 @@ def listing(items: Sequence[str], most: int = 6) -> str:
     """Join items as 'a, b and c'. A list of more than `most` items is shortened."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return joined(items)
+
+
+def value_name(objective: Objective) -> str:
+    """Name an objective's value with a singular noun. Every sum has weights, if only of 1."""
+    name = objective.label if objective.is_time else f"number of {objective.label}"
+    return f"weighted {name.removeprefix('total ')}" if objective.is_sum else name
 
 
 def size(n_jobs: int, n_machines: int) -> str:
@@ -50,4 +57,11 @@ def budget(given: Budget) -> str:
     time, generations = given.time, given.generations
     limits = [] if generations is None else [count(generations, "generation")]
     clock = f"{number(time)} s" if time % 3600 else f"{number(time / 3600)} h"
-    return " or ".join([*limits, given.formula or clock])
+    kind = " of CPU time" if given.clock == "cpu" else ""
+    return " or ".join([*limits, (given.formula or clock) + kind])
+
+
+def short_name(name: str, most: int = 48) -> str:
+    """Make a user's name printable, and remove its middle if it is very long."""
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"

@@ -60,8 +60,6 @@ def submit_study(
     with writing(folder) as writer:
         store_study(writer, study, design)
         submission = _planned(folder, design, writer.runs(), n_shards, options)
-        if writer.changed or submission.runs:
-            (folder / layout.PAGE).unlink(missing_ok=True)
         if not submission.runs:
             return submission
         (folder / layout.SLURM_LOGS).mkdir(exist_ok=True)

@@ -7,6 +7,7 @@ from typing import Any, get_type_hints
 
 import polars as pl
 
+from runner.store.layout import instance_file
 from runner.store.migrations import Column, migrate_table, schema_of
 from runner.study.design import StudyInstance
 
@@ -22,7 +23,10 @@ _COLUMNS = [_column(field) for field in fields(StudyInstance)]
 
 
 class StoredInstances(Sequence[StudyInstance]):
-    """The instances of a stored table. A report needs only the table, so objects are made late."""
+    """The instances of a stored table. The objects are made only when they are asked for.
+
+    A report needs only the table. With a list, one on 100,000 instances would take twice as long.
+    """
 
     def __init__(self, stored: pl.DataFrame) -> None:
         self.table = migrate_table(stored.lazy(), _COLUMNS).collect()
@@ -49,3 +53,9 @@ def instance_table(instances: Sequence[StudyInstance]) -> pl.DataFrame:
         return instances.table
     values = [[getattr(one, field.name) for one in instances] for field in fields(StudyInstance)]
     return pl.DataFrame(values, schema_of(_COLUMNS), orient="col")
+
+
+def table_to_store(instances: Sequence[StudyInstance]) -> pl.DataFrame:
+    """Add the path of each instance's `archive`, which only other programs read."""
+    archives = pl.Series(map(instance_file, instances), dtype=pl.String)
+    return instance_table(instances).with_columns(archive=archives)

@@ -1,7 +1,8 @@
 """The journal, which holds a line for each finished run until the run is moved to Parquet.
 
 A line is a CRC-32, a space and the row as JSON, so a line that a crash left incomplete is skipped.
-The journal's files are called segments.
+The journal's files are called segments. SQLite would need the locks that some clusters lack, and a
+reader could not always open it in a read-only folder.
 """
 
 import errno

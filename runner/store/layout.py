@@ -8,6 +8,7 @@ STUDY = "study.toml"
 INVOCATIONS = "invocations.json"
 RUNS = "runs"
 RETIRED = "retired"
+MEASUREMENTS = "measurements.parquet"
 JOURNAL = "journal"
 LOGS = "logs"
 INSTANCES = "instances"
@@ -17,13 +18,13 @@ PAGE = "report.html"
 TUNED = "tuned.toml"
 # A writer makes this first, so it marks a results folder even if a crash left no manifest.
 PRIVATE = ".makespan"
-LOCK = f"{PRIVATE}/lock"
+LOCK = f"{PRIVATE}/lease"  # Folders of earlier versions hold an empty file named `lock`.
 STAGING = f"{PRIVATE}/staging"
 SHARDS = f"{PRIVATE}/shards"  # a results folder for each task of `makespan submit`
 SLURM_JOBS = f"{PRIVATE}/slurm.json"
 SLURM_LOGS = "slurm"
 STORED = (
-    *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS, TUNED),
+    *(MANIFEST, INSTANCE_TABLE, STUDY, INVOCATIONS, TUNED, MEASUREMENTS),
     *(RUNS, RETIRED, JOURNAL, LOGS, INSTANCES, CODE, PROOFS, PRIVATE),
 )
 

@@ -1,6 +1,6 @@
 """The stored design of a study: the manifest, and the instance table beside it.
 
-The manifest holds the number of the folder's format, the study's name and its algorithms.
+The manifest holds the number of the folder's format, the study's name, objective and algorithms.
 """
 
 import io
@@ -12,7 +12,7 @@ import polars as pl
 from pydantic import TypeAdapter
 
 from instances.errors import InputError
-from runner.store.instance_table import StoredInstances, instance_table
+from runner.store.instance_table import StoredInstances, table_to_store
 from runner.store.layout import INSTANCE_TABLE, MANIFEST, PRIVATE
 from runner.store.migrations import FORMAT, Manifest, migrate_manifest
 from runner.study.design import Design
@@ -28,7 +28,7 @@ def design_files(design: Design) -> dict[str, bytes]:
     The manifest comes last, because its format says that the instance table exists.
     """
     table = io.BytesIO()
-    instance_table(design.instances).write_parquet(table)
+    table_to_store(design.instances).write_parquet(table)
     manifest = {"format": FORMAT, **asdict(replace(design, instances=[]))}
     del manifest["instances"]
     text = json.dumps(manifest, indent=1) + "\n"

@@ -35,7 +35,6 @@ def merge_folders(folders: list[Path], out: Path) -> tuple[int, int]:
         writer.adopt(design, plan_runs(design)["run_id"])
         merged = first_of_each([*(t.filter(~FAILED) for t in tables), *tables, writer.runs()])
         writer.replace(layout.RUNS, merged)
-        (out / layout.PAGE).unlink(missing_ok=True)
         distinct = len(run_ids(first_of_each(tables)))
         return len(run_ids(writer.runs())), sum(len(run_ids(t)) for t in tables) - distinct
 
@@ -44,7 +43,13 @@ def _joined_design(sources: list[Results]) -> Design:
     """Combine the folders' designs. A name must mean the same in all of them."""
     instances: dict[tuple[str, str], StudyInstance] = {}
     algorithms: dict[str, StudyAlgorithm] = {}
+    objective = sources[0].design.objective
     for results in sources:
+        if results.design.objective != objective:
+            raise InputError(
+                f"cannot merge {results.folder}: it has the objective {results.design.objective}, "
+                f"and {sources[0].folder} has {objective}. Keep a folder for each objective"
+            )
         for instance in results.design.instances:
             known = instances.setdefault((instance.group, instance.name), instance)
             if known.key != instance.key:

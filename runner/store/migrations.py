@@ -19,7 +19,7 @@ import polars as pl
 
 # Raise this with any change to what is stored, so that earlier versions refuse the folder. They
 # would drop what they do not know. The tests then ask for a frozen folder of the new format.
-FORMAT = 2
+FORMAT = 3
 
 Manifest = dict[str, Any]  # the content of makespan.json
 

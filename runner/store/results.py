@@ -1,8 +1,9 @@
 """Reads a results folder without changing it. The folder may be busy, read-only or moved."""
 
 import json
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,9 +17,11 @@ from runner.store import layout
 from runner.store.instance_table import instance_table
 from runner.store.journal import read_segment, segments
 from runner.store.manifest import read_design
-from runner.store.run_tables import first_of_each, scan_tables
+from runner.store.run_tables import first_of_each, flat_measurements, scan_tables
+from runner.store.schema import among
 from runner.store.shards import shard_folders
 from runner.study.design import Design, StudyAlgorithm
+from runner.study.plan import plan_runs
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Results:
 
     folder: Path
     design: Design
+    earlier_runs: tuple[pl.LazyFrame, ...] = ()  # of the versions that `including` has added
 
     @property
     def name(self) -> str:
@@ -48,11 +52,34 @@ class Results:
 
     def runs(self) -> pl.LazyFrame:
         """Every finished run of the study, including those still in the journal or in a shard."""
-        return self._runs
+        return pl.concat([self._runs, *self.earlier_runs])
 
     def retired(self) -> pl.LazyFrame:
         """The runs that the study no longer names."""
         return first_of_each(scan_tables(self.folder / layout.RETIRED))
+
+    def including(self, names: Collection[str]) -> "Results":
+        """Add the earlier versions that have names such as `mine@3`, as algorithms with that label.
+
+        Their runs are those on the present instances. A grid's name selects all its variants. A
+        name that is a label of the study, or names no earlier version, is passed over.
+        """
+        taken = {name for entry in self.algorithms for name in (entry.label, entry.grid)}
+        wanted = set(names) - taken
+        algorithms, runs = list(self.algorithms), []
+        for old in self.design.earlier:
+            label, grid = old.version_label, old.grid and f"{old.grid}@{old.version}"
+            if {label, grid} & wanted and label not in taken:
+                algorithms.append(replace(old, label=label, grid=grid))
+                runs.append(self.runs_of(old).with_columns(algorithm=pl.lit(label)))
+        if not runs:
+            return self
+        return Results(self.folder, replace(self.design, algorithms=algorithms), tuple(runs))
+
+    def runs_of(self, *algorithms: StudyAlgorithm) -> pl.LazyFrame:
+        """The runs of present or earlier algorithms on the present instances."""
+        is_theirs = among(plan_runs(replace(self.design, algorithms=list(algorithms)))["run_id"])
+        return first_of_each([self._runs.filter(is_theirs), self.retired().filter(is_theirs)])
 
     def read(self, name: str) -> bytes:
         """Read one stored file, given its path within the folder."""
@@ -96,3 +123,13 @@ def load(folder: str | PathLike[str]) -> pl.DataFrame:
     """Read the runs in a results folder, one row each, sorted by instance, algorithm and seed."""
     order = "group", "n_jobs", "n_machines", "instance", "algorithm", "seed"
     return open_results(folder).runs().sort(order).collect()
+
+
+@naming_damaged_tables()
+def measurements(folder: str | PathLike[str]) -> pl.DataFrame:
+    """Read what the runs stored with `search.record`, a row for each number.
+
+    The columns are `run_id`, `name`, `generation`, `seconds` and `value`.
+    """
+    flat = flat_measurements(open_results(folder).runs())
+    return flat.sort("run_id", maintain_order=True).collect()

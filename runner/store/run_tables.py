@@ -18,15 +18,11 @@ _UNREADABLE = OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException
 def scan_tables(directory: Path) -> list[pl.LazyFrame]:
     """Open a folder's table as it is now, even if a running study replaces it later."""
     try:
-        return [scan_table(path) for path in table_files(directory)]
+        return [scan_table(directory / TABLE)]
     except InputError:
-        if table_files(directory):
+        if (directory / TABLE).exists():
             raise
-        return []  # It was a shard's, and its runs have just been moved.
-
-
-def table_files(directory: Path) -> list[Path]:
-    return [directory / TABLE] if (directory / TABLE).exists() else []
+        return []  # There is none yet, or it was a shard's whose runs have just been moved.
 
 
 def scan_table(path: Path) -> pl.LazyFrame:
@@ -81,3 +77,9 @@ def first_of_each(tables: Sequence[pl.LazyFrame]) -> pl.LazyFrame:
 
 def run_ids(table: pl.LazyFrame) -> pl.Series:
     return table.select("run_id").collect().to_series()
+
+
+def flat_measurements(runs: pl.LazyFrame) -> pl.LazyFrame:
+    """Give a row for each number that these runs stored with `search.record`."""
+    measured = runs.select("run_id", "measurements").filter(pl.col("measurements").list.len() > 0)
+    return measured.explode("measurements").unnest("measurements")

@@ -7,7 +7,11 @@ import polars as pl
 
 from runner.store.migrations import Column, schema_of
 
+# Its `makespan` is the objective's value, as `late_makespan` is. Both keep their first names.
 _IMPROVEMENT = pl.Struct({"seconds": pl.Float64, "generation": pl.Int64, "makespan": pl.Float64})
+_MEASUREMENT = pl.Struct(
+    {"name": pl.String, "generation": pl.Int64, "seconds": pl.Float64, "value": pl.Float64}
+)
 
 # A new column needs a default for the runs that are already stored, as `threads` has.
 RUN_COLUMNS = [
@@ -40,11 +44,13 @@ RUN_COLUMNS = [
     Column("version", pl.String()),
     Column("started_at", pl.Datetime("us", "UTC")),
     Column("threads", pl.Int64(), default=pl.lit(1)),
+    Column("value", pl.Float64(), default=pl.col("makespan")),  # by the study's objective
+    Column("measurements", pl.List(_MEASUREMENT), default=pl.lit(None)),
 ]
 SCHEMA = schema_of(RUN_COLUMNS)
 
 FAILED = ~(
-    (pl.col("status") == "ok") | ((pl.col("status") == "killed") & pl.col("makespan").is_not_null())
+    (pl.col("status") == "ok") | ((pl.col("status") == "killed") & pl.col("value").is_not_null())
 )
 
 

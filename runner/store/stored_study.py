@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,10 +14,17 @@ from runner.store import layout
 from runner.store.results import Results, open_results
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm, StudyInstance
-from runner.study.resolve import Study
-from runner.study.source import StudyFile
+from runner.study.resolve import GivenStudy, Study
+from runner.study.source import StudyFile, builtin_studies
 
 _log = logging.getLogger("makespan")
+
+
+def named_folder(study: GivenStudy) -> Path | None:
+    """Give the folder that `study` names, if any. The name of a built-in study wins."""
+    if isinstance(study, Mapping) or str(study) in builtin_studies() or not Path(study).is_dir():
+        return None
+    return Path(study)
 
 
 def stored_study(folder: Path, is_at_home: bool = False) -> Study:

@@ -3,19 +3,22 @@
 from collections import defaultdict
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
 from algorithms.catalogue import CATALOGUE
 from algorithms.proofs import checker
-from instances.bounds import TOLERANCE, disproves, meets, simple_bound
+from algorithms.proofs.checking import established
+from instances.bounds import TOLERANCE, Tolerance, simple_bound
 from instances.errors import InputError
-from instances.formats.plain import plain_lines
 from instances.instance import Instance
+from instances.objectives import MAKESPAN
+from instances.schedule import place
 from instances.text import number
-from instances.timing import evaluate
+from instances.timing import evaluate, makespan_of
 from runner.store import layout
 from runner.store.proofs import proof_files
 from runner.store.results import Results
@@ -27,7 +30,18 @@ from runner.study.plan import plan_runs
 
 StoredRun = dict[str, Any]
 _JOBS_IN_A_BATCH = 20_000_000  # This limits the schedules that are in memory together.
-_CHECKED = "run_id", "algorithm", "seed", "status", "makespan", "schedule", "lower_bound", "optimal"
+_CHECKED = (
+    *("run_id", "algorithm", "seed", "status", "value", "makespan", "schedule"),
+    *("lower_bound", "optimal"),
+)
+
+
+class Checks(NamedTuple):
+    """The time limit for each certificate, and what came of those that are no fault."""
+
+    seconds: float
+    accepted: set[Path]
+    undecided: set[Path]
 
 
 def run_states(results: Results) -> pl.DataFrame:
@@ -48,8 +62,8 @@ def stored_count(results: Results) -> int:
     return len(run_ids(results.runs()))
 
 
-def faults(results: Results, accepted: set[Path]) -> Iterator[str]:
-    """Describe each fault in one sentence. The certificates that hold are added to `accepted`."""
+def faults(results: Results, checks: Checks) -> Iterator[str]:
+    """Describe each fault in one sentence. The other certificates are added to `checks`."""
     plan, proofs = plan_runs(results.design), defaultdict(list)
     for known, path in proof_files(results):
         proofs[known].append(path)
@@ -68,10 +82,13 @@ def faults(results: Results, accepted: set[Path]) -> Iterator[str]:
             except InputError as error:
                 yield str(error)
                 continue
-            certified = yield from _certificate_faults(instance, proofs.get(known, []), accepted)
-            yield from _listed_too_low(results, known, rows, max(certified, simple_bound(instance)))
+            if instance.objective != results.design.objective:
+                yield f"{known.name}: its objective {instance.objective} is not the study's"
+            certified = yield from _certificate_faults(instance, proofs.get(known, []), checks)
+            tolerance, bound = Tolerance.of(instance), max(certified, simple_bound(instance))
+            yield from _listed_too_low(results, known, rows, bound, tolerance)
             yield from _unfounded_claims(results, known, rows)
-            yield from _run_faults(known, instance, rows)
+            yield from _run_faults(known, instance, rows, tolerance)
 
 
 def _unplanned_or_repeated(results: Results, plan: pl.DataFrame) -> Iterator[str]:
@@ -104,40 +121,45 @@ def _batches(results: Results) -> Iterator[list[int]]:
 
 
 def _certificate_faults(
-    instance: Instance, paths: list[Path], accepted: set[Path]
+    instance: Instance, paths: list[Path], checks: Checks
 ) -> Generator[str, None, float]:
     """Give an instance's certificates to the checker. Return the highest bound that they prove."""
     highest = 0.0
     for path in paths:
         try:
-            bound = checker.check(plain_lines(instance), checker.lines_of(str(path)))
+            _, bound = established(instance, partial(checker.lines_of, str(path)), checks.seconds)
+        except checker.TooSlow:
+            checks.undecided.add(path)
         except checker.Refusal as refusal:
             yield (
                 f"the certificate {path} of {instance.name} does not hold: {refusal}. "
                 "Delete it, and run `makespan certify` again"
             )
         else:
-            accepted.add(path)
+            checks.accepted.add(path)
             highest = max(highest, float(bound))
     return highest
 
 
-def _run_faults(known: StudyInstance, instance: Instance, rows: pl.DataFrame) -> Iterator[str]:
+def _run_faults(
+    known: StudyInstance, instance: Instance, rows: pl.DataFrame, tolerance: Tolerance
+) -> Iterator[str]:
     best: StoredRun | None = None
     for row in rows.iter_rows(named=True):
-        if problem := _schedule_fault(instance, row):
+        if problem := _schedule_fault(instance, row, tolerance):
             yield f"{_describe_run(row)} on {known.name}: {problem}"
-        elif row["makespan"] is not None and (best is None or row["makespan"] < best["makespan"]):
+        elif row["value"] is not None and (best is None or row["value"] < best["value"]):
             best = row
     if best is None:
         return
-    evidence = f"{_describe_run(best)} has a schedule of makespan {number(best['makespan'])}"
+    label = instance.goal.label
+    evidence = f"{_describe_run(best)} has a schedule of {label} {number(best['value'])}"
     for row in rows.drop("schedule").drop_nulls("lower_bound").iter_rows(named=True):
-        if disproves(best["makespan"], row["lower_bound"], known.whole):
+        if tolerance.disproves(best["value"], row["lower_bound"]):
             bound = number(row["lower_bound"])
             yield f"{_describe_run(row)} on {known.name}: its bound {bound} is false; {evidence}"
     listed = known.best_known
-    if known.optimal and listed and best["makespan"] < listed - rounding(listed):
+    if known.optimal and listed and best["value"] < listed - rounding(listed):
         yield f"{known.name}: its listed optimum {number(listed)} is false; {evidence}"
 
 
@@ -150,36 +172,46 @@ def _unfounded_claims(results: Results, known: StudyInstance, rows: pl.DataFrame
 
 
 def _listed_too_low(
-    results: Results, known: StudyInstance, rows: pl.DataFrame, checked_bound: float
+    results: Results,
+    known: StudyInstance,
+    rows: pl.DataFrame,
+    checked_bound: float,
+    tolerance: Tolerance,
 ) -> Iterator[str]:
     if (listed := known.best_known) is not None:
         builtins = [algorithm.label for algorithm in results.algorithms if algorithm.builtin]
-        is_true = pl.col("lower_bound") <= pl.col("makespan").min() * (1 + TOLERANCE)
+        is_true = pl.col("lower_bound") <= pl.col("value").min() * (1 + TOLERANCE)
         claims = rows.filter(~FAILED, is_true, pl.col("algorithm").is_in(builtins))
         bound = max([checked_bound, *claims["lower_bound"]])
-        if disproves(listed + rounding(listed), bound):
+        if tolerance.disproves(listed + rounding(listed), bound):
             yield (
                 f"{known.name}: its listed value {number(listed)} is false; "
-                f"no schedule has a makespan below {number(bound)}"
+                f"the {results.design.goal.label} cannot be below {number(bound)}"
             )
 
 
-def _schedule_fault(instance: Instance, row: StoredRun) -> str | None:
-    stored = row["makespan"]
+def _schedule_fault(instance: Instance, row: StoredRun, tolerance: Tolerance) -> str | None:
     if row["schedule"] is None:
-        claims = stored is not None or row["status"] == "ok" or row["optimal"]
+        has_number = row["value"] is not None or row["makespan"] is not None
+        claims = has_number or row["status"] == "ok" or row["optimal"]
         return "it has no schedule" if claims else None
     try:
-        makespan = evaluate(instance, row["schedule"])
+        placement = place(instance, row["schedule"])
     except InputError as error:
         return str(error)
-    if stored is None or not abs(makespan - stored) <= (
-        0 if instance.whole else TOLERANCE * makespan
-    ):
-        shown = "none" if stored is None else number(stored)
-        return f"its schedule has makespan {number(makespan)}, but {shown} is stored"
-    if row["optimal"] and not meets(row["lower_bound"] or 0.0, stored, instance.whole):
-        return "it is marked optimal, but its bound does not meet its makespan"
+    value = evaluate(instance, placement)
+    makespan = makespan_of(instance, placement) if instance.goal.is_sum else value
+    for label, true, stored in [
+        (instance.goal.label, value, row["value"]),
+        (MAKESPAN.label, makespan, row["makespan"]),
+    ]:
+        if stored is None or not abs(true - stored) <= tolerance.slack(true):
+            shown = "none" if stored is None else number(stored)
+            return f"its schedule has {label} {number(true)}, but {shown} is stored"
+    # Earlier versions allowed a share of the whole value. That is no fault where it hides little.
+    slack = max(slack := tolerance.slack(value), min(100 * slack, TOLERANCE * value))
+    if row["optimal"] and not row["value"] - (row["lower_bound"] or 0.0) <= slack:
+        return f"it is marked optimal, but its bound does not meet its {instance.goal.label}"
     return None
 
 

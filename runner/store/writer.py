@@ -5,19 +5,20 @@ leaves a valid folder after each step. Recovery is therefore the same code as a 
 """
 
 import json
+import logging
 import os
 import shutil
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from algorithms.locks import Busy, is_locked, locked
 from instances.errors import InputError
-from instances.locks import Busy, is_locked, locked
 from runner.errors import StudyStopped, naming_damaged_tables
 from runner.store import layout
 from runner.store.journal import Journal, read_segment, sync_directory
@@ -27,14 +28,15 @@ from runner.store.results import read_invocations, tables_of
 from runner.store.run_tables import (
     TABLE,
     first_of_each,
+    flat_measurements,
     lacks_columns,
     run_ids,
     scan_table,
     scan_tables,
-    table_files,
 )
 from runner.store.schema import among
-from runner.store.shards import check_no_jobs, idle_shards
+from runner.store.shards import check_no_jobs, idle_shards, shard_folders
+from runner.store.versions import numbered
 from runner.study.design import Design
 from runner.study.plan import plan_runs
 
@@ -42,6 +44,8 @@ SYNC_SECONDS = 0.1
 COMPACT_SECONDS = 60.0
 _COMPACT_SHARE = 0.01  # At most this share of a study's time goes to rewriting a large table.
 _ROW_GROUP = 10_000
+_log = logging.getLogger("makespan")
+_SHARDS_AT_A_TIME = 100  # Each lock that we hold takes a thread, which renews it.
 _MERGE_PATIENCE = 60.0  # seconds; nobody is there to start a merge job again
 
 
@@ -50,10 +54,8 @@ class Writer:
 
     def __init__(self, folder: Path, holds_lock: Callable[[], bool]) -> None:
         self.folder, self._holds_lock = folder, holds_lock
-        self.changed = False  # whether a report of the folder would now differ
         self._journal = Journal(folder / layout.JOURNAL)
         self._staging = folder / layout.STAGING
-        self._had_logs = (folder / layout.LOGS).exists()
         self._background_error: BaseException | None = None
         self._rewriting = threading.RLock()  # A tuning adopts its study while it is recording.
 
@@ -62,15 +64,14 @@ class Writer:
         if not (self.folder / name).exists():
             self.put(name, content())
 
-    def put(self, name: str, content: bytes) -> bool:
-        """Store a file, and tell whether that changed the folder."""
+    def put(self, name: str, content: bytes) -> None:
+        """Store a file, unless the folder has it with this content."""
         path = self.folder / name
         if path.exists() and path.read_bytes() == content:
-            return False
-        self._check_lock()
+            return
+        self._begin_change()
         (self._staging / "file").write_bytes(content)
         _publish(self._staging / "file", path)
-        return True
 
     def keep_files(self, source: Path, *patterns: str) -> None:
         """Copy those files of another results folder that match, and its invocations."""
@@ -98,13 +99,12 @@ class Writer:
             self.put_design(read_design(self.folder))
         # The manifest came first, so an earlier version never opens a table with new columns.
         for directory in layout.RUNS, layout.RETIRED:
-            tables = scan_tables(self.folder / directory)
-            if any(map(lacks_columns, table_files(self.folder / directory))):
-                self.replace(directory, first_of_each(tables))
+            if (path := self.folder / directory / TABLE).exists() and lacks_columns(path):
+                self.replace(directory, scan_table(path))
 
     def put_design(self, design: Design) -> None:
         for name, content in design_files(design).items():
-            self.changed |= self.put(name, content)
+            self.put(name, content)
 
     def adopt(self, design: Design, planned: pl.Series) -> None:
         """Make this the folder's study, given the ids of its runs.
@@ -117,13 +117,14 @@ class Writer:
     def _adopt(self, design: Design, planned: pl.Series) -> None:
         self.migrate()
         self.compact()
+        design = numbered(design, stored_design(self.folder))
         runs, retired = self.runs(), first_of_each(scan_tables(self.folder / layout.RETIRED))
         if len(run_ids(runs.filter(~among(planned)))):
             retired = first_of_each([runs.filter(~among(planned)), retired])
             runs = runs.filter(among(planned))
             self.replace(layout.RETIRED, retired)
             self.replace(layout.RUNS, runs)
-        elif not table_files(self.folder / layout.RUNS):
+        elif not (self.folder / layout.RUNS / TABLE).exists():
             self.replace(layout.RUNS, runs)
         # A crash here can leave the new instances with the old algorithms. That is a valid study
         # too, and it plans every run that is left, since both the old and the new study do.
@@ -134,16 +135,17 @@ class Writer:
 
     def gather_shards(self) -> None:
         """Move the runs of the idle shards in. Those that the study no longer names are retired."""
-        with idle_shards(self.folder) as shards:
-            if not shards:
-                return
-            for shard in shards:
-                self.keep_files(shard, f"{layout.LOGS}/*")
-            (self.folder / layout.PAGE).unlink(missing_ok=True)
-            tables = [table for shard in shards for table in tables_of(shard)]
-            self.replace(layout.RUNS, first_of_each([self.runs(), *tables]))
-            if design := stored_design(self.folder):
-                self.adopt(design, plan_runs(design)["run_id"])
+        folders = shard_folders(self.folder)
+        for first in range(0, len(folders), _SHARDS_AT_A_TIME):
+            with idle_shards(folders[first : first + _SHARDS_AT_A_TIME]) as shards:
+                if not shards:
+                    continue
+                for shard in shards:
+                    self.keep_files(shard, f"{layout.LOGS}/*")
+                tables = [table for shard in shards for table in tables_of(shard)]
+                self.replace(layout.RUNS, first_of_each([self.runs(), *tables]))
+                if design := stored_design(self.folder):
+                    self.adopt(design, plan_runs(design)["run_id"])
 
     def record(self, row: dict[str, Any], log: bytes) -> None:
         """Store a finished run and its log. Any thread may call this inside `recording`."""
@@ -153,7 +155,7 @@ class Writer:
         if log:
             (self.folder / layout.LOGS).mkdir(exist_ok=True)
             (self.folder / layout.log_file(row["run_id"])).write_bytes(log)
-        elif self._had_logs:  # A failed attempt at the same run may have left a log.
+        else:  # A failed attempt at the same run may have left a log.
             (self.folder / layout.log_file(row["run_id"])).unlink(missing_ok=True)
 
     @contextmanager
@@ -195,8 +197,26 @@ class Writer:
 
     def replace(self, directory: str, table: pl.LazyFrame) -> None:
         """Make this the table of a directory. With one file, no reader sees a run twice."""
-        _publish(self._stage(table, "table"), self.folder / directory / TABLE)
-        self.changed = True
+        staged = self._stage(table, "table")
+        # The copy comes first: after a crash, the step that led here is done again.
+        if directory == layout.RUNS:
+            self._copy_measurements(flat_measurements(scan_table(staged)))
+        _publish(staged, self.folder / directory / TABLE)
+
+    def _copy_measurements(self, measurements: pl.LazyFrame) -> None:
+        """Write the plain table, unless the user has a file of that name."""
+        path = self.folder / layout.MEASUREMENTS
+        is_ours = _schema_of_file(path) == dict(measurements.collect_schema())
+        if not is_ours and measurements.head(1).collect().is_empty():
+            return
+        if is_ours or not path.exists():
+            _publish(self._stage(measurements, "measurements"), path)
+        else:
+            _log.warning("%s is not makespan's table, so it stays as it is; rename it", path)
+
+    def _begin_change(self) -> None:
+        self._check_lock()
+        (self.folder / layout.PAGE).unlink(missing_ok=True)  # The report would be out of date.
 
     def _check_lock(self) -> None:
         if not self._holds_lock():
@@ -205,7 +225,7 @@ class Writer:
             )
 
     def _stage(self, table: pl.LazyFrame, name: str) -> Path:
-        self._check_lock()
+        self._begin_change()
         path = self._staging / name
         try:
             with naming_damaged_tables(), path.open("wb") as file:
@@ -215,6 +235,12 @@ class Writer:
             reason = "No space left on device" if full else str(error).splitlines()[0]
             raise OSError(reason) from error
         return path
+
+
+def _schema_of_file(path: Path) -> dict[str, pl.DataType] | None:
+    with suppress(OSError, pl.exceptions.PolarsError), path.open("rb") as file:
+        return dict(pl.read_parquet_schema(file))
+    return None
 
 
 def _publish(staged: Path, target: Path) -> None:
@@ -236,8 +262,7 @@ def writing(folder: Path, is_merge_job: bool = False) -> Iterator[Writer]:
     with ExitStack() as stack:
         try:
             (folder / layout.PRIVATE).mkdir(parents=True, exist_ok=True)
-            # `is_busy` holds the lock for a moment, so wait a little before giving up.
-            patience = _MERGE_PATIENCE if is_merge_job else 0.5
+            patience = _MERGE_PATIENCE if is_merge_job else 0
             holds_lock = stack.enter_context(locked(folder / layout.LOCK, patience))
             (folder / layout.STAGING).mkdir(exist_ok=True)
         except Busy:

@@ -4,21 +4,38 @@ import io
 import json
 import zipfile
 import zlib
+from typing import Any
 
 import numpy as np
 
 from instances.errors import InputError
 from instances.fields import FIELDS
 from instances.instance import Instance
+from instances.objectives import MAKESPAN
+from instances.setups import Setups
 from runner.study.design import StudyInstance
+
+_MOST_SETUPS = 10_000_000  # If there are more, those between the jobs' families are stored.
+_DAMAGE = ValueError, TypeError, LookupError, EOFError, OSError, zipfile.BadZipFile, zlib.error
 
 
 def pack_instance(instance: Instance) -> bytes:
-    """Make a NumPy archive with each table of the instance, and its `names` as JSON or null."""
+    """Make a NumPy archive with each table of the instance, and its `names` as JSON or null.
+
+    It also has the name of any `objective` but the makespan.
+    """
     names = json.dumps(instance.given_names).encode()
-    arrays = {**instance.tables, "names": np.frombuffer(names, dtype=np.uint8)}
+    stored = instance.family_setups
+    arrays: dict[str, Any]
+    if stored and stored.size > max(_MOST_SETUPS, stored.table.size):
+        arrays = {**instance.stored_tables, "family": stored.family}
+    else:
+        arrays = {**instance.tables}
+    arrays["names"] = np.frombuffer(names, dtype=np.uint8)
+    if instance.goal.is_sum:
+        arrays["objective"] = np.array(instance.objective)
     packed = io.BytesIO()
-    np.savez_compressed(packed, **arrays)  # type: ignore[arg-type]
+    np.savez_compressed(packed, **arrays)
     return packed.getvalue()
 
 
@@ -30,8 +47,11 @@ def unpack_instance(packed: bytes, expected: StudyInstance) -> Instance:
         with np.load(io.BytesIO(packed)) as arrays:
             names = json.loads(arrays["names"].tobytes())
             tables = {field.name: arrays.get(field.name) for field in FIELDS}
-            instance = Instance.of(tables, name=expected.name, **names)
-    except (ValueError, KeyError, EOFError, OSError, zipfile.BadZipFile, zlib.error):
+            if "family" in arrays:
+                tables["setups"] = Setups(arrays["family"], arrays["setups"])
+            objective = str(arrays.get("objective", MAKESPAN.name))
+            instance = Instance.of(tables, objective=objective, name=expected.name, **names)
+    except _DAMAGE:
         raise InputError(f"{problem} is damaged; {cure}") from None
     if instance.digest != expected.digest:
         raise InputError(f"{problem} was altered; {cure}")

@@ -13,6 +13,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from algorithms.search import ClockName
+from instances.objectives import MAKESPAN, Objective, find_objective
 from runner.study.time_formula import canonical, seconds_for
 
 
@@ -43,6 +45,7 @@ class Budget:
     formula: str | None = None
     grace_share: float | None = None  # with a formula; the grace is at least `grace`
     threads: int = 1
+    clock: ClockName = "wall"
 
     def for_size(self, n_jobs: int, n_machines: int) -> "Budget":
         """The constant limits of a run on an instance of this size."""
@@ -50,15 +53,16 @@ class Budget:
             return self
         time = seconds_for(self.formula, n_jobs, n_machines)
         grace = max(self.grace, (self.grace_share or 0) * time)
-        return Budget(time, self.generations, self.memory, grace, threads=self.threads)
+        return replace(self, time=time, grace=grace, formula=None, grace_share=None)
 
     @property
     def key(self) -> tuple[object, ...]:
         limits = self.generations, self.memory, self.grace
-        threads = [{"threads": self.threads}] if self.threads > 1 else []
+        later: list[object] = [{"threads": self.threads}] if self.threads > 1 else []
+        later += [{"clock": self.clock}] if self.clock != "wall" else []
         if self.formula is None:
-            return self.time, *limits, *threads
-        return canonical(self.formula), *limits, self.grace_share, *threads
+            return self.time, *limits, *later
+        return canonical(self.formula), *limits, self.grace_share, *later
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,7 @@ class StudyAlgorithm:
     code: Code | None = None
     # The study's instances that its parameters were tuned on.
     tuned_on: list[str] = field(default_factory=list)
+    version: int = 1  # of its code, among those that the results folder has run
 
     @property
     def builtin(self) -> bool:
@@ -112,6 +117,22 @@ class StudyAlgorithm:
     @property
     def generation_limit(self) -> int | None:
         return self.budget.generations
+
+    @property
+    def section(self) -> str:
+        """The label of its table in the study, which the variants of a grid share."""
+        return self.grid or self.label
+
+    @property
+    def code_key(self) -> str:
+        """What is equal for all runs of one version. A command's digest includes its parameters."""
+        if self.code and self.code.command:
+            return fingerprint(self.code.command, sorted(file.digest for file in self.code.files))
+        return self.code.digest if self.code else f"{self.name} {self.revision}"
+
+    @property
+    def version_label(self) -> str:
+        return f"{self.label}@{self.version}"
 
     @cached_property
     def key(self) -> str:
@@ -153,11 +174,12 @@ class StudyInstance:
 
 @dataclass(frozen=True)
 class Published:
-    """Other people's makespans for one algorithm. They are never runs, proofs or references."""
+    """Other people's values for one algorithm. They are never runs, proofs or references."""
 
     name: str
     source: str
-    makespans: list[tuple[str, str, float]]  # each with its group and instance; one for each repeat
+    # By the study's objective, each with its group and instance. There is one for each repeat.
+    makespans: list[tuple[str, str, float]]
     unknown: list[str]  # the instances in their table that the study does not have
 
     @property
@@ -175,3 +197,14 @@ class Design:
     published: list[Published] = field(default_factory=list)
     citations: list[str] = field(default_factory=list)  # of the public sets
     is_tuning: bool = False  # whether each algorithm was meant to have only some of its runs
+    objective: str = MAKESPAN.name  # that of all its instances
+    # The versions of algorithms that the results folder has run, and the study no longer names.
+    earlier: list[StudyAlgorithm] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        find_objective(self.objective)
+
+    @property
+    def goal(self) -> Objective:
+        """The declaration of the study's objective."""
+        return find_objective(self.objective)

@@ -10,7 +10,8 @@ from instances.errors import InputError
 from instances.text import printable
 from runner.study.naming import as_text
 
-# A factor becomes a column of a report, so it may not be named like one of the others.
+# A factor becomes a column of a report, so it may not be named like one of the others. Columns
+# that came later, such as `value`, are not listed: a study may already have a factor of that name.
 RESERVED = {
     *("run_id", "instance", "group", "n_jobs", "n_machines", "algorithm", "params", "seed"),
     *("time_limit", "generation_limit", "status", "stop", "makespan", "schedule", "late_makespan"),

@@ -17,18 +17,19 @@ import psutil
 
 from instances.bounds import simple_bound
 from instances.errors import InputError
-from instances.families import generate, has_setups, optional_fields
+from instances.families import cost_fields, generate, has_setups, optional_fields
 from instances.fields import FIELDS
 from instances.formats.best_known import read_best_known
 from instances.formats.explanation import as_line
 from instances.formats.options import ReadingOptions
 from instances.formats.reader import find_sheets, read_with_record
 from instances.instance import Instance
+from instances.objectives import MAKESPAN, find_objective
 from instances.parameters import defaults
 from instances.text import printable
 from runner.study import factors
 from runner.study.design import StudyInstance
-from runner.study.model import READER_OPTIONS, InstancesSection
+from runner.study.model import READER_OPTIONS, GivenInstance, InstancesSection
 from runner.study.naming import normal_name, with_params
 from runner.study.own_family import OwnFamily
 from runner.study.sets import find_set
@@ -48,6 +49,8 @@ class _Loaded(NamedTuple):
 
 def count_instances(section: InstancesSection, folder: Path) -> int:
     """Count a section's instances without making any. A size that is too large is refused."""
+    if isinstance(section, GivenInstance):
+        return 1
     if section.set is not None:
         return len(find_set(section.set).files(section.files))
     if section.family is None:
@@ -69,22 +72,27 @@ def _generated_fields(family: str, params: dict[str, Any]) -> set[str]:
     """Name the fields that the instances of a family have with these parameters."""
     maxima = optional_fields(**{key: params.get(key, 0) for key in defaults(optional_fields)})
     present = {"times": True, "setups": has_setups(family), **maxima}
+    present["first_setups"] = present["first_setups"] or bool(params.get("families"))
     return {name for name, value in present.items() if value}
 
 
 def describe_instances(
-    section: InstancesSection, folder: Path
-) -> Iterator[tuple[StudyInstance, frozenset[str], Loader]]:
-    """Yield each instance's description, features and loader, without keeping it in memory."""
+    section: InstancesSection, folder: Path, objective: str | None
+) -> Iterator[tuple[StudyInstance, Instance, Loader]]:
+    """Yield each instance with its description, and a loader that makes it again.
+
+    Without an `objective`, each instance has its own.
+    """
     table = find_set(section.set).table if section.set else None
     table = resolved_path(folder, section.best_known) if section.best_known else table
     listed = {normal_name(x): y for x, y in read_best_known(table).items()} if table else {}
     found = False
-    loaded = (
-        _generated(section, section.family, folder)
-        if section.family is not None
-        else _read(section, folder)
-    )
+    if isinstance(section, GivenInstance):
+        loaded = _given(section.instance, section.name, objective)
+    elif section.family is not None:
+        loaded = _generated(section, section.family, folder, objective)
+    else:
+        loaded = _read(section, folder, objective)
     for group, instance, loader, caveats, levels in loaded:
         best_known, optimal = listed.get(normal_name(instance.name), (None, False))
         found |= best_known is not None
@@ -101,19 +109,32 @@ def describe_instances(
             factors.encoded(levels),
             None if best_known is None else simple_bound(instance),
         )
-        yield described, instance.features, loader
+        yield described, instance, loader
     if section.best_known and not found:
         _log.warning(
             "%s lists none of the instances, such as %s", section.best_known, instance.name
         )
 
 
-def _generated(section: InstancesSection, family: str, folder: Path) -> Iterator[_Loaded]:
+def _given(given: Instance, name: str, objective: str | None) -> Iterator[_Loaded]:
+    goal = objective or given.objective
+    loader = partial(Instance.of, given.tables, objective=goal, name=name, **given.given_names)
+    yield _Loaded("instances", loader(), loader, [], {})
+
+
+def _generated(
+    section: InstancesSection, family: str, folder: Path, objective: str | None
+) -> Iterator[_Loaded]:
     names = section.params.keys() | section.grid.keys()
     if own := sorted(names & {"family", "jobs", "machines", "seed", "index"}):
         raise InputError(f"{own[0]!r} is not a parameter of a family; remove it from params")
     factors.check_names(section.grid)
-    users = OwnFamily(family, folder) if ":" in family else None
+    users = OwnFamily(family, folder, objective) if ":" in family else None
+    if "objective" in names and not users:
+        raise InputError("a study has one objective; move that key to the top of the file")
+    goal = find_objective(objective or MAKESPAN.name)
+    if not users and not goal.is_sum and (idle := sorted(names & defaults(cost_fields).keys())):
+        _log.warning("%s has no effect on the %s; see the key objective", idle[0], goal.label)
     for values in product(*section.grid.values()):
         point = dict(zip(section.grid, values, strict=True))
         params, name = section.params | point, users.name if users else family
@@ -123,18 +144,29 @@ def _generated(section: InstancesSection, family: str, folder: Path) -> Iterator
             if users:
                 loader = partial(users.generate, jobs, machines, section.seed, index, params)
             else:
-                loader = partial(
-                    generate, family, jobs, machines, section.seed, index=index, **params
-                )
+                keywords: dict[str, Any] = {"index": index, "objective": goal.name, **params}
+                loader = partial(generate, family, jobs, machines, section.seed, **keywords)
             yield _Loaded(group, loader(), loader, [], point)
 
 
-def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
+def _files(
+    section: InstancesSection, folder: Path, objective: str | None
+) -> list[tuple[Path, ReadingOptions]]:
+    """Find or download a section's files, and say how to read each."""
+    if section.set is None:
+        options = _reading_options(section, folder, objective)
+        return [(path, options) for path in _matches(section, folder)]
+    public = find_set(section.set)
+    return [
+        (path, ReadingOptions.of(objective=public.objective, machines=file.machines))
+        for path, file in zip(public.fetch(section.files), public.files(section.files), strict=True)
+    ]
+
+
+def _read(section: InstancesSection, folder: Path, objective: str | None) -> Iterator[_Loaded]:
     readings: dict[str, list[str]] = defaultdict(list)
     try:
-        options = _reading_options(section, folder)
-        public = find_set(section.set) if section.set else None
-        for path in public.fetch(section.files) if public else _matches(section, folder):
+        for path, options in _files(section, folder, objective):
             # With the name of the study's own folder, moving the study would change the run ids.
             group = (
                 section.group
@@ -151,7 +183,7 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
                 instance, reading = read_with_record(path, chosen, name)
                 explanation = as_line(reading)
                 readings[explanation.partition(", ")[2] or explanation].append(name)
-                caveats = [_with_keys(str(caveat)) for caveat in reading.caveats.values()]
+                caveats = [_with_keys(str(caveat)) for caveat in reading.caveats]
                 for caveat in caveats:
                     sheets_of[caveat].append(name)
                 yield _Loaded(group, instance, partial(_load, path, chosen, name), caveats, levels)
@@ -164,11 +196,13 @@ def _read(section: InstancesSection, folder: Path) -> Iterator[_Loaded]:
         _log.info("Read %s%s: %s", names[0], more, explanation)
 
 
-def _reading_options(section: InstancesSection, folder: Path) -> ReadingOptions:
+def _reading_options(
+    section: InstancesSection, folder: Path, objective: str | None
+) -> ReadingOptions:
     options = section.model_dump(include=READER_OPTIONS - {"sheet"}, exclude_unset=True)
     options["setups"] = [resolved_path(folder, name) for name in section.setups]
     options["machines"] = next(iter(section.machines), None)
-    return ReadingOptions.of(**options)
+    return ReadingOptions.of(objective=objective, **options)
 
 
 def _sheets(section: InstancesSection, path: Path) -> dict[str, str | None]:
@@ -186,7 +220,8 @@ def _load(path: Path, options: ReadingOptions, name: str) -> Instance:
 
 def _with_keys(problem: str) -> str:
     """Where a reader's message names options of `solve`, add the keys that a study uses."""
-    flags = {key: "--" + key.replace("_", "-").replace("roles", "role") for key in READER_OPTIONS}
+    names = READER_OPTIONS | {"objective"}
+    flags = {key: "--" + key.replace("_", "-").replace("roles", "role") for key in names}
     keys = sorted(key for key, flag in flags.items() if flag in problem)
     return f"{problem} (in a study, use the key {' or '.join(keys)})" if keys else problem
 

@@ -1,6 +1,7 @@
 """The sections of a study file, and the keys and values that each of them may have."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -11,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     FiniteFloat,
+    InstanceOf,
     JsonValue,
     PlainValidator,
     TypeAdapter,
@@ -18,8 +20,11 @@ from pydantic import (
     model_validator,
 )
 
+from algorithms.search import ClockName
 from algorithms.solving import MOST_THREADS
 from instances.errors import unknown
+from instances.instance import Instance
+from instances.objectives import find_objective
 from instances.text import parse_seconds, printable
 from runner.study.time_formula import parse_time
 
@@ -93,6 +98,10 @@ def _visible(name: str) -> str:
     return name
 
 
+def _objective(name: str) -> str:
+    return find_objective(name).name
+
+
 def _check_apart(params: dict[str, Any], **others: dict[str, Any]) -> None:
     for key, values in others.items():
         if both := sorted(params.keys() & values.keys()):
@@ -107,6 +116,7 @@ Name = Annotated[str, AfterValidator(_visible)]
 Names = Annotated[list[Name], BeforeValidator(_as_list)]
 Choices = Annotated[list[JsonValue], AfterValidator(_distinct)]
 Grid = dict[str, Choices]
+_VALUES = TypeAdapter(dict[str, JsonValue])
 
 
 class Section(BaseModel):
@@ -119,7 +129,7 @@ class Section(BaseModel):
     def _known_keys(cls, section: Any) -> Any:
         for key in section if isinstance(section, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(unknown("key", key, cls.model_fields))
+                raise ValueError(unknown("key", str(key), cls.model_fields))
         return section
 
     def one_of(self, *keys: str) -> str:
@@ -135,6 +145,7 @@ class BudgetSection(Section):
     generations: Count | None = None
     memory: Annotated[int, BeforeValidator(_bytes)] | None = None
     threads: Annotated[int, Field(ge=1, le=MOST_THREADS)] = 1
+    clock: ClockName = "wall"
     grace: Annotated[float | str | None, BeforeValidator(_grace)] = None
 
 
@@ -178,13 +189,23 @@ class InstancesSection(Section):
             "set": generating | READER_OPTIONS | {"best_known"},
         }
         _check_apart(self.params, grid=self.grid)
-        if misplaced := sorted(not_allowed[source] & self.model_fields_set):
+        if misplaced := sorted(not_allowed.get(source, set()) & self.model_fields_set):
             raise ValueError(f"the key {misplaced[0]!r} cannot be used with {source}; remove it")
         if source == "family" and not (self.jobs and self.machines):
             raise ValueError("a family needs both jobs and machines, such as jobs = 50")
         if source == "files" and len(self.machines) > 1:
             raise ValueError("with files, machines is one number; use a table for each other one")
         return self
+
+
+class GivenInstance(InstancesSection):
+    """An `Instance` that a dict has in the place of a section."""
+
+    instance: InstanceOf[Instance]
+    name: str
+
+    def one_of(self, *keys: str) -> str:
+        return "instance"
 
 
 class Range(Section):
@@ -215,12 +236,23 @@ def _range_or_choices(value: Any) -> Range | list[Any]:
     return Range.model_validate(value)
 
 
+def _values_or_path(value: Any) -> dict[str, Any] | str:
+    """A path names a file of tuned values."""
+    return value if isinstance(value, str) else _VALUES.validate_python(value, strict=True)
+
+
+def _python(value: Any) -> Any:
+    if not callable(value) and not isinstance(value, str):
+        raise ValueError(f'{value!r} is not a function; name one like "mine.py:solve"')
+    return value if callable(value) else _visible(value)
+
+
 class AlgorithmSection(Section):
     name: str | None = None
-    python: Name | None = None
+    python: Annotated[str | Callable[..., Any] | None, PlainValidator(_python)] = None
     command: Annotated[list[str], Field(min_length=1)] | None = None
     label: Name | None = None
-    params: dict[str, JsonValue] | str = {}  # or the path of a file of tuned values
+    params: Annotated[dict[str, Any] | str, PlainValidator(_values_or_path)] = {}
     grid: Grid = {}
     tune: dict[str, Annotated[Range | list[Any], PlainValidator(_range_or_choices)]] = {}
     budget: BudgetSection = BudgetSection()
@@ -259,6 +291,9 @@ class StudySections(Section):
     """The whole study file."""
 
     name: Name | None = None
+    objective: Annotated[str, AfterValidator(_objective)] | None = (
+        None  # or else the instances' own
+    )
     seeds: Seeds = [0]
     budget: BudgetSection = BudgetSection()
     instances: Annotated[list[InstancesSection], Field(min_length=1)]

@@ -35,6 +35,16 @@ def plan_runs(design: Design) -> pl.DataFrame:
     return pl.concat(frames)
 
 
+def in_running_order(runs: pl.DataFrame, design: Design) -> pl.DataFrame:
+    """Shuffle the instances, and the planned runs within each. Both keys are hashes.
+
+    So all algorithms finish an instance at about the same time, and can be compared early. A period
+    in which the computer is slow affects them alike. Every shard has the same order.
+    """
+    keys = pl.Series([instance.key for instance in design.instances], dtype=pl.String)
+    return runs.sort(pl.lit(keys.rank()).gather("instance"), "run_id")
+
+
 def _ranks(names: list[tuple[str, ...]]) -> list[int]:
     rank = {name: position for position, name in enumerate(sorted(names))}
     return [rank[name] for name in names]

@@ -2,9 +2,10 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -15,14 +16,17 @@ from instances.errors import InputError
 from instances.text import printable
 from runner.study.design import Budget, Code, Design, Published, StudyAlgorithm, StudyInstance
 from runner.study.instance_sources import Loader, count_instances, describe_instances, resolved_path
-from runner.study.model import MOST_RUNS, AlgorithmSection, StudySections
+from runner.study.model import MOST_RUNS, AlgorithmSection, GivenInstance, StudySections
 from runner.study.naming import with_params
+from runner.study.pickled_function import function_code, is_outdated
 from runner.study.published import published_results
 from runner.study.sets import find_set
 from runner.study.source import StudyFile, find_study_file
+from runner.study.study_dict import study_of_dict
 from runner.study.tuned_values import TunedValues, describe_overlap, read_tuned
 from runner.study.user_code import command_code, python_code, read_code
 
+GivenStudy = str | PathLike[str] | Mapping[str, Any]
 MOST_INSTANCES = 1_000_000
 MOST_ALGORITHMS = 100_000
 _GRACE_SHARE, _SHORTEST_GRACE = 0.05, 0.25
@@ -37,8 +41,8 @@ class Study:
     design: Design
     loaders: list[Loader]  # one for each instance
     positions: dict[str, int]  # for each label, the position of its [[algorithms]] section
+    read_code: Callable[[Code, str], bytes]
     sections: StudySections | None = None  # A study from a results folder has none.
-    read_code: Callable[[Code, str], bytes] = read_code
 
     def locate_errors(self, algorithm: StudyAlgorithm) -> AbstractContextManager[None]:
         position = self.positions.get(algorithm.label, self.positions.get(algorithm.grid or ""))
@@ -52,25 +56,27 @@ class Study:
             return _variant(algorithm, point, section, self.source.folder)
 
 
-def read_study(name: str | PathLike[str], *, for_tuning: bool = False) -> Study:
-    """Read and check a study, given the path of its file or the name of a built-in study.
+def read_study(name: GivenStudy, *, for_tuning: bool = False) -> Study:
+    """Read and check a study, given the path of its file, the name of a built-in one, or a dict.
 
     For tuning, it has only the algorithms with the key `tune`.
     """
-    source = find_study_file(name)
+    source = study_of_dict(name) if isinstance(name, Mapping) else find_study_file(name)
     study = source.parse()
     _check_size(source, study)
+    _check_sets(source, study)
     if for_tuning and not any(section.tune for section in study.algorithms):
         raise InputError(
             f"{source.path}: no algorithm has the key tune; add one, such as "
             "tune = { heat = { low = 0.01, high = 10.0, log = true } }"
         )
     algorithms, positions, tuned = [], {}, {}
+    pickles: dict[str, bytes] = {}
     for position, section in enumerate(study.algorithms):
         if for_tuning and not section.tune:
             continue
         with source.locate_errors("algorithms", position):
-            plain, tuned[position] = _algorithm(study, section, source.folder)
+            plain, tuned[position] = _algorithm(study, section, source.folder, pickles)
             for algorithm in [plain] if for_tuning else _variants(plain, section, source.folder):
                 if algorithm.label in positions:
                     raise InputError(
@@ -78,7 +84,7 @@ def read_study(name: str | PathLike[str], *, for_tuning: bool = False) -> Study:
                     )
                 algorithms.append(algorithm)
                 positions[algorithm.label] = position
-    instances, loaders = _instances(source, study)
+    instances, loaders, objective = _instances(source, study)
     for i, algorithm in enumerate(algorithms):
         position = positions[algorithm.label]
         with source.locate_errors("algorithms", position):
@@ -90,8 +96,9 @@ def read_study(name: str | PathLike[str], *, for_tuning: bool = False) -> Study:
         algorithms,
         [] if for_tuning else _published(source, study, instances, set(positions)),
         citations=[f"{public.name}: {public.citation}." for public in sets],
+        objective=objective,
     )
-    return Study(source, design, loaders, positions, study)
+    return Study(source, design, loaders, positions, partial(read_code, pickles), study)
 
 
 def _check_size(source: StudyFile, study: StudySections) -> None:
@@ -116,6 +123,23 @@ def _check_size(source: StudyFile, study: StudySections) -> None:
             )
 
 
+def _check_sets(source: StudyFile, study: StudySections) -> None:
+    """Refuse a public set with another objective than the study's, before any download."""
+    objective, owner = study.objective, "this study"
+    for position, section in enumerate(study.instances):
+        if section.set is None:
+            continue
+        own = find_set(section.set).objective
+        if objective is None:
+            objective, owner = own, f"the set {section.set}"
+        if own != objective:
+            with source.locate_errors("instances", position, "set"):
+                raise InputError(
+                    f"the set {section.set} has the objective {own}, and {owner} has {objective}. "
+                    "A study has one objective, so give this set a study of its own"
+                )
+
+
 def _seeds(study: StudySections, section: AlgorithmSection) -> list[int]:
     if section.name is not None and find(section.name).deterministic:
         return [0]
@@ -130,23 +154,43 @@ def _budget(study: StudySections, section: AlgorithmSection) -> Budget:
         share, least = float(merged.grace.rstrip("%")) / 100, 0.0
     else:
         share, least = 0.0, merged.grace
-    budget = Budget(math.inf, merged.generations, merged.memory, least, threads=merged.threads)
+    budget = Budget(
+        math.inf,
+        merged.generations,
+        merged.memory,
+        least,
+        threads=merged.threads,
+        clock=merged.clock,
+    )
     if isinstance(merged.time, str):  # `_on_instances` fills in the longest time.
         return replace(budget, formula=merged.time, grace_share=share)
     return replace(budget, time=merged.time, grace=max(share * merged.time, least))
 
 
 def _algorithm(
-    study: StudySections, section: AlgorithmSection, folder: Path
+    study: StudySections, section: AlgorithmSection, folder: Path, pickles: dict[str, bytes]
 ) -> tuple[StudyAlgorithm, TunedValues | None]:
-    """Make a section's algorithm without the values of its grid. Also return any tuned values."""
-    name = section.name or section.python or printable((section.command or [""])[0])
-    label, given, tuned = section.label or Path(name).name or name, section.params, None
+    """Make a section's algorithm without the values of its grid. Also return any tuned values.
+
+    A function's pickle is added to `pickles`.
+    """
+    code: Code | None
+    if callable(section.python):
+        code, pickled = function_code(section.python, folder)
+        name, pickles[code.files[0].digest] = code.function, pickled
+        if not section.label and is_outdated(section.python):  # A label may keep an older version.
+            _log.warning("the study holds an older definition of %s; make the dict again", name)
+    elif section.python:
+        name, code = section.python, python_code(section.python, folder)
+    elif section.command:  # Its code depends on its parameters, so `_variant` adds that.
+        name, code = printable(section.command[0]), Code("", str(folder), [], section.command)
+    else:
+        name, code = section.name or "", None
+    usual_label = Path(name).name or name
+    label, given, tuned = section.label or usual_label, section.params, None
     if isinstance(given, str):
-        tuned = read_tuned(resolved_path(folder, given), label)
+        tuned = read_tuned(resolved_path(folder, given), [label, usual_label])
         given = tuned.params
-    # A command's code depends on its parameters, so `_variant` adds it.
-    code = Code("", str(folder), [], section.command) if section.command else None
     algorithm = StudyAlgorithm(
         label,
         name,
@@ -155,7 +199,7 @@ def _algorithm(
         seeds=_seeds(study, section),
         budget=_budget(study, section),
         revision=find(section.name).revision if section.name else None,
-        code=python_code(section.python, folder) if section.python else code,
+        code=code,
     )
     return algorithm, tuned
 
@@ -211,22 +255,40 @@ def _published(
     return published
 
 
-def _instances(source: StudyFile, study: StudySections) -> tuple[list[StudyInstance], list[Loader]]:
-    """Describe all instances, and refuse a built-in algorithm that does not support one of them."""
+def _instances(
+    source: StudyFile, study: StudySections
+) -> tuple[list[StudyInstance], list[Loader], str]:
+    """Describe all instances, and find their objective.
+
+    A built-in algorithm that does not support one of them is refused.
+    """
     instances: dict[tuple[str, str], StudyInstance] = {}
     loaders: list[Loader] = []
     feature_sets: dict[frozenset[str], None] = {}  # each set of features that an instance has
+    objective = study.objective
     for position, section in enumerate(study.instances):
         with source.locate_errors("instances", position):
-            for instance, features, loader in describe_instances(section, source.folder):
+            described = describe_instances(section, source.folder, study.objective)
+            for instance, data, loader in described:
+                objective = objective or data.objective
+                if data.objective != objective:
+                    raise InputError(
+                        f"{instance.name} has the objective {data.objective}, and the instances "
+                        f"before it have {objective}. A study has one objective: state it with the "
+                        "key objective at the top of the file, or write a study for each"
+                    )
                 if (instance.group, instance.name) in instances:
                     raise InputError(
                         f"the group {instance.group!r} has two instances named {instance.name!r}; "
-                        "give each [[instances]] table its own group"
+                        + (
+                            "list it once"
+                            if isinstance(section, GivenInstance)
+                            else "give each [[instances]] table its own group"
+                        )
                     )
                 instances[instance.group, instance.name] = instance
                 loaders.append(loader)
-                feature_sets[features] = None
+                feature_sets[data.features] = None
     for position, algorithm in enumerate(study.algorithms):
         if algorithm.name:
             with source.locate_errors("algorithms", position):
@@ -235,4 +297,5 @@ def _instances(source: StudyFile, study: StudySections) -> tuple[list[StudyInsta
                 names = [algorithm.name, *(name for name in starts if isinstance(name, str))]
                 for name, features in product(names, feature_sets):
                     find(name).check_support(features)
-    return list(instances.values()), loaders
+    assert objective, "a study has an instance"
+    return list(instances.values()), loaders, objective

@@ -1,6 +1,5 @@
 """Finds and parses a study file, and says where in it an error is."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator
@@ -13,16 +12,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from instances.errors import InputError, unknown
+from instances.formats.files import decode
+from instances.formats.messages import naming
 from runner.study.model import StudySections
 
 _BUILTIN = Path(__file__).parent / "builtin"
 _DEEPEST, _MOST_BITS = 50, 1000
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 Place = tuple[str | int, ...]  # keys and positions, from the top of the file
 
@@ -33,6 +28,7 @@ class StudyFile:
 
     path: Path
     text: str
+    _TABLE = "a table, like { key = value }"
 
     @property
     def folder(self) -> Path:
@@ -40,7 +36,7 @@ class StudyFile:
 
     def parse(self) -> StudySections:
         try:
-            return StudySections.model_validate(parse_toml(self.text))
+            return StudySections.model_validate(self._values())
         except tomllib.TOMLDecodeError as error:
             raise InputError(
                 f"{self.path} is not valid TOML: {error}{self._quote(error)}"
@@ -49,9 +45,12 @@ class StudyFile:
             raise InputError(f"{self.path}: {error}") from None
         except ValidationError as error:
             problems = [
-                self._at(detail["loc"], _explained(detail)) for detail in error.errors()[:5]
+                self._at(detail["loc"], self._explained(detail)) for detail in error.errors()[:5]
             ]
             raise InputError("\n".join(problems)) from None
+
+    def _values(self) -> dict[str, Any]:
+        return parse_toml(self.text)
 
     @contextmanager
     def locate_errors(self, *place: str | int) -> Iterator[None]:
@@ -90,6 +89,24 @@ class StudyFile:
                 start = found = match.start()
         return None if found is None else text.count("\n", 0, found) + 1
 
+    def _explained(self, detail: Any) -> str:
+        if detail["type"] == "value_error":
+            return str(detail["ctx"]["error"])
+        if detail["loc"] in (("instances",), ("algorithms",), ("published",)):
+            return self._list_cure(detail["loc"][0])
+        if detail["type"] == "missing":
+            return "this key is needed; add it"
+        if detail["type"] == "invalid-json-value":
+            return f"{detail['input']!r} cannot be stored; give numbers, texts, lists or tables"
+        if detail["type"] in ("model_type", "dict_type"):
+            return f"{detail['input']!r} should be {self._TABLE}"
+        return str(detail["msg"]).replace("Input", repr(detail["input"]), 1)
+
+    def _list_cure(self, key: str) -> str:
+        if key == "published":
+            return "write [[published]], with double brackets"
+        return f"a study needs at least one [[{key}]] table, with double brackets"
+
     def _quote(self, error: Exception) -> str:
         match = re.search(r"at line (\d+)", str(error))
         return "\n    " + self.text.split("\n")[int(match[1]) - 1][:200] if match else ""
@@ -118,20 +135,6 @@ def parse_toml(text: str) -> dict[str, Any]:
     return parsed
 
 
-def _explained(detail: Any) -> str:
-    if detail["type"] == "value_error":
-        return str(detail["ctx"]["error"])
-    if detail["loc"] in (("instances",), ("algorithms",)):
-        return f"a study needs at least one [[{detail['loc'][0]}]] table, with double brackets"
-    if detail["type"] == "missing":
-        return "this key is needed; add it"
-    if detail["loc"] == ("published",):
-        return "write [[published]], with double brackets"
-    if detail["type"] in ("model_type", "dict_type"):
-        return f"{detail['input']!r} should be a table, like {{ key = value }}"
-    return str(detail["msg"]).replace("Input", repr(detail["input"]), 1)
-
-
 def builtin_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_BUILTIN.glob("*.toml"), key=lambda p: p.stem)}
 
@@ -142,27 +145,10 @@ def find_study_file(study: str | PathLike[str]) -> StudyFile:
     try:
         if not path.is_file():
             path = builtins.get(str(study), path)
-        return StudyFile(path, _decoded(path))
+        with naming(path):
+            return StudyFile(path, decode(path.read_bytes())[0])
     except FileNotFoundError:
         nearby = map(str, sorted(path.parent.glob("*.toml")))
         raise InputError(unknown("study", str(study), [*builtins, *nearby])) from None
     except OSError as error:
         raise InputError(f"cannot read the study {path}: {error.strerror}") from None
-
-
-def _decoded(path: Path) -> str:
-    content = path.read_bytes()
-    encoding = next(
-        (e for mark, e in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), "utf-8-sig"
-    )
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        # Guessing a code page could change a label, and with it the ids of runs.
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: this is not UTF-8; save the file as UTF-8"
-        ) from None
-    if "\0" in text:
-        raise InputError(f"{path} is not UTF-8 text; save the study as UTF-8")
-    return re.sub(r"\r+\n?", "\n", text)

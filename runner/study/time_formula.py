@@ -1,6 +1,7 @@
 """Time limits that depend on an instance's size, such as `n * m / 2 * 10ms`.
 
-A formula is parsed into a tree and worked out here. It is never passed to `eval`.
+A formula is parsed into a tree and worked out here. It is never passed to `eval`. A library for
+expressions would not save the tree, since the ids of runs depend on its text.
 """
 
 import ast

@@ -4,6 +4,7 @@ A comment lists the instances that they were tuned on, so the tables hold nothin
 """
 
 import json
+import os
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
@@ -38,7 +39,14 @@ def tuned_text(values: Mapping[str, Mapping[str, Any]], instances: Iterable[Stud
     return f"{_INTRODUCTION}{comments}\n\n{tomli_w.dumps(values)}"
 
 
-def read_tuned(path: Path, label: str) -> TunedValues:
+def read_tuned(path: Path, labels: list[str]) -> TunedValues:
+    """Read the table of the first of these labels that the file has, or else its only table.
+
+    A path like `tuned.toml:ig` chooses a table itself.
+    """
+    chosen = None if os.path.isfile(path) else re.fullmatch(r"(.*?\.toml):(.+)", str(path))  # noqa: PTH113
+    if chosen:
+        path, labels = Path(chosen[1]), [chosen[2]]
     try:
         text = path.read_text("utf-8-sig")
         tables = parse_toml(text)
@@ -49,8 +57,12 @@ def read_tuned(path: Path, label: str) -> TunedValues:
         ) from None
     except (ValueError, TypeError) as error:
         raise InputError(f"{path} is not a file of tuned values: {error}") from None
-    if not isinstance(tables.get(label), dict):
-        raise InputError(f"{path}: {unknown('label', label, tables)}")
+    known = [label for label, table in tables.items() if isinstance(table, dict)]
+    if len(known) == 1 and not chosen:
+        labels = known
+    if (label := next((label for label in labels if label in known), None)) is None:
+        cure = f'. To choose a table, write it like "{path.name}:{known[0]}"' if known else ""
+        raise InputError(f"{path}: {unknown('label', labels[0], known)}{'' if chosen else cure}")
     digests = " ".join(re.findall(f"^{_PREFIX}(.*)", text, re.MULTILINE)).split()
     return TunedValues(tables[label], frozenset(digests))
 

@@ -17,9 +17,8 @@ from instances.errors import InputError, unknown
 from runner.study.design import Code, CodeFile, fingerprint
 from runner.study.naming import filled, placeholders
 
-_OWN_PACKAGES = [
-    Path(__file__).resolve().parents[2] / name for name in ("algorithms", "instances", "runner")
-]
+OUR_ROOT = Path(__file__).resolve().parents[2]
+OUR_PACKAGES = "algorithms", "instances", "runner"
 _LARGEST_CARRIED = 32 * 2**20
 _SCRIPT = re.compile(r"[^\s{}=-][^\s{}=]*\.(py|sh|jar|jl|js|pl|rb|R)")
 
@@ -29,9 +28,11 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
 
 
-def read_code(code: Code, name: str) -> bytes:
-    """Read the user's file whose copy has this name in the results folder."""
+def read_code(pickles: Mapping[str, bytes], code: Code, name: str) -> bytes:
+    """Read the user's file, or the pickle, whose copy has this name in the results folder."""
     file = next(file for file in code.files if name.endswith(file.digest))
+    if file.digest in pickles:
+        return pickles[file.digest]
     path = Path(code.folder, file.path)
     with suppress(OSError):
         content = path.read_bytes()
@@ -47,19 +48,46 @@ def python_code(target: str, folder: Path) -> Code:
         raise InputError(f'{target!r} does not name a function; write it like "mine.py:solve"')
     locate = _locate_file if where.endswith(".py") or "/" in where else _locate_module
     entry, module, search = locate(where, folder)
-    if {"site-packages", "dist-packages"} & set(search[0].parts) and search[0] != folder:
+    if _is_installed(search[0], folder):
         own = [p for p in _imported(entry, search) if p.is_relative_to(search[0] / module[0])]
         files, search = [_described(path, folder, carry=False) for path in {entry, *own}], []
     else:
         files = [_described(path, folder, carry=True) for path in _imported(entry, search)]
     return Code(
-        fingerprint(entry.name, function, _contents(files)),
+        fingerprint(entry.name, function, contents(files)),
         str(folder),
         sorted(files, key=lambda file: file.path),
         module=module,
         function=function,
         search_path=[os.path.relpath(path, folder) for path in dict.fromkeys(search)],
     )
+
+
+def _is_installed(base: Path, folder: Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(base.parts)) and base != folder
+
+
+def local_files(
+    modules: set[str], names: set[str], folder: Path
+) -> tuple[list[CodeFile], list[str]]:
+    """Find the user's own files behind these modules, and the folders to import them from.
+
+    Of a package's other modules, those count that are among the `names`.
+    """
+    paths: set[Path] = set()
+    bases: dict[str, None] = {}
+    for module in sorted(modules):
+        top, *inner = module.split(".")
+        if top in (*sys.stdlib_module_names, *OUR_PACKAGES, "__main__", ""):
+            continue
+        for base in (base for base in _import_roots(top) if not _is_installed(base, folder)):
+            bases[os.path.relpath(base, folder)] = None
+            stems = [base.joinpath(top, *inner)]
+            for stem in stems:
+                if entry := module_file(stem):
+                    paths |= _imported(entry, [base])
+                stems += [stem / name for name in names] if stem.is_dir() else []
+    return [_described(path, folder, carry=True) for path in sorted(paths)], list(bases)
 
 
 def _locate_file(where: str, folder: Path) -> tuple[Path, list[str], list[Path]]:
@@ -77,7 +105,7 @@ def _locate_file(where: str, folder: Path) -> tuple[Path, list[str], list[Path]]
 def _locate_module(where: str, folder: Path) -> tuple[Path, list[str], list[Path]]:
     module = where.split(".")
     for base in [folder, *_import_roots(module[0])]:
-        if entry := _module_file(base.joinpath(*module)):
+        if entry := module_file(base.joinpath(*module)):
             return entry, module, [base]
     raise InputError(f"there is no module {where!r}, beside the study or installed")
 
@@ -90,7 +118,8 @@ def _import_roots(top: str) -> Iterator[Path]:
                 yield Path(place).resolve().parent
 
 
-def _module_file(stem: Path) -> Path | None:
+def module_file(stem: Path) -> Path | None:
+    """Find the file that Python would run to import this path, which has no suffix."""
     candidates = [stem / "__init__.py", *(Path(f"{stem}{suffix}") for suffix in all_suffixes())]
     return next((path for path in candidates if path.is_file()), None)
 
@@ -105,10 +134,10 @@ def _imported(entry: Path, search: list[Path]) -> set[Path]:
         found.add(path)
         for level, parts in _imports(path):
             for base in path.parents[level - 1 : level] if level else search:
-                if base / parts[0] in _OWN_PACKAGES:  # The study is in a checkout of makespan.
-                    continue
+                if base == OUR_ROOT and parts[0] in OUR_PACKAGES:
+                    continue  # The study is in a checkout of makespan.
                 stems = (base.joinpath(*parts[: end + 1]) for end in range(len(parts)))
-                queue += filter(None, map(_module_file, stems))
+                queue += filter(None, map(module_file, stems))
     return found
 
 
@@ -149,7 +178,7 @@ def command_code(
             for part in _imported(path, [path.parent]) if path.suffix == ".py" else [path]:
                 files[part] = _described(part, folder, carry=not name.startswith("/"))
     ordered = sorted(files.values(), key=lambda file: file.path)
-    return Code(fingerprint(words, _contents(ordered)), str(folder), ordered, command=command)
+    return Code(fingerprint(words, contents(ordered)), str(folder), ordered, command=command)
 
 
 def _check_placeholders(
@@ -194,6 +223,6 @@ def _described(path: Path, folder: Path, *, carry: bool) -> CodeFile:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _contents(files: list[CodeFile]) -> list[tuple[str, str]]:
+def contents(files: list[CodeFile]) -> list[tuple[str, str]]:
     """List names and digests without folders, so that a moved study has the same run ids."""
     return sorted((Path(file.path).name, file.digest) for file in files)

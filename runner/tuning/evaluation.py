@@ -13,7 +13,7 @@ from runner.store import Results, layout
 from runner.store.run_tables import first_of_each, scan_tables
 from runner.store.schema import FAILED, has_failed
 from runner.store.writer import Writer
-from runner.study.design import Design, StudyAlgorithm, StudyInstance, run_id
+from runner.study.design import Design, StudyAlgorithm, StudyInstance
 from runner.study.plan import plan_runs
 
 Run = tuple[StudyAlgorithm, StudyInstance, int]
@@ -21,7 +21,7 @@ Dispatch = Callable[[Iterable[Task], Record], None]
 
 
 class Evaluator:
-    """Gives the makespans of runs, and does only those that the folder does not hold."""
+    """Gives the values of runs, and does only those that the folder does not hold."""
 
     def __init__(self, design: Design, writer: Writer, dispatch: Dispatch) -> None:
         self._design, self._writer, self._dispatch = design, writer, dispatch
@@ -31,26 +31,17 @@ class Evaluator:
         writer.migrate()
         writer.compact()
         stored = first_of_each([writer.runs(), *scan_tables(writer.folder / layout.RETIRED)])
-        counted = pl.when(~FAILED).then("makespan")
-        self._makespans: dict[str, float | None] = dict(
+        counted = pl.when(~FAILED).then("value")
+        self._values: dict[str, float | None] = dict(
             stored.select("run_id", counted).collect().rows()
         )
 
-    def makespans(self, runs: list[Run], progress: StudyProgress) -> list[float | None]:
-        """Return the makespan of each run, or None if it failed."""
+    def values(self, runs: list[Run], progress: StudyProgress) -> list[float | None]:
+        """Return the value of each run, or None if it failed."""
         self._variants |= {variant.label: variant for variant, _, _ in runs}
         read = Results(self._writer.folder, self._design).read
-        tasks = [
-            Task(
-                run_id(instance.key, variant.key, seed),
-                variant.for_task(instance),
-                instance,
-                seed,
-                read,
-            )
-            for variant, instance, seed in runs
-        ]
-        missing = [task for task in tasks if task.run_id not in self._makespans]
+        tasks = [Task.of(variant, instance, seed, read) for variant, instance, seed in runs]
+        missing = [task for task in tasks if task.run_id not in self._values]
         for variant, _, _ in runs:
             progress.count_as(variant.label, variant.grid or variant.label)
         progress.skip(runs[0][0].label, len(tasks) - len(missing))
@@ -59,14 +50,14 @@ class Evaluator:
             if outcome:
                 row = outcome.row
                 self._writer.record(row, outcome.log)
-                self._makespans[row["run_id"]] = None if has_failed(row) else row["makespan"]
+                self._values[row["run_id"]] = None if has_failed(row) else row["value"]
                 progress.add(outcome)
 
         if missing:
             self._store_design()
             self._dispatch(missing, record)
             self.done += len(missing)
-        return [self._makespans[task.run_id] for task in tasks]
+        return [self._values[task.run_id] for task in tasks]
 
     def _store_design(self) -> None:
         """Store the settings before their runs, so that the folder is valid after a kill."""

@@ -1,14 +1,15 @@
-"""Races parameter settings over instances, with Optuna's TPE sampler and its Wilcoxon pruner.
+"""Races parameter settings over instances, with Optuna's TPE sampler and Wilcoxon's test.
 
 The race goes in rounds, and decides nothing until all runs of a round have ended. So it depends
-on the makespans alone, and not on the number of workers or on which run ends first. A race that is
+on the values alone, and not on the number of workers or on which run ends first. A race that is
 resumed therefore asks for the same runs, and finds them stored.
 """
 
 import importlib.util
 import json
 import warnings
-from collections.abc import Generator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.errors import InputError
+from runner.report.signed_ranks import signed_rank_p
 from runner.study.model import Range
 
 Point = dict[str, Any]  # a value for each tuned parameter
@@ -41,7 +43,7 @@ class Winner(NamedTuple):
     point: Point | None  # None if every setting failed in some run
     settings: int  # how many were tried
     runs: int
-    gain: float  # how much shorter its makespans are than those of the first setting, as a share
+    gain: float  # how much lower its scores are than those of the first setting, as a share
 
 
 @dataclass
@@ -49,7 +51,36 @@ class _Rival:
     trial: Any
     point: Point
     waiting: list[int]  # its cases that have not run yet
-    scores: dict[int, float] = field(default_factory=dict)
+    values: dict[int, float | None] = field(default_factory=dict)  # None where its run failed
+
+
+class _Scales:
+    """Turns the values of runs into scores, which can be compared across cases.
+
+    A score is the value divided by the first value that any setting had in that case. Once a run
+    has reached zero there, the score is the relative deviation index: the value divided by the
+    worst one so far.
+    """
+
+    def __init__(self) -> None:
+        self.first: dict[int, float] = {}
+        self._worst: dict[int, float] = {}
+        self._reached_zero: set[int] = set()
+
+    def add(self, case: int, value: float) -> None:
+        self.first.setdefault(case, value)
+        self._worst[case] = max(value, self._worst.get(case, value))
+        if value == 0:
+            self._reached_zero.add(case)
+
+    def score(self, case: int, value: float | None) -> float:
+        if value is None:
+            return _FAILED
+        scale = self._worst[case] if case in self._reached_zero else self.first[case]
+        return min(value / scale, _FAILED / 2) if scale else 0.0
+
+    def mean(self, values: Mapping[int, float | None]) -> float:
+        return fmean(self.score(case, value) for case, value in values.items())
 
 
 def require_optuna() -> None:
@@ -61,7 +92,11 @@ def require_optuna() -> None:
 
 
 class Race:
-    """A run's score is its makespan divided by the first makespan that any setting had there."""
+    """Finds the setting with the least mean score.
+
+    Optuna keeps each score as it was told. Scales only grow, so an earlier setting may look worse
+    to it than it is. The winner is therefore chosen here, with the latest scales.
+    """
 
     def __init__(self, space: Space, first: Point, n_cases: int, most_runs: int, seed: int) -> None:
         import optuna
@@ -69,40 +104,50 @@ class Race:
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         with warnings.catch_warnings(action="ignore"):  # Optuna calls these options experimental.
             sampler = optuna.samplers.TPESampler(seed=seed, multivariate=False, constant_liar=True)
-            pruner = optuna.pruners.WilcoxonPruner(p_threshold=_P_TO_DROP)
-        self._study = optuna.create_study(sampler=sampler, pruner=pruner)
+        self._study = optuna.create_study(sampler=sampler)
         self._study.enqueue_trial(_as_optuna_values(space, first))
         self._space, self._n_cases, self._runs_left = space, n_cases, most_runs
         self._rng = np.random.default_rng(seed)
-        self._scales: dict[int, float] = {}
+        self._scales = _Scales()
         self._known: dict[str, float | None] = {}  # each setting's score, or None while it races
+        self._told: dict[int, dict[int, float]] = defaultdict(dict)  # scores, by trial and case
+        self._complete: list[_Rival] = []  # those that have run every case, and never failed
         self._best: _Rival | None = None
         self._runs = 0
 
-    def rounds(self) -> Generator[list[Request], list[float | None], Winner]:
-        """Yield each round's runs, and receive their makespans. A failed run gives None."""
+    def run(self, do_round: Callable[[list[Request]], list[float | None]]) -> Winner:
+        """`do_round` gives the values of each round's runs. A failed run gives None."""
         rivals: list[_Rival] = []
         while True:
             # The first setting runs alone, so that the others can be compared with it.
             while len(rivals) < (_RIVALS if self._runs else 1) and (new := self._admit(rivals)):
                 rivals.append(new)
             if not rivals:
-                gain = 1 - fmean(self._best.scores.values()) if self._best else 0.0
-                point = self._best.point if self._best else None
-                return Winner(point, len(self._known), self._runs, gain)
+                return self._winner()
             runs = [(rival, case) for rival in rivals for case in self._next_cases(rival)]
-            makespans = yield [Request(rival.point, case) for rival, case in runs]
+            values = do_round([Request(rival.point, case) for rival, case in runs])
             self._runs += len(runs)
-            for (rival, case), makespan in zip(runs, makespans, strict=True):
-                rival.scores[case] = self._score(case, makespan)
-                rival.trial.report(rival.scores[case], case)
+            for (rival, case), value in zip(runs, values, strict=True):
+                rival.values[case] = value
+                if value is not None:
+                    self._scales.add(case, value)
+            for rival, case in runs:
+                self._told[rival.trial.number][case] = self._scales.score(case, rival.values[case])
+            self._best = min(self._complete, key=self._score, default=None)
             rivals = [rival for rival in rivals if not self._is_decided(rival)]
+
+    def _winner(self) -> Winner:
+        if self._best is None:
+            return Winner(None, len(self._known), self._runs, 0.0)
+        first = self._scales.mean(self._scales.first)
+        gain = 1 - self._score(self._best) / first if first else 0.0
+        return Winner(self._best.point, len(self._known), self._runs, gain)
 
     def _admit(self, rivals: list[_Rival]) -> _Rival | None:
         """Propose a new setting, if the budget would let it and all the others run to the end."""
         if self._runs + sum(len(x.waiting) for x in rivals) + self._n_cases > self._runs_left:
             return None
-        if not self._scales and len(self._known) - len(rivals) >= _MOST_FAILURES:
+        if not self._scales.first and len(self._known) - len(rivals) >= _MOST_FAILURES:
             return None
         for _ in range(_MOST_REPEATS):
             trial = self._study.ask()
@@ -121,30 +166,49 @@ class Race:
             self._study.tell(trial, float(np.nextafter(score, np.inf)))
 
     def _next_cases(self, rival: _Rival) -> list[int]:
-        count = max(_FIRST_STEP, len(rival.scores) // 2) if self._runs else self._n_cases
+        count = max(_FIRST_STEP, len(rival.values) // 2) if self._runs else self._n_cases
         cases, rival.waiting = rival.waiting[:count], rival.waiting[count:]
         return cases
 
-    def _score(self, case: int, makespan: float | None) -> float:
-        if makespan is None:
-            return _FAILED
-        scale = self._scales.setdefault(case, makespan)
-        return min(makespan / scale, _FAILED / 2) if scale else 1.0 + (makespan > 0)
+    def _score(self, rival: _Rival) -> float:
+        return self._scales.mean(rival.values)
+
+    def _lead(self, best: _Rival, rival: _Rival) -> float:
+        """How far a complete setting is ahead of another one, on the cases that both have run."""
+        score = self._scales.score
+        return fmean(
+            score(case, value) - score(case, best.values[case])
+            for case, value in rival.values.items()
+        )
+
+    def _is_behind(self, rival: _Rival) -> bool:
+        """Test a setting against the best trial, as Optuna's `WilcoxonPruner` does.
+
+        That pruner takes seconds for one test if scores tie.
+        """
+        try:
+            best = self._told[self._study.best_trial.number]
+        except ValueError:  # No trial has ended yet.
+            return False
+        own = self._told[rival.trial.number]
+        losses = np.array([own[case] - best[case] for case in own if case in best])
+        if len(losses) < _FIRST_STEP or fmean(own.values()) <= fmean(best.values()):
+            return False
+        return signed_rank_p(losses, "greater") < _P_TO_DROP
 
     def _is_decided(self, rival: _Rival) -> bool:
         """Say whether a setting has finished or is dropped, and then tell the sampler its score."""
-        score, has_failed = fmean(rival.scores.values()), _FAILED in rival.scores.values()
+        score, has_failed = self._score(rival), None in rival.values.values()
         if rival.waiting or has_failed:
-            with warnings.catch_warnings(action="ignore"):  # SciPy warns of small samples.
-                if not (has_failed or rival.trial.should_prune()):
-                    return False
+            if not (has_failed or self._is_behind(rival)):
+                return False
             # Its cases may be easy ones, so its score is estimated from its distance to the best.
             if self._best and not has_failed:
-                behind = fmean(x - self._best.scores[case] for case, x in rival.scores.items())
-                score = fmean(self._best.scores.values()) + max(behind, 1e-9)
+                score = self._score(self._best) + max(self._lead(self._best, rival), 1e-9)
             score += _FAILED * has_failed
-        elif self._best is None or score < fmean(self._best.scores.values()):
-            self._best = rival
+        else:
+            self._complete.append(rival)
+            self._best = min(self._best or rival, rival, key=self._score)
         self._known[json.dumps(rival.point)] = score
         self._study.tell(rival.trial, score)
         return True

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -27,7 +26,7 @@ from runner.study.model import AlgorithmSection, Range
 from runner.study.resolve import Study, read_study
 from runner.study.tuned_values import tuned_text
 from runner.tuning.evaluation import Evaluator
-from runner.tuning.race import Point, Race, Winner, require_optuna
+from runner.tuning.race import Point, Race, Request, Winner, require_optuna
 
 # A race uses so few cases that the budget pays for this many complete settings.
 _COMPLETE_SETTINGS, _FEWEST_CASES = 20, 4
@@ -76,7 +75,6 @@ def tune_study(
         evaluator.finish()
         if evaluator.done:
             writer.note_invocations([host.invocation(workers)])
-            (folder / layout.PAGE).unlink(missing_ok=True)
         values = {
             result.label: result.params for result in tuned if result.winner.point is not None
         }
@@ -140,17 +138,11 @@ def _race(
             store_code(writer, study, variants[key])
         return variants[key]
 
+    def do_round(requests: list[Request]) -> list[float | None]:
+        runs = [(variant_of(point), *cases[case]) for point, case in requests]
+        return evaluator.values(runs, progress)
+
     space = _section(study, algorithm).tune
-    rounds = Race(space, algorithm.params, len(cases), most_runs, seed).rounds()
-    advance = partial(next, rounds)
-    while True:
-        try:
-            requests = advance()
-        except StopIteration as end:
-            winner: Winner = end.value
-            progress.skip(algorithm.label, most_runs - winner.runs)
-            return Tuned(
-                algorithm.label, algorithm.given | (winner.point or {}), winner, len(cases)
-            )
-        runs = [(variant_of(point), cases[case][0], cases[case][1]) for point, case in requests]
-        advance = partial(rounds.send, evaluator.makespans(runs, progress))
+    winner = Race(space, algorithm.params, len(cases), most_runs, seed).run(do_round)
+    progress.skip(algorithm.label, most_runs - winner.runs)
+    return Tuned(algorithm.label, algorithm.given | (winner.point or {}), winner, len(cases))

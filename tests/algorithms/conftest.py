@@ -1,6 +1,7 @@
 """Brute force and instance makers, which know nothing of the algorithms."""
 
 import itertools
+import math
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from instances import Instance
 from instances.fields import OPTIONAL_FIELDS
+from instances.timing import lateness_tolerance
 
 # Each takes a generator and a shape. Together they cover the scales at which bounds go wrong.
 SCALES = {
@@ -35,6 +37,19 @@ MIXES = [mix for size in range(len(NAMES) + 1) for mix in itertools.combinations
 def features(request):
     """Each mix of the optional fields."""
     return request.param
+
+
+@pytest.fixture
+def without_shortcut(monkeypatch):
+    """Brute force can check only tiny instances, which would otherwise never reach the plans."""
+    monkeypatch.setattr("algorithms.hybrid.solver._MOST_TINY_STEPS", 0)
+    monkeypatch.setattr("algorithms.sums.small_ties.MOST_JOBS", 0)
+
+
+@pytest.fixture(params=["shortcut", "plans"])
+def with_and_without_shortcut(request):
+    if request.param == "plans":
+        request.getfixturevalue("without_shortcut")
 
 
 @pytest.fixture
@@ -109,3 +124,79 @@ def optimum(end_of):
         )
 
     return optimum
+
+
+@pytest.fixture(params=["completion", "tardiness", "tardy-jobs"])
+def objective(request):
+    """Each objective that is a sum over the jobs."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def with_sum():
+    def with_sum(shop, objective, seed=0, weights="small"):
+        """Add weights of a scale, and due dates of which some are negative or absent.
+
+        Most due dates are sums of the shop's own times, so that jobs may end exactly on them.
+        """
+        rng, (n, m) = np.random.default_rng([seed, 7]), shop.times.shape
+        shortest = shop.times.min(axis=1)
+        due = shortest + (rng.random((n, n)) < 0.6 / m) @ shortest
+        due += shop.table_or_default("release")
+        due *= rng.choice([1, -1, 0], n, p=[0.9, 0.05, 0.05])
+        due[rng.random(n) < 0.1] = np.inf
+        table = None if weights is None else SCALES[weights](rng, (n, 1))[:, 0]
+        return Instance.of(shop.tables, objective=objective, due=due, weights=table)
+
+    return with_sum
+
+
+@pytest.fixture(scope="session")
+def cost_of():
+    return _cost_of
+
+
+@pytest.fixture(scope="session")
+def least_sum():
+    """Brute force for sums. It works from the definitions, and not from `evaluate`."""
+    return _least_sum
+
+
+def _cost_of(instance, machine, jobs):
+    """What these jobs cost on a machine, in this order."""
+    free, last, costs = 0 if instance.ready is None else instance.ready[machine], None, []
+    for job in jobs:
+        if last is None:
+            setup = 0 if instance.first_setups is None else instance.first_setups[machine, job]
+        else:
+            setup = 0 if instance.setups is None else instance.setups[machine, last, job]
+        release = 0 if instance.release is None else instance.release[job]
+        time = instance.times[job, machine]
+        if time == math.inf:
+            return math.inf
+        free, last = release + time if free + setup < release else free + (setup + time), job
+        weight = 1 if instance.weights is None else instance.weights[job]
+        costs.append(weight * _penalty(instance, job, free))
+    return math.fsum(costs)
+
+
+def _penalty(instance, job, end):
+    if instance.objective == "completion":
+        return end
+    if end - lateness_tolerance(instance) * end <= instance.due[job]:
+        return 0
+    return end - instance.due[job] if instance.objective == "tardiness" else 1
+
+
+def _least_sum(instance):
+    """The least value over every assignment and every order."""
+    n, m = instance.times.shape
+
+    @cache
+    def least(machine, jobs):
+        return min(_cost_of(instance, machine, order) for order in itertools.permutations(jobs))
+
+    return min(
+        math.fsum(least(i, tuple(j for j in range(n) if machines[j] == i)) for i in range(m))
+        for machines in itertools.product(range(m), repeat=n)
+    )

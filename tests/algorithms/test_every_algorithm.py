@@ -12,6 +12,7 @@ from instances import InputError, Instance, evaluate, generate
 from instances.fields import describe_features
 
 EXACT = ["mip", "cp-sat", "hybrid"]
+FOR_SUMS = [name for name in CATALOGUE if name not in ("ga", "ma", "mip")]
 # HiGHS's tolerances cannot tell these scales' makespans apart, so `mip` may claim no proof there.
 BEYOND_HIGHS = {"real", "tiny", "huge", "billion", "quadrillion", "near-ties", "wide"}
 
@@ -65,8 +66,30 @@ def test_each_feature_is_respected_or_refused_by_name(name, features, draw, end_
         assert result.makespan == max(end_of(instance, *own) for own in enumerate(result.schedule))
 
 
+def test_each_objective_is_scored_or_refused_by_name(name, objective, draw, with_sum, cost_of):
+    instance = with_sum(draw(2, 5, 2, barred=0.3), objective, weights="zeros")
+    if objective in CATALOGUE[name].supports:
+        result = solve(instance, name, generations=2)
+        assert result.value == sum(cost_of(instance, *own) for own in enumerate(result.schedule))
+    else:
+        words = f"{name} does not support the objective {objective}; .* atc, cp-sat, hybrid$"
+        with pytest.raises(InputError, match=words):
+            solve(instance, name)
+
+
+@pytest.mark.parametrize("name", FOR_SUMS)
+def test_a_sum_has_a_schedule_with_no_time_to_search_or_nothing_to_pay(name, objective):
+    instance = generate("uniform", 300, 5, objective=objective)
+    result = solve(instance, name, time=1e-6)
+    assert (result.value, result.stop) == (evaluate(instance, result.schedule), "time")
+    for times, weight in (np.zeros((3, 2)), 1), (np.ones((3, 2)), 0):
+        free = Instance(times, objective=objective, due=[0, 0, np.inf], weights=[weight] * 3)
+        assert solve(free, name, generations=2).value == 0
+
+
 @pytest.mark.parametrize("name", EXACT)
 @pytest.mark.parametrize("setups", [False, True])
+@pytest.mark.usefixtures("without_shortcut")
 def test_bounds_and_proofs_agree_with_brute_force(name, scale, setups, draw, optimum):
     for seed in range(12 if name == "hybrid" else 4):
         size = (4 + seed % 2 if setups else 5 + seed % 3, 2 + seed % 4 // 2)

@@ -13,6 +13,7 @@ import pytest
 from algorithms import Search
 from algorithms.catalogue import CATALOGUE
 from algorithms.genetic.population import empty_population, randomise
+from instances.objectives import OBJECTIVES
 
 pytestmark = pytest.mark.kernels
 
@@ -24,10 +25,14 @@ PINNED = {
     "sufferage": "9abd302f9160",
     "acta": "d8cdba8d0070",
     "hasa": "b882c4aa4b91",
+    "edd": "d694c2b5bd73",
+    "wspt": "d8c8e9479bf4",
+    "atc": "f5274f606bb5",
     "ga": "72084e1ef1b8",
     "ma": "5371f860f2d9",
-    "hybrid": "80199eada6a8",
+    "hybrid": "b5282c55da84",
 }
+PINNED_FOR_SUMS = {"edd": "6b73a2bca8fe", "wspt": "9b083da77638", "atc": "0413eb94a7c8"}
 # Plain Python is slow, so populations are small. 70 jobs fill more than one word of a mask.
 PARAMS = {"ga": {"population": 12, "mutations": 4}, "ma": {"population": 13, "mutation": 0.1}}
 SIZES = {"ga": [(70, 3), (5, 6)], "ma": [(70, 3), (5, 6)]}
@@ -35,8 +40,8 @@ OTHER_SIZES = [(12, 3), (4, 5)]
 
 
 def mixes_for(name):
-    """Return no feature, each supported feature alone, and all of them together."""
-    supported = tuple(sorted(CATALOGUE[name].supports))
+    """Return no optional table, each supported one alone, and all of them together."""
+    supported = tuple(sorted(CATALOGUE[name].supports - OBJECTIVES.keys()))
     return dict.fromkeys([(), *((feature,) for feature in supported), supported])
 
 
@@ -47,6 +52,7 @@ def outcome(name, instance):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.usefixtures("without_shortcut")
 def test_results_are_the_same_in_every_mode(name, draw):
     outcomes = [
         outcome(name, draw(0, *size, scale, barred=0.2, features=mix))
@@ -54,6 +60,16 @@ def test_results_are_the_same_in_every_mode(name, draw):
         for size, scale in zip(SIZES.get(name, OTHER_SIZES), ["small", "cents"], strict=True)
     ]
     assert hashlib.sha256(repr(outcomes).encode()).hexdigest()[:12] == PINNED.get(name)
+
+
+@pytest.mark.parametrize("name", PINNED_FOR_SUMS)
+def test_due_dates_and_weights_give_the_same_results_in_every_mode(name, draw, with_sum):
+    outcomes = [
+        outcome(name, with_sum(draw(0, 12, 3, scale, 0.2, mix), "tardiness", weights=scale))
+        for mix in mixes_for(name)
+        for scale in ("zeros", "cents")
+    ]
+    assert hashlib.sha256(repr(outcomes).encode()).hexdigest()[:12] == PINNED_FOR_SUMS[name]
 
 
 @pytest.mark.skipif(

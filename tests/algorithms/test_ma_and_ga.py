@@ -53,7 +53,7 @@ def test_ma_starts_with_each_job_where_it_completes_earliest(instance):
         ma.start(population, chromosome, order)
         assert sorted(order) == sorted(previous)
         assert list(order) != list(previous)
-        busy = instance.table_or_zeros("ready").copy()
+        busy = instance.table_or_default("ready").copy()
         genes = checked_genes(instance, population)[chromosome]
         for job in order:
             assert genes[job] == (busy + instance.times[job]).argmin()
@@ -146,7 +146,10 @@ def test_ga_crossover_moves_one_job_from_the_most_loaded_machine_to_the_least(dr
     before, busy = checked_genes(instance, population), population.loads.copy()
     ga.cross(population, ga.new_workspace(population))
     for old, new, load in zip(before, checked_genes(instance, population), busy, strict=True):
-        source, target = load.argmax(), np.maximum(load, instance.table_or_zeros("ready")).argmin()
+        source, target = (
+            load.argmax(),
+            np.maximum(load, instance.table_or_default("ready")).argmin(),
+        )
         movable = (old == source) & np.isfinite(instance.times[:, target])
         moves = [(old[job], new[job]) for job in np.flatnonzero(old != new)]
         assert moves == ([(source, target)] if movable.any() and source != target else [])

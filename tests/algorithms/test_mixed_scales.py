@@ -43,6 +43,11 @@ def test_huge_entries_in_every_field_agree_with_brute_force(name, mixes, draw, o
         assert result.optimal or (name != "hybrid" and best >= 1e9)
 
 
+@pytest.mark.usefixtures("without_shortcut")
+def test_huge_entries_do_not_mislead_the_plans_either(mixes, draw, optimum):
+    test_huge_entries_in_every_field_agree_with_brute_force("hybrid", mixes, draw, optimum)
+
+
 def test_a_job_that_ends_with_the_first_schedule_is_not_barred_by_rounding(name):
     """0.2 + 0.4 is above 0.1 + (0.1 + 0.4) in floating point."""
     instance = Instance([[0.1], [0.4]], [[[0, 0.1], [9, 0]]], release=[0, 0.2])

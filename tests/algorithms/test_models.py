@@ -120,17 +120,28 @@ def test_without_setups_the_linear_model_grows_with_the_number_of_pairs():
     assert linear_model(instance).highs.getNumNz() <= 14 * instance.times.size
 
 
-def test_cp_sat_accepts_many_release_dates_that_are_not_whole_numbers():
-    """CP-SAT refuses a model in which the ranges of the variables add up to more than 2⁶³."""
+@pytest.mark.parametrize("has_setups", [False, True])
+def test_cp_sat_accepts_many_dates_or_huge_setups_that_are_on_no_grid(has_setups):
+    """CP-SAT refuses a model in which the ranges, or the terms of a sum, add up to 2⁶³."""
     pytest.importorskip("ortools")
     from algorithms.models import cp_sat, cp_sat_model
 
     rng = np.random.default_rng(0)
     instance = Instance(rng.uniform(1, 2, (3000, 25)), release=rng.uniform(0, 20, 3000))
-    problem = problem_of(open_in_units(instance, Search(instance)))
+    if has_setups:
+        instance = Instance(rng.uniform(1, 2, (150, 1)), 1e9 * (1 - np.eye(150, k=1)[None]))
+    search = Search(instance)
+    search.offer([0] * instance.n_jobs)
+    problem = problem_of(open_in_units(instance, search))
     scale = cp_sat._scale(problem)
     model, _, _ = cp_sat_model.build(rescaled(problem, lambda table: np.floor(table / scale)))
     assert model.validate() == ""
+
+
+def test_a_model_with_too_many_arcs_is_refused_with_the_cure(monkeypatch):
+    monkeypatch.setattr("algorithms.models.process._MOST_ARCS", 49)
+    with pytest.raises(ValueError, match=r"50 setups.*use the algorithm hybrid"):
+        solve(Instance(np.ones((5, 2)), np.ones((2, 5, 5))), "mip")
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 import algorithms.search
 from algorithms import Search, solve
 from instances import InputError, Instance
+from instances.errors import ScheduleError
 
 INSTANCE = Instance([[4, 6], [3, 2], [5, 9]])
 
@@ -121,3 +122,28 @@ def test_solve_takes_a_function_and_its_returned_schedule():
 def test_solve_refuses_bad_input_with_the_cure(arguments, words):
     with pytest.raises(ValueError, match=words):
         solve(INSTANCE, **arguments)
+
+
+def test_for_a_sum_the_best_schedule_the_bound_and_the_trace_go_by_the_value(clock):
+    search = Search(Instance(INSTANCE.times, objective="completion", weights=[9, 1, 1]), time=1)
+    assert (search.value, search.makespan) == (np.inf, np.inf)
+    assert search.offer([[2], [0, 1]]) == 67
+    assert search.offer([[0, 1, 2], []]) == 55
+    assert (search.value, search.makespan) == (55, 12)
+    assert [value for *_, value in search.trace] == [67, 55]
+    search.bound(40)
+    assert not search.optimal
+    with pytest.raises(ScheduleError, match="total completion time 55"):
+        search.bound(56)
+    clock[0] = 2
+    search.offer([[0, 2], [1]])
+    assert (search.value, search.late_makespan) == (55, 47)
+
+
+def test_a_result_has_the_value_beside_the_makespan():
+    def proves(instance, search):
+        search.bound(search.offer([[2], [1, 0]]))
+
+    result = solve(Instance(INSTANCE.times, objective="tardiness", due=[8, 2, 5]), proves)
+    assert (result.value, result.makespan, result.optimal) == (0, 8, True)
+    assert solve(INSTANCE, proves).value == 8

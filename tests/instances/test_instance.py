@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from instances import InputError, Instance, evaluate
-from instances.bounds import meets
 from instances.text import number, parse_seconds, printable
 
 INF = np.inf
@@ -86,12 +85,6 @@ def test_both_forms_of_a_schedule_have_one_makespan(schedule):
 def test_a_bad_schedule_is_refused_with_its_fault(schedule, words):
     with pytest.raises(InputError, match=words):
         evaluate(SHOP, schedule)
-
-
-def test_a_proof_is_exact_on_whole_times_only():
-    assert not meets(4e9 - 1, 4e9, whole=True)
-    assert meets(4e9 - 1, 4e9, whole=False)
-    assert not meets(4e9 - 5, 4e9, whole=False)
 
 
 def test_text_as_people_write_and_read_it():

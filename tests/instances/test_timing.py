@@ -25,7 +25,7 @@ def test_a_first_setup_needs_no_other_setups():
 def test_a_machine_with_no_job_does_not_count_however_late_it_is_ready():
     shop = Instance(TIMES, ready=[2, 500])
     assert (evaluate(shop, [0, 0, 0]), evaluate(shop, [1, 0, 0])) == (14, 506)
-    assert simple_bound(shop) == 7
+    assert simple_bound(shop) == 2 + 12 / 2
 
 
 @pytest.mark.parametrize(("release", "start"), [(0, 15), (14, 15), (16, 16)])

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from algorithms.hybrid.assignment.lagrangian import Dual, Effort, new_dual
+from algorithms.hybrid.assignment.lagrangian import Dual, NodeSettings, new_dual
 from algorithms.hybrid.assignment.nodes import (
+    PATIENT,
     THOROUGH,
     Node,
     children,
@@ -25,6 +26,10 @@ from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.hybrid.relaxation import Relaxation
 from instances.instance import Floats
 
+# Up to this many units between the schedule and the bound, one more unit of bound is worth much.
+_NARROW_GAP = 16
+_SMALL_SHARE = 0.02  # A bisection ends within this share of that gap.
+
 
 class Root(NamedTuple):
     """What is still open after the relaxation of the whole instance."""
@@ -32,7 +37,7 @@ class Root(NamedTuple):
     pairs: Pairs
     node: Node
     shares: Floats  # of each pair in the relaxed schedule
-    effort: Effort  # for each node
+    settings: NodeSettings  # for each node
     frontier: Frontier[Node]
 
 
@@ -60,7 +65,7 @@ def prove_best(incumbent: Incumbent, relaxation: Relaxation, tree: Tree) -> Part
             tree.root = root = root_of(dual)
             frontier = root.frontier
             yield from frontier.explore(
-                partial(expand, own_dual(root), incumbent, root.effort),
+                partial(expand, own_dual(root), incumbent, root.settings),
                 lambda: frontier.closed >= 0.25 or not is_outdated(),  # noqa: B023
             )
             if not frontier.is_exhausted:
@@ -74,34 +79,40 @@ def help_to_prove(incumbent: Incumbent, tree: Tree) -> Part:
     """Work on the nodes of `prove_best`'s tree, for another thread."""
     while True:
         if root := tree.root:
-            steps = partial(expand, own_dual(root), incumbent, root.effort)
+            steps = partial(expand, own_dual(root), incumbent, root.settings)
             yield from root.frontier.explore(steps, lambda: tree.root is root)
         yield WORK_PER_TURN
 
 
 def expand(
-    dual: Dual, incumbent: Incumbent, effort: Effort, node: Node
+    dual: Dual, incumbent: Incumbent, settings: NodeSettings, node: Node
 ) -> Generator[int, None, list[Node]]:
     """Solve a node for the present target, and return the nodes that replace it."""
     enter(dual, node)
-    state = yield from solve_node(dual, incumbent.target, effort)
+    state = yield from solve_node(dual, incumbent.target, settings)
     if state == SOLVED:
         incumbent.offer(dual.pairs.solution)
         return [node_of(dual)]  # The node may hold an even better schedule.
     return [] if state == INFEASIBLE else children(dual)
 
 
+def has_narrow_gap(incumbent: Incumbent) -> bool:
+    return incumbent.makespan - incumbent.bound <= _NARROW_GAP
+
+
 def raise_bound(incumbent: Incumbent, relaxation: Relaxation) -> Part:
     """Find by bisection the highest target that the root node alone rules out."""
     too_high, earlier = incumbent.makespan, None
     while True:
-        too_high = min(too_high, incumbent.target)
-        if too_high - incumbent.bound <= 0.02 * (incumbent.makespan - incumbent.bound):
+        gap = min(too_high, incumbent.makespan) - incumbent.bound
+        if gap <= _SMALL_SHARE * (incumbent.makespan - incumbent.bound):
             return
-        target = (incumbent.bound + too_high - 1) // 2
+        # A patient failure takes long, so those tries aim low.
+        settings, aim = (PATIENT, 0.2) if has_narrow_gap(incumbent) else (THOROUGH, 0.5)
+        target = incumbent.bound + int(aim * (gap - 1))
         dual = yield from open_root(incumbent.instance, relaxation, target, earlier)
         is_settled = partial(incumbent.has_settled, target)
-        state = yield from solve_node(dual, target, THOROUGH, is_settled)
+        state = yield from solve_node(dual, target, settings, is_settled)
         if state == INFEASIBLE:
             incumbent.prove(target + 1)
         elif state == SOLVED:
@@ -134,9 +145,8 @@ def root_of(dual: Dual) -> Root:
     kept = dual.pairs.allowed
     pairs = select(dual.pairs, kept)
     node = node_of(dual)._replace(allowed=pairs.allowed.copy())
-    return Root(
-        pairs, node, shares_of(dual)[kept], rough_below(float(dual.surplus[0])), Frontier(node)
-    )
+    settings = rough_below(float(dual.multipliers.surplus[0]))
+    return Root(pairs, node, shares_of(dual)[kept], settings, Frontier(node))
 
 
 def own_dual(root: Root) -> Dual:

@@ -97,11 +97,11 @@ def first_prices(relaxation: Relaxation, target: float) -> Floats:
 
 def find_centre(centre: Centre, pairs: Pairs, counts: Counts) -> Generator[int, None, float]:
     """Find the centre of an open node, and return F."""
-    restate(centre, pairs, counts)
+    load_node(centre, pairs, counts)
     for _ in range(_MOST_STEPS // 2):
-        value, is_settled, work = settle(centre, 2)
+        value, has_converged, work = take_newton_steps(centre, 2)
         yield work + 10_000
-        if is_settled:
+        if has_converged:
             break
     keep_prices(centre)
     return value
@@ -116,8 +116,8 @@ def job_costs(centre: Centre, pairs: Pairs) -> tuple[Ints, Floats]:
 
 
 @kernel
-def restate(centre: Centre, pairs: Pairs, counts: Counts) -> None:
-    """Copy what `conclude` has left open."""
+def load_node(centre: Centre, pairs: Pairs, counts: Counts) -> None:
+    """Copy the undecided jobs of a node, with their machines and pairs, into `centre`."""
     n_machines = n_jobs = n_pairs = 0
     for machine in range(len(pairs.end)):
         if pairs.end[machine] > pairs.first[machine]:
@@ -147,7 +147,7 @@ def keep_prices(centre: Centre) -> None:
 
 
 @kernel
-def settle(centre: Centre, most_steps: int) -> tuple[float, bool, int]:
+def take_newton_steps(centre: Centre, most_steps: int) -> tuple[float, bool, int]:
     """Take steps of Newton's method. Return F, whether more steps would be useless, and the work.
 
     Once F is negative, no schedule keeps the limits.

@@ -50,14 +50,18 @@ def search_cores(
         jobs = yield from _choose_core(instance, relaxation, machines, rng)
         times = instance.times[np.arange(instance.n_jobs), machines]
         times[jobs] = 0.0
-        ready = instance.table_or_zeros("ready") + np.bincount(machines, times, instance.n_machines)
+        ready = instance.table_or_default("ready") + np.bincount(
+            machines, times, instance.n_machines
+        )
         search = Search(Instance(instance.times[jobs], ready=ready))
         search.offer(machines[jobs])
-        search.bound(min(incumbent.bound, search.makespan))  # Nothing better is of any use.
         core = Incumbent(open_in_units(search.instance, search), search)
         # An offer reads every job, so the core's improvements are passed on at intervals.
         steps, offered, spent = run_for(plan(core), work), search.makespan, 0
-        while not search.optimal and (done := next(steps, None)) is not None:
+        # The whole instance's bound does not hold for the core, whose unused machines do not count.
+        while search.makespan > incumbent.bound and not search.optimal:
+            if (done := next(steps, None)) is None:
+                break
             spent += done
             if search.makespan < offered and spent > 10 * _WORK_PER_OFFER * instance.n_jobs:
                 machines[jobs], offered, spent = core.machines, search.makespan, 0

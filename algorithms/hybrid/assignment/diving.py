@@ -11,7 +11,7 @@ from algorithms.hybrid.assignment.centre import (
     has_centre,
     new_centre,
 )
-from algorithms.hybrid.assignment.counts import FEWEST, Counts, conclude, new_counts
+from algorithms.hybrid.assignment.counts import FEWEST, Counts, new_counts, propagate_with_counts
 from algorithms.hybrid.assignment.filling import descend, new_dive
 from algorithms.hybrid.assignment.nodes import cheap_pairs
 from algorithms.hybrid.incumbent import Incumbent
@@ -88,7 +88,7 @@ def _attempt(
     """Dive over the pairs that the centre finds likely, and offer the schedule if one is found."""
     pairs = cheap_pairs(incumbent.instance, relaxation, target)
     counts, centre = new_counts(pairs), new_centre(pairs, first_prices(relaxation, target))
-    state = conclude(pairs, counts, int(target))
+    state = propagate_with_counts(pairs, counts, int(target))
     yield 200_000 + 10 * incumbent.instance.times.size + 200 * len(pairs.job)
     if state == SOLVED:
         incumbent.offer(pairs.solution)

@@ -10,13 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel
-from algorithms.hybrid.assignment.centre import Centre, keep_prices, new_centre, restate, settle
+from algorithms.hybrid.assignment.centre import (
+    Centre,
+    keep_prices,
+    load_node,
+    new_centre,
+    take_newton_steps,
+)
 from algorithms.hybrid.assignment.counts import (
     PRICE_STEPS,
+    WHOLE,
     Counts,
-    conclude,
     load_priced,
     new_counts,
+    open_limits,
+    propagate_with_counts,
     room_of,
 )
 from algorithms.hybrid.assignment.knapsack import Knapsack, new_knapsack, pack
@@ -70,13 +78,13 @@ def descend(dive: Dive, target: int, allowed_work: int) -> tuple[bool, int]:
     """Go on until `pairs.solution` meets the target. Say whether it does, and the work done."""
     pairs, centre, work = dive.pairs, dive.centre, 0
     while work < allowed_work:
-        state, entropy = conclude(pairs, dive.counts, target), -np.inf
+        state, entropy = propagate_with_counts(pairs, dive.counts, target), -np.inf
         work += 500 + 10 * len(pairs.job)
         if state == SOLVED:
             return True, work
         if state == OPEN:
-            restate(centre, pairs, dive.counts)
-            entropy, _, spent = settle(centre, _NEWTON_STEPS)
+            load_node(centre, pairs, dive.counts)
+            entropy, _, spent = take_newton_steps(centre, _NEWTON_STEPS)
             work += spent
         if entropy > -np.inf:
             keep_prices(centre)
@@ -130,9 +138,12 @@ def _fill(dive: Dive, number: int) -> int:
                 noise = spread * (uniform(dive.stream) - uniform(dive.stream))
                 dive.profit[centre.source[pair]] = elsewhere + noise
     dive.counts.price[machine] = centre.prices[2 * number + 1]
-    limits, _ = load_priced(dive.sack, pairs, dive.counts, machine, dive.profit, PRICE_STEPS)
     items = pairs.items[pairs.first[machine] : pairs.end[machine]]
-    packing = pack(dive.sack, len(items), room_of(pairs, machine), limits, _TOLERANCE)
+    kind = (np.int64(WHOLE), *open_limits(dive.counts, machine))
+    limits, _, _ = load_priced(
+        dive.sack, pairs, dive.counts, items, dive.profit, kind, np.int64(PRICE_STEPS)
+    )
+    packing = pack(dive.sack, len(items), room_of(pairs, machine), limits, _TOLERANCE, np.inf)
     dive.is_taken[:] = False
     for k, pair in enumerate(items):
         pairs.allowed[pair] = dive.is_taken[pairs.job[pair]] = dive.sack.packed[k] == 1

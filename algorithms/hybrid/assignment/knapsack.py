@@ -19,6 +19,8 @@ from instances.instance import Floats, Ints
 # Beyond these limits, the search stops early and returns a weaker bound.
 _MOST_STATES = 4096
 _MOST_CHANGES = 100_000
+# Thousands of equal items add no new states, but each of them costs a pass over all the states.
+_MOST_WORK_TIMES_ITEMS = 1_000_000_000
 
 
 class Knapsack(NamedTuple):
@@ -49,6 +51,7 @@ UNCOUNTED = Count(0, 0, 0.0, 0)
 
 
 class Packing(NamedTuple):
+    profit: float  # of the best packing found
     upper_bound: float  # No packing has a higher profit.
     lp_bound: float  # the highest profit if one item may be split,
     price: float  # and that item's efficiency
@@ -111,13 +114,19 @@ def _sort(keys: Floats, items: Ints) -> None:
 
 
 @kernel
-def pack(sack: Knapsack, count: int, capacity: int, limits: Count, tolerance: float) -> Packing:
-    """Pack the first `count` items, most efficient first, to within `tolerance` of the optimum."""
+def pack(
+    sack: Knapsack, count: int, capacity: int, limits: Count, tolerance: float, most_work: float
+) -> Packing:
+    """Pack the first `count` items, most efficient first, to within `tolerance` of the optimum.
+
+    After `most_work`, the search stops early and returns a weaker bound.
+    """
     split, price, states = _pack_greedily(sack, count, capacity, limits)
     lp_bound = states.kept_bound
     left, right, work = split - 1, split, count  # the next items to take out and to put in
     skipped_bound = -np.inf
-    while (left >= 0 or right < count) and _is_worth_going_on(states, tolerance):
+    most_work = min(most_work, count + _MOST_WORK_TIMES_ITEMS // (count + 1))
+    while (left >= 0 or right < count) and work < most_work and _goes_on(states, tolerance):
         # The core grows by one item, on each side of the split item in turn.
         adding = right < count and (left < 0 or right - split < split - left)
         item = right if adding else left
@@ -134,7 +143,7 @@ def pack(sack: Knapsack, count: int, capacity: int, limits: Count, tolerance: fl
     _apply_changes(sack, states.best_change)
     open_bound = states.kept_bound if left >= 0 or right < count else -np.inf
     upper_bound = max(states.best_profit, states.dropped_bound, skipped_bound, open_bound)
-    return Packing(upper_bound, lp_bound, price, work)
+    return Packing(states.best_profit, upper_bound, lp_bound, price, work)
 
 
 @inlined
@@ -178,7 +187,7 @@ def _value(limits: Count, count: int, profit: float) -> float:
 
 
 @inlined
-def _is_worth_going_on(states: _States, tolerance: float) -> bool:
+def _goes_on(states: _States, tolerance: float) -> bool:
     within_limits = states.size <= _MOST_STATES and states.n_changes <= _MOST_CHANGES
     return within_limits and states.kept_bound > states.best_profit + tolerance
 

@@ -22,8 +22,9 @@ _NODES = 50
 _CAUTIONS = (0.1, 0.15, 0.25, 0.5)
 _MACHINE_NOISE, _JOB_NOISE = 0.5, 0.1
 _GROW = 1.05
-# A node gets less care here than in the proof.
-_HASTY = {"blend": 0.1, "first_step": 1.0, "shrink": 0.78, "least_step": 0.15, "precision": 0.1}
+# A node is solved more quickly and less precisely here than in the proof.
+_QUICK_STEPS = {"blend": 0.1, "first_step": 1.3, "shrink": 0.78, "least_step": 0.15}
+_QUICK_PRECISION = 0.1
 
 
 def neighbourhoods(incumbent: Incumbent, tree: Tree, rng: np.random.Generator) -> Part:
@@ -35,8 +36,11 @@ def neighbourhoods(incumbent: Incumbent, tree: Tree, rng: np.random.Generator) -
     for caution in itertools.cycle(_CAUTIONS):
         dual = _near(tree.root, incumbent, freed, rng)
         yield 200_000 + 20 * len(tree.root.shares)
-        effort = tree.root.effort._replace(caution=caution, **_HASTY)
-        steps = partial(expand, dual, incumbent, effort)
+        quick = tree.root.settings.steps._replace(**_QUICK_STEPS)
+        settings = tree.root.settings._replace(
+            steps=quick, precision=_QUICK_PRECISION, caution=caution
+        )
+        steps = partial(expand, dual, incumbent, settings)
         frontier = Frontier(node_of(dual))
         yield from frontier.explore(steps, lambda: frontier.nodes < _NODES)  # noqa: B023
         freed = min(1.0, freed * _GROW) if frontier.nodes < _NODES / 2 else freed / _GROW

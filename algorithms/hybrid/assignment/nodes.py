@@ -13,15 +13,23 @@ from algorithms.hybrid.assignment.centre import (
     new_centre,
 )
 from algorithms.hybrid.assignment.counts import FEWEST, MOST
-from algorithms.hybrid.assignment.lagrangian import Dual, Effort, begin, improve, new_dual
+from algorithms.hybrid.assignment.lagrangian import Dual, NodeSettings, begin, improve, new_dual
 from algorithms.hybrid.pairs import OPEN, Flags, Pairs, pairs_within
 from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.hybrid.relaxation import Relaxation
+from algorithms.hybrid.volume import VolumeSettings
 from instances.instance import Floats, Instance, Ints
 
 # Tuned on generated instances like Braun's, and on the families of Fanjul-Peyro and Ruiz.
-THOROUGH = Effort(0.07, 0.5, grow=1.2, shrink=0.9, least_step=0.01, overshoot=0.005, precision=0.03)
-ROUGH = Effort(0.15, 0.35, grow=1.3, shrink=0.85, least_step=0.07, overshoot=0.02, precision=0.03)
+_STEPS = VolumeSettings(0.07, 0.6, 0.9, grow=1.2, overshoot=0.005, keep=0.0, least_fall=1e-4)
+THOROUGH = NodeSettings(_STEPS, precision=0.03)
+# Where times are nearly equal, the surplus falls only after hundreds of steps that seem to fail.
+PATIENT = NodeSettings(
+    _STEPS._replace(blend=0.05, first_step=0.15, shrink=0.99, grow=1.5), 0.2, usual_surplus=10.0
+)
+_ROUGH_STEPS = _STEPS._replace(
+    blend=0.15, first_step=0.455, shrink=0.85, grow=1.3, least_step=0.07, overshoot=0.02
+)
 # A machine's count is split if the standard deviation of its jobs' times is below this share of
 _ALIKE = 0.2  # their mean,
 _FRACTIONAL = 0.1  # and its mean count lies this far from a whole number.
@@ -34,10 +42,11 @@ class Node(NamedTuple):
     prices: Floats  # of the counts
 
 
-def rough_below(root_surplus: float) -> Effort:
-    """The effort for the nodes of a tree. Where times are nearly equal, all surpluses are tiny."""
-    usual = min(root_surplus, ROUGH.usual_surplus)
-    return ROUGH._replace(usual_surplus=usual, overshoot=min(ROUGH.overshoot, 5 * usual))
+def rough_below(root_surplus: float) -> NodeSettings:
+    """The settings for a tree's nodes. Where times are nearly equal, all surpluses are tiny."""
+    usual = min(root_surplus, THOROUGH.usual_surplus)
+    steps = _ROUGH_STEPS._replace(overshoot=min(_ROUGH_STEPS.overshoot, 5 * usual))
+    return THOROUGH._replace(steps=steps, usual_surplus=usual)
 
 
 def cheap_pairs(instance: Instance, relaxation: Relaxation, target: float) -> Pairs:
@@ -77,7 +86,7 @@ def _first_surplus(dual: Dual, node: Node, target: float) -> Generator[int, None
     if state == OPEN:
         state, work = improve(dual, int(target), THOROUGH, 1)
     yield work + 10_000
-    return float(dual.surplus[0]) if state == OPEN else -1.0
+    return float(dual.multipliers.surplus[0]) if state == OPEN else -1.0
 
 
 def start_from_centre(dual: Dual, relaxation: Relaxation, target: float) -> Part:
@@ -92,16 +101,19 @@ def start_from_centre(dual: Dual, relaxation: Relaxation, target: float) -> Part
 
 
 def solve_node(
-    dual: Dual, target: float, effort: Effort, is_useless: Callable[[], bool] = lambda: False
+    dual: Dual,
+    target: float,
+    settings: NodeSettings,
+    is_useless: Callable[[], bool] = lambda: False,
 ) -> Generator[int, None, int]:
     """Improve a node's multipliers until it is infeasible, solved or stalled. Return which.
 
     The node stays open if its answer becomes useless before that.
     """
-    state = begin(dual, int(target), effort)
+    state = begin(dual, int(target), settings)
     yield 50_000 + 10 * len(dual.pairs.job)
     while state == OPEN and not is_useless():
-        state, work = improve(dual, int(target), effort, WORK_PER_TURN)
+        state, work = improve(dual, int(target), settings, WORK_PER_TURN)
         yield work + 10_000
     return state
 

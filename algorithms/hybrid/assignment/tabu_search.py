@@ -31,7 +31,7 @@ MOVE = np.dtype(
 )
 
 
-class Walk(NamedTuple):
+class TabuState(NamedTuple):
     """The state of one run of the tabu search."""
 
     times: Floats
@@ -48,16 +48,16 @@ class Walk(NamedTuple):
     steps: Ints  # one value
 
 
-def new_walk(
+def new_tabu_state(
     times: Floats, multipliers: Floats, stream: Stream, candidates: Candidates, capacity: Floats
-) -> Walk:
-    """Make a walk in which no job is placed yet."""
+) -> TabuState:
+    """Make a state in which no job is placed yet."""
     n, m = times.shape
     listed = np.arange(candidates.machine.shape[1]) < candidates.size[:, None]
     others = np.repeat(candidates.size - 1, candidates.size)
     room = np.bincount(candidates.machine[listed], others, m).astype(np.int64)
     first = room.cumsum() - room
-    return Walk(
+    return TabuState(
         times,
         multipliers,
         stream,
@@ -74,79 +74,79 @@ def new_walk(
 
 
 @kernel
-def place_jobs(walk: Walk, jobs: Ints) -> int:
+def place_jobs(tabu: TabuState, jobs: Ints) -> int:
     """Put each of these jobs where it costs least. Return the work done."""
     work = 0
     for job in jobs:
         best, least = 0, np.inf
-        for k in range(walk.candidates.size[job]):
-            machine = walk.candidates.machine[job, k]
-            cost = walk.candidates.cost[job, k] + _penalty(walk, machine, walk.times[job, machine])
+        for k in range(tabu.candidates.size[job]):
+            machine = tabu.candidates.machine[job, k]
+            cost = tabu.candidates.cost[job, k] + _penalty(tabu, machine, tabu.times[job, machine])
             if cost < least:
                 best, least = machine, cost
-        work += _arrive(walk, job, best)
+        work += _arrive(tabu, job, best)
     return work
 
 
 @kernel
-def advance(walk: Walk, slack: float, allowed_work: int) -> int:
+def advance(tabu: TabuState, slack: float, allowed_work: int) -> int:
     """Take steps until no machine is overloaded or the work is used up. Return the work done."""
-    work, n_machines = 0, len(walk.excess)
+    work, n_machines = 0, len(tabu.excess)
     while work < allowed_work:
-        origin = _random_overloaded(walk)
+        origin = _random_overloaded(tabu)
         if origin < 0:
             break
-        descending = uniform(walk.stream) < _DESCENT
-        origin = below(walk.stream, n_machines) if descending else origin
-        walk.steps[0] += 1
-        cost, first, second, looks = _best_chain(walk, origin, _LOOK_AHEAD * slack / n_machines)
+        descending = uniform(tabu.stream) < _DESCENT
+        origin = below(tabu.stream, n_machines) if descending else origin
+        tabu.steps[0] += 1
+        cost, first, second, looks = _best_chain(tabu, origin, _LOOK_AHEAD * slack / n_machines)
         work += 100 + 6 * n_machines + 6 * looks
         if first >= 0 and (cost < 0 or not descending):
-            job, to = walk.moves[max(second, 0)].job, walk.moves[max(second, 0)].to
-            work += _move(walk, walk.moves[first].job, walk.moves[first].to)
-            work += _move(walk, job, to) if second >= 0 else 0
+            job, to = tabu.moves[max(second, 0)].job, tabu.moves[max(second, 0)].to
+            work += _move(tabu, tabu.moves[first].job, tabu.moves[first].to)
+            work += _move(tabu, job, to) if second >= 0 else 0
         if cost >= 0 and not descending:
-            _update_weights(walk, slack)
+            _update_weights(tabu, slack)
     return work
 
 
 @inlined
-def _random_overloaded(walk: Walk) -> int:
+def _random_overloaded(tabu: TabuState) -> int:
     """Choose one of the overloaded machines at random, or -1 if there is none."""
     count = 0
-    for machine in range(len(walk.excess)):
-        count += walk.excess[machine] > 0
-    chosen, skip = -1, below(walk.stream, count)
+    for machine in range(len(tabu.excess)):
+        count += tabu.excess[machine] > 0
+    chosen, skip = -1, below(tabu.stream, count)
     while count and skip >= 0:
         chosen += 1
-        skip -= walk.excess[chosen] > 0
+        skip -= tabu.excess[chosen] > 0
     return chosen
 
 
 @inlined
-def _penalty(walk: Walk, machine: int, change: float) -> float:
-    excess = walk.excess[machine]
-    penalty: float = walk.weight[machine] * (max(excess + change, 0.0) - max(excess, 0.0))
+def _penalty(tabu: TabuState, machine: int, change: float) -> float:
+    excess = tabu.excess[machine]
+    penalty: float = tabu.weight[machine] * (max(excess + change, 0.0) - max(excess, 0.0))
     return penalty
 
 
 @inlined
-def _best_chain(walk: Walk, origin: int, look_ahead: float) -> tuple[float, int, int, int]:
+def _best_chain(tabu: TabuState, origin: int, look_ahead: float) -> tuple[float, int, int, int]:
     """Find the best chain of one or two moves off a machine.
 
     Return its cost, its moves (or -1), and the number of moves looked at. The second move starts
     from the machine that has the higher penalty after the first move.
     """
-    excess, weight = walk.excess, walk.weight
+    excess, weight = tabu.excess, tabu.weight
     best, first, second, looks = np.inf, -1, -1, 0
     over = excess[origin]
     relief = weight[origin] * max(over, 0.0)
-    for k in range(walk.first[origin], walk.end[origin]):
-        move = walk.moves[np.uint64(k)]
+    for k in range(tabu.first[origin], tabu.end[origin]):
+        move = tabu.moves[np.uint64(k)]
         if move.cost - relief - look_ahead >= best or looks > _MOST_LOOKS:
             break
         looks += 3
-        if walk.tabu_until[move.job] >= walk.steps[0]:
+        if tabu.tabu_until[move.job] >= tabu.steps[0]:
             continue
         there = excess[move.to]
         penalty_here = weight[origin] * max(over - move.here, 0.0)
@@ -158,7 +158,7 @@ def _best_chain(walk: Walk, origin: int, look_ahead: float) -> tuple[float, int,
         if max(penalty_here, penalty_there) > 0:
             excess[origin], excess[move.to] = over - move.here, there + move.there
             source = np.int64(move.to) if penalty_there > penalty_here else origin
-            total, following, seen = _best_second_move(walk, source, move.job, cost, best)
+            total, following, seen = _best_second_move(tabu, source, move.job, cost, best)
             excess[origin], excess[move.to] = over, there
             looks += seen
             if following >= 0:
@@ -168,65 +168,65 @@ def _best_chain(walk: Walk, origin: int, look_ahead: float) -> tuple[float, int,
 
 @inlined
 def _best_second_move(
-    walk: Walk, source: Any, moved: int, paid: float, best: float
+    tabu: TabuState, source: Any, moved: int, paid: float, best: float
 ) -> tuple[float, int, int]:
     """Find the move off an overloaded machine that takes the cost `paid` furthest below `best`."""
-    over, weight = walk.excess[source], walk.weight[source]
+    over, weight = tabu.excess[source], tabu.weight[source]
     relieved = paid - weight * over
-    chosen, k, end = -1, walk.first[source], walk.end[source]
-    while k < end and relieved + walk.moves[np.uint64(k)].cost < best:
-        move = walk.moves[np.uint64(k)]
+    chosen, k, end = -1, tabu.first[source], tabu.end[source]
+    while k < end and relieved + tabu.moves[np.uint64(k)].cost < best:
+        move = tabu.moves[np.uint64(k)]
         cost = relieved + move.cost + weight * max(over - move.here, 0.0)
-        cost += _penalty(walk, move.to, move.there)
-        if cost < best and move.job != moved and walk.tabu_until[move.job] < walk.steps[0]:
+        cost += _penalty(tabu, move.to, move.there)
+        if cost < best and move.job != moved and tabu.tabu_until[move.job] < tabu.steps[0]:
             best, chosen = cost, k
         k += 1
-    return best, chosen, k - walk.first[source]
+    return best, chosen, k - tabu.first[source]
 
 
 @inlined
-def _update_weights(walk: Walk, slack: float) -> None:
+def _update_weights(tabu: TabuState, slack: float) -> None:
     idle = total = 0.0
-    for machine in range(len(walk.excess)):
-        idle -= walk.multipliers[machine] * walk.excess[machine]
-        total += walk.weight[machine]
+    for machine in range(len(tabu.excess)):
+        idle -= tabu.multipliers[machine] * tabu.excess[machine]
+        total += tabu.weight[machine]
     too_strict = (idle < _IDLE_SHARE * slack and total > 0.05) or total > 100
-    for machine in range(len(walk.excess)):
-        weight = walk.weight[machine] + _FORGET * (
-            total * walk.multipliers[machine] - walk.weight[machine]
+    for machine in range(len(tabu.excess)):
+        weight = tabu.weight[machine] + _FORGET * (
+            total * tabu.multipliers[machine] - tabu.weight[machine]
         )
-        rise = _RISE if walk.excess[machine] > 0 else 1.0
-        walk.weight[machine] = weight * rise * (_FALL if too_strict else 1.0)
+        rise = _RISE if tabu.excess[machine] > 0 else 1.0
+        tabu.weight[machine] = weight * rise * (_FALL if too_strict else 1.0)
 
 
 @kernel
-def _move(walk: Walk, job: int, to: int) -> int:
+def _move(tabu: TabuState, job: int, to: int) -> int:
     """Move a job to another machine, and make it tabu. Return the work done."""
-    machine, moves = walk.machine[job], walk.moves
-    walk.excess[machine] -= walk.times[job, machine]
-    kept = walk.first[machine]
-    for k in range(kept, walk.end[machine]):
+    machine, moves = tabu.machine[job], tabu.moves
+    tabu.excess[machine] -= tabu.times[job, machine]
+    kept = tabu.first[machine]
+    for k in range(kept, tabu.end[machine]):
         stays = moves[np.uint64(k)].job != job
         moves[np.uint64(kept)] = moves[np.uint64(k)]
         kept += stays
-    walk.end[machine] = kept
-    walk.tabu_until[job] = walk.steps[0] + 1 + below(walk.stream, _TENURE)
-    return int(2 * (kept - walk.first[machine]) + _arrive(walk, np.int64(job), np.int64(to)))
+    tabu.end[machine] = kept
+    tabu.tabu_until[job] = tabu.steps[0] + 1 + below(tabu.stream, _TENURE)
+    return int(2 * (kept - tabu.first[machine]) + _arrive(tabu, np.int64(job), np.int64(to)))
 
 
 @kernel
-def _arrive(walk: Walk, job: Any, machine: Any) -> int:
+def _arrive(tabu: TabuState, job: Any, machine: Any) -> int:
     """Put a job on a machine, and merge its moves into that machine's list, from the end."""
-    machines, costs = walk.candidates.machine[job], walk.candidates.cost[job]
-    count, moves, first = walk.candidates.size[job], walk.moves, walk.first[machine]
-    walk.machine[job] = machine
-    walk.excess[machine] += walk.times[job, machine]
+    machines, costs = tabu.candidates.machine[job], tabu.candidates.cost[job]
+    count, moves, first = tabu.candidates.size[job], tabu.moves, tabu.first[machine]
+    tabu.machine[job] = machine
+    tabu.excess[machine] += tabu.times[job, machine]
     own = 0
     while machines[own] != machine:
         own += 1
-    old = walk.end[machine] - 1
-    walk.end[machine] += count - 1
-    slot = walk.end[machine] - 1
+    old = tabu.end[machine] - 1
+    tabu.end[machine] += count - 1
+    slot = tabu.end[machine] - 1
     for k in range(count - 1, -1, -1):
         if k != own:
             cost = costs[k] - costs[own]
@@ -235,6 +235,6 @@ def _arrive(walk: Walk, job: Any, machine: Any) -> int:
                 slot, old = slot - 1, old - 1
             new = moves[slot]
             new.cost, new.job, new.to = cost, job, machines[k]
-            new.here, new.there = walk.times[job, machine], walk.times[job, machines[k]]
+            new.here, new.there = tabu.times[job, machine], tabu.times[job, machines[k]]
             slot -= 1
-    return int(100 + 2 * (walk.end[machine] - slot))
+    return int(100 + 2 * (tabu.end[machine] - slot))

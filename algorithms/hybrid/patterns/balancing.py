@@ -78,7 +78,7 @@ def _divide(state: Balance, first: int, second: int) -> int:
             own += times[job] * (machine == second)
     items = state.items[:count]
     load(sack, items, times, state.profits, 0.0)
-    packing, packed = pack(sack, count, total // 2, UNCOUNTED, 0.5), 0
+    packing, packed = pack(sack, count, total // 2, UNCOUNTED, 0.5, np.inf), 0
     for k in range(count):
         packed += sack.packed[k] * sack.weights[k]
     if packed >= min(own, total - own):

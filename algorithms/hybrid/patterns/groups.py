@@ -20,17 +20,17 @@ class Groups(NamedTuple):
 
 
 def find_groups(instance: Instance) -> Groups:
-    columns = np.vstack([instance.times, instance.table_or_zeros("ready")]).T
+    columns = np.vstack([instance.times, instance.table_or_default("ready")]).T
     group_of, firsts = _number_equal_rows(columns)
     times = instance.times[:, firsts]
     type_of, jobs = _number_equal_rows(times)
-    ready = instance.table_or_zeros("ready")[firsts]
+    ready = instance.table_or_default("ready")[firsts]
     return Groups(
         group_of, type_of, times[jobs], ready, np.bincount(group_of), np.bincount(type_of)
     )
 
 
-def has_use(groups: Groups) -> bool:
+def is_worth_grouping(groups: Groups) -> bool:
     """Whether grouping removes a quarter of the machines."""
     return 4 * len(groups.sizes) <= 3 * len(groups.group_of)
 

@@ -132,7 +132,7 @@ def _price(master: Master) -> tuple[float, float, int]:
         # A rough pattern will do, if it gains at least half as much as the best one could.
         tolerance = 0.02 * price
         while True:
-            packing, gain = pack(sack, len(items), capacity, UNCOUNTED, tolerance), -price
+            packing, gain = pack(sack, len(items), capacity, UNCOUNTED, tolerance, np.inf), -price
             for k in range(len(items)):
                 gain += sack.packed[k] * sack.profits[k]
             work += 25 * len(items) + 8 * packing.work

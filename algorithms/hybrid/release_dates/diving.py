@@ -14,8 +14,8 @@ from algorithms.hybrid.incumbent import Incumbent
 from algorithms.hybrid.pairs import INFEASIBLE, SOLVED, Flags, Pairs, latest_first, propagate
 from algorithms.hybrid.parts import Part
 from algorithms.hybrid.release_dates.beam_search import search_beam
+from algorithms.hybrid.release_dates.bound import FAST, Guide, take_step
 from algorithms.hybrid.release_dates.knapsacks import Knapsacks, as_profits
-from algorithms.hybrid.release_dates.targets import FAST, Guide, take_step
 from algorithms.hybrid.volume import Volume
 
 # Tuned on uniform times with release dates, at 500 × 10 and 1,000 × 30.

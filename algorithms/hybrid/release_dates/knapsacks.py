@@ -36,7 +36,7 @@ class Knapsacks(NamedTuple):
 def choose_cell(instance: Instance, target: float) -> int | None:
     """Choose the time for one cell of the tables, or None if they would be too large."""
     typical = instance.times.min(axis=1).mean()
-    room = target - instance.table_or_zeros("release")
+    room = target - instance.table_or_default("release")
     cells = (room * (instance.times <= room[:, None]).sum(axis=1)).sum()
     cell = int(max(min(typical / _FINEST, cells / _FEW_CELLS), cells / _MOST_CELLS)) + 1
     return cell if cell <= max(typical / _COARSEST, 1) else None

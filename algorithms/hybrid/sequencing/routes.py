@@ -31,8 +31,8 @@ class Routes(NamedTuple):
     n_edited: Ints
 
 
-def new_routes(start: Schedule, loads: Floats) -> Routes:
-    n, m = sum(map(len, start)), len(start)
+def new_routes(start: Schedule, loads: Floats, n: int) -> Routes:
+    m = len(start)
     jobs = np.full((m, n + 2), n, np.uint32)
     for machine, own in enumerate(start):
         jobs[machine, 1 : 1 + len(own)] = own

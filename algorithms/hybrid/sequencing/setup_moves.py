@@ -23,13 +23,19 @@ class SetupRoutes(NamedTuple):
     ring: Jobs  # scratch space for two copies of a route
 
 
-def new_setup_routes(instance: Instance, start: Schedule, bound: float = 0.0) -> SetupRoutes:
+def with_depot(instance: Instance, bound: float) -> Floats:
+    """The setups with a row and a column for the depot."""
     n = instance.n_jobs
-    setups = np.pad(instance.table_or_zeros("setups"), ((0, 0), (0, 1), (0, 1)))
-    ready = instance.table_or_zeros("ready")
-    setups[:, n, :n] = ready[:, None] + instance.table_or_zeros("first_setups")
+    setups = np.pad(instance.table_or_default("setups"), ((0, 0), (0, 1), (0, 1)))
+    ready = instance.table_or_default("ready")
+    setups[:, n, :n] = ready[:, None] + instance.table_or_default("first_setups")
     setups[:, n, n] = np.minimum(ready, bound)
-    routes = new_routes(start, np.maximum(machine_ends(instance, start), setups[:, n, n]))
+    return setups
+
+
+def new_setup_routes(instance: Instance, start: Schedule, bound: float = 0.0) -> SetupRoutes:
+    n, setups = instance.n_jobs, with_depot(instance, bound)
+    routes = new_routes(start, np.maximum(machine_ends(instance, start), setups[:, n, n]), n)
     return SetupRoutes(routes, instance.times, setups, np.zeros(2 * n + 2, np.uint32))
 
 

@@ -41,7 +41,7 @@ def anneal_timed(
     routes, work, steps = shop.routes, 0, 0
     while work < allowed_work:
         threshold = draw_threshold(state, temperature)
-        if len(shop.setups) > 0 and uniform(state.stream) < REORDER:
+        if len(shop.setups.family) > 0 and uniform(state.stream) < REORDER:
             accepted, looks = _move_block(shop, state, target, threshold)
         else:
             count, saved = _ruin(shop, state, target)
@@ -147,7 +147,7 @@ def _put_back(
         if state.multipliers[machine] * block.length > best:
             break
         cost, slot = _best_slot(shop, state, machine, block, target, -1)
-        work += 10 + (2 * shop.routes.now.size[machine] if len(shop.setups) > 0 else 0)
+        work += 10 + (2 * shop.routes.now.size[machine] if len(shop.setups.family) > 0 else 0)
         if cost <= best and uniform(state.stream) > BLINK:
             best, best_machine, best_slot = cost, machine, slot
     if best_machine < 0:
@@ -170,7 +170,7 @@ def _best_slot(
     in_order = slot_by_release(shop, machine, shop.release[block.first])
     old = machine_cost(state, machine, 0.0, shop.end[machine] - target)
     best, best_slot = np.inf, 0
-    for k in range(-1, size + 1 if len(shop.setups) > 0 else min(size + 1, 2)):
+    for k in range(-1, size + 1 if len(shop.setups.family) > 0 else min(size + 1, 2)):
         slot = in_order if k < 0 else k
         added, end = try_insertion(shop, machine, slot, block)
         cost = machine_cost(state, machine, added, end - target) - old

@@ -10,14 +10,16 @@ import numpy as np
 
 from algorithms.compiled import inlined, kernel
 from algorithms.hybrid.sequencing.routes import Routes, new_routes
+from algorithms.timing import job_end, setup_between
 from instances.instance import Floats, Instance, Ints
 from instances.schedule import Schedule
+from instances.setups import NO_SETUPS, Setups
 
 
 class TimedRoutes(NamedTuple):
     routes: Routes
     times: Floats  # [machine, job]
-    setups: Floats  # empty if the instance has none
+    setups: Setups  # empty if the instance has none
     first_setups: Floats
     release: Floats
     end: Floats  # of each machine, or 0 if it has no job
@@ -39,13 +41,13 @@ class Block(NamedTuple):
 def new_timed_routes(instance: Instance, start: Schedule) -> TimedRoutes:
     n, m = instance.times.shape
     slot_end, tail, tail_end = np.zeros((3, m, n + 2))
-    slot_end[:, 0] = instance.table_or_zeros("ready")
+    slot_end[:, 0] = instance.table_or_default("ready")
     shop = TimedRoutes(
-        new_routes(start, np.zeros(m)),
+        new_routes(start, np.zeros(m), n),
         instance.times.T.copy(),
-        np.zeros((0, 0, 0)) if instance.setups is None else instance.setups.copy(),
-        instance.table_or_zeros("first_setups").copy(),
-        instance.table_or_zeros("release").copy(),
+        instance.family_setups or NO_SETUPS,
+        instance.table_or_default("first_setups").copy(),
+        instance.table_or_default("release").copy(),
         np.zeros(m),
         slot_end,
         tail,
@@ -62,8 +64,8 @@ def _setup(shop: TimedRoutes, machine: int, before: int, job: int) -> float:
     setup = 0.0
     if before == len(shop.release):
         setup = shop.first_setups[machine, np.uint64(job)]
-    elif len(shop.setups) > 0:
-        setup = shop.setups[machine, np.uint64(before), np.uint64(job)]
+    elif len(shop.setups.family) > 0:
+        setup = setup_between(shop.setups, machine, before, job)
     return setup
 
 
@@ -76,7 +78,7 @@ def retime(shop: TimedRoutes, machine: int) -> None:
     for slot in range(1, size + 1):
         at, job = np.uint64(slot), jobs[np.uint64(slot)]
         setup = _setup(shop, machine, jobs[np.uint64(slot - 1)], job)
-        end = max(end + setup, shop.release[job]) + times[job]
+        end = job_end(end, setup, times[job], shop.release[job])
         slot_end[at], tail[at] = end, load + setup
         load += setup + times[job]
     tail_end = 0.0
@@ -96,7 +98,7 @@ def summarise(shop: TimedRoutes, machine: int, jobs: Ints) -> Block:
     for k in range(1, len(jobs)):
         time, setup = shop.times[machine, jobs[k]], _setup(shop, machine, jobs[k - 1], jobs[k])
         length += setup + time
-        earliest_end = max(earliest_end + setup, shop.release[jobs[k]]) + time
+        earliest_end = job_end(earliest_end, setup, time, shop.release[jobs[k]])
     return Block(jobs[0], jobs[-1], length, earliest_end)
 
 

@@ -5,7 +5,9 @@ after one other job (Christofides, Mingozzi and Toth 1981). Every real sequence 
 are counted in *cells* and rounded down, so that a long horizon still fits in a table.
 """
 
+import math
 from collections.abc import Generator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +16,15 @@ from numpy.typing import NDArray
 from algorithms.compiled import inlined, kernel
 from algorithms.hybrid.pairs import Flags
 from algorithms.hybrid.parts import WORK_PER_TURN
+from algorithms.hybrid.sequencing.pricing import Method
+from algorithms.timing import job_ends
 from instances.instance import Floats, Instance, Ints
 
 Short = NDArray[np.int32]
 _START = -1  # in place of an arc, for a walk's first job
+_MOST_ARCS = 30_000_000
+_MOST_STATES = 4_000_000  # over all machines
+_FEWEST_CELLS_PER_JOB = 4  # With fewer, rounding down makes the bound useless.
 
 
 class Graph(NamedTuple):
@@ -43,24 +50,45 @@ class Table(NamedTuple):
     top: Floats  # the best profit by each cell, over all jobs
 
 
+def by_walks(instance: Instance, target: float) -> Method | None:
+    """Price the machines by walks, unless the instance is too large for that."""
+    n, m = instance.times.shape
+    target = max(target, 0)  # Another thread may just have found a makespan of 0.
+    cell = math.ceil((target + 1) / min(max(_MOST_STATES // (n * m), 1), 100 * (1 + n // m)))
+    if n * n * m > _MOST_ARCS or (cell > 1 and target / cell < _FEWEST_CELLS_PER_JOB * n / m):
+        return None
+    return Method(cell, partial(new_walks, instance, target=target, cell=cell))
+
+
+def new_walks(
+    instance: Instance, pairs: Flags, target: float, cell: int
+) -> Generator[int, None, "Walks"]:
+    """Prepare the walks over these pairs, which are machines × jobs."""
+    graphs = []
+    for machine, wanted in enumerate(pairs):
+        graphs.append(new_graph(instance, machine, wanted, target, cell))
+        yield 100_000 + 60 * len(graphs[-1].jobs) ** 2
+    return Walks(graphs, instance.n_jobs, int(target) // cell)
+
+
 def new_graph(instance: Instance, machine: int, wanted: Flags, target: float, cell: int) -> Graph:
     """Keep those of the wanted jobs, and the arcs between them, that can end within the target."""
-    times, release = instance.times[:, machine], instance.table_or_zeros("release")
-    ready = instance.table_or_zeros("ready")[machine]
-    ends = np.maximum(release, ready) + times
+    times, release = instance.times[:, machine], instance.table_or_default("release")
+    ready = instance.table_or_default("ready")[machine]
+    ends = job_ends(ready, 0.0, times, release)
     jobs = np.flatnonzero(wanted & (ends <= target))
     times, ends, count = times[jobs], ends[jobs], len(jobs)
-    first_starts = ready + instance.table_or_zeros("first_setups")[machine, jobs]
+    first_setups = instance.table_or_default("first_setups")[machine, jobs]
     lengths = np.broadcast_to(times[:, None], (count, count))  # The rows are the heads.
-    if instance.setups is not None:
-        lengths = lengths + instance.setups[machine][np.ix_(jobs, jobs)].T
+    if instance.family_setups:
+        lengths = lengths + instance.family_setups.at(machine, jobs, jobs[:, None])
     fits = (ends + lengths <= target) & ~np.eye(count, dtype=bool)
     lengths = np.where(fits, lengths // cell, target // cell + 1).astype(np.int32)
     order = np.argsort(lengths, axis=1, kind="stable")
     is_arc = np.arange(count) < fits.sum(axis=1)[:, None]
     return Graph(
         jobs,
-        first_end=(np.maximum(first_starts + times, ends) // cell).astype(np.int64),
+        first_end=(job_ends(ready, first_setups, times, release[jobs]) // cell).astype(np.int64),
         earliest_end=(ends // cell).astype(np.int64),
         first_arc=np.append(0, fits.sum(axis=1).cumsum()),
         source=order[is_arc].astype(np.int32),
@@ -78,14 +106,14 @@ class Walks:
         self._table = Table(np.empty(shape), np.empty(shape, np.int32), np.empty(cells))
         self._graphs = graphs
         self.visits = np.zeros((len(graphs), n_jobs), np.int64)  # by the latest best walks
+        self._allowed = np.ones(self.visits.shape, np.bool_)
 
-    def collect(
-        self, profits: Floats, horizon: int, allowed: Flags | None = None
-    ) -> Generator[int, None, Floats]:
-        """Return the most profit that all machines together collect by each cell."""
+    def restrict(self, allowed: Flags, opened: Flags) -> None:
+        self._allowed = allowed
+
+    def collect(self, profits: Floats, horizon: int) -> Generator[int, None, Floats]:
         totals, work = np.zeros(horizon + 1), 0
-        own = np.broadcast_to(profits, self.visits.shape)
-        own = own.copy() if allowed is None else np.where(allowed, own, -np.inf)
+        own = np.where(self._allowed, profits, -np.inf)
         for machine, graph in enumerate(self._graphs):
             cell, end = 0, horizon + graph.delay
             while cell <= end:

@@ -5,7 +5,14 @@ import re
 import numpy as np
 
 from instances.errors import InputError
-from instances.formats.benchmarks.numbers import PREAMBLE, SIZE, all_widths, read_numbers
+from instances.formats.benchmarks.numbers import (
+    PREAMBLE,
+    SIZE,
+    all_widths,
+    check_count,
+    read_numbers,
+)
+from instances.formats.benchmarks.shapes import NO_SIZE
 from instances.formats.limits import MAX_CELLS, MAX_COLUMNS
 from instances.formats.messages import counted
 from instances.formats.options import ReadingOptions
@@ -33,11 +40,7 @@ def read_p_cmax(text: str, options: ReadingOptions) -> Reading | None:
     elif times.size == n_jobs and not text[-1].isspace():
         # The 0 may be missing only if something else shows that the last time is complete.
         raise InputError("the last time may be cut short; if it is complete, write a 0 after it")
-    if times.size != n_jobs:
-        raise InputError(
-            f"the first line calls for {n_jobs:,} times and a final 0, but there are "
-            f"{times.size:,} times; the file is cut short, or that line is wrong"
-        )
+    check_count(times.size, n_jobs, f"a time for each of {counted(n_jobs, 'job')}")
     return on_identical_machines(times, n_machines, "p_cmax")
 
 
@@ -52,7 +55,7 @@ def read_frangioni_line(text: str, options: ReadingOptions) -> Reading | None:
     n_machines, n_jobs = int(sizes[1]), int(sizes[2])
     if not n_jobs > n_machines > 0:
         return None
-    widths = all_widths(text, sizes.end())
+    widths = all_widths(text, sizes.end(), len(text))
     if widths.sum() != n_jobs or re.compile(r"[^0-9.\s]").search(text, sizes.end()):
         return None
     if len(widths) > 1 or n_machines == 1:
@@ -68,7 +71,7 @@ def read_frangioni_line(text: str, options: ReadingOptions) -> Reading | None:
 def on_identical_machines(times: Floats, n_machines: int, format_name: str) -> Reading:
     """Give each job its one time on every machine."""
     if not (times.size and n_machines):
-        raise InputError("there must be at least one job and one machine; correct the sizes")
+        raise InputError(NO_SIZE)
     # A short file can state any number of machines, so the size is checked before it is made.
     if n_machines > MAX_COLUMNS or times.size * n_machines > MAX_CELLS:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Read the sections that may follow the times. Each holds one optional field of the instance."""
+"""Read the sections that may follow the times. Each holds a field, or names the objective."""
 
 import math
 import re
@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from instances.errors import InputError
-from instances.fields import OPTIONAL_FIELDS, Field
+from instances.fields import FIELDS, Field
 from instances.formats.benchmarks.numbers import (
     check_count,
     first_lines,
@@ -14,12 +14,16 @@ from instances.formats.benchmarks.numbers import (
     read_numbers,
     widths_of,
 )
+from instances.formats.messages import naming, shortened
+from instances.formats.result import Reading
 from instances.instance import Floats
+from instances.objectives import find_objective
 
-_FIELD_OF_TITLE = {field.name: field for field in OPTIONAL_FIELDS}
-_FIELD_OF_TITLE["ssd"] = _FIELD_OF_TITLE["setups"]  # This is the title in Vallada-Ruiz files.
+_FIELD_OF_TITLE = {field.name: field for field in FIELDS[1:]}
+_ALIASES = {"ssd": "setups"}  # This is the title in Vallada-Ruiz files.
 _TITLE_LINE = re.compile(
-    rf"\n[ \t]*({'|'.join(_FIELD_OF_TITLE)})[ \t]*(?=\n|\Z)", re.IGNORECASE | re.ASCII
+    rf"\n[ \t]*({'|'.join([*_FIELD_OF_TITLE, *_ALIASES])}|objective)[ \t]*(?=\n|\Z)",
+    re.IGNORECASE | re.ASCII,
 )
 _MACHINE_LINE = re.compile(r"^[ \t]*M([0-9]{1,9})[ \t]*$", re.MULTILINE | re.IGNORECASE)
 
@@ -30,23 +34,24 @@ def first_section(text: str, start: int) -> int:
     return title.start() if title else len(text)
 
 
-def read_sections(text: str, start: int, n_jobs: int, n_machines: int) -> dict[str, Floats]:
-    """Read all the sections from `start` on, in any order. Return their tables by field name."""
-    spans: dict[Field, tuple[int, int]] = {}
+def add_sections(reading: Reading, text: str, start: int) -> None:
+    """Read all the sections from `start` on, in any order."""
+    spans: dict[str, tuple[int, int]] = {}
     while title := _TITLE_LINE.match(text, start):
-        field = _FIELD_OF_TITLE[title[1].lower()]
-        if field in spans:
-            first, second = line_number(text, spans[field][0]), line_number(text, title.end())
+        name = _ALIASES.get(title[1].lower(), title[1].lower())
+        if name in spans:
+            first, second = line_number(text, spans[name][0]), line_number(text, title.end())
             raise InputError(
-                f"the section {field.name} starts on line {first} and again on line {second}; "
-                "keep one"
+                f"the section {name} starts on line {first} and again on line {second}; keep one"
             )
         start = first_section(text, title.end())
-        spans[field] = title.end(), start
-    return {
-        field.name: _read_section(text, *span, field, field.shape(n_jobs, n_machines))
-        for field, span in spans.items()
-    }
+        spans[name] = title.end(), start
+    for name, span in spans.items():
+        if field := _FIELD_OF_TITLE.get(name):
+            reading.add(field, _read_section(text, *span, field, field.shape(*reading.times.shape)))
+        else:
+            with naming(f"the section on line {line_number(text, span[0])}"):
+                reading.goal = find_objective(shortened(text[slice(*span)].strip()))
 
 
 def _read_section(text: str, start: int, end: int, field: Field, shape: tuple[int, ...]) -> Floats:
@@ -54,7 +59,7 @@ def _read_section(text: str, start: int, end: int, field: Field, shape: tuple[in
     what = f"{field.label} for {sizes} in the section on line {line_number(text, start)}"
     if field.axes[0] == "machine" and _MACHINE_LINE.search(text, start, end):
         return _read_by_machine(text, start, end, field, shape)
-    numbers = read_numbers(text, start, end)
+    numbers = read_numbers(text, start, end, -math.inf if field.may_be_negative else 0)
     check_count(numbers.size, math.prod(shape), what)
     # A transposed matrix has the right count of numbers, so only the lines can show it.
     widths = set(widths_of(first_lines(text, start, end)))

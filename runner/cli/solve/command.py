@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from runner.cli.reading import option, with_reading_options
+from runner.cli.solve.output import JsonOption, OutputOption, deliver
 from runner.cli.solve.params import parse_params
-from runner.cli.solve.startup import no_garbage_collection
-from runner.cli.stopping import tidy_stop
 
 if TYPE_CHECKING:
+    from algorithms.solving import Result
     from instances.formats.options import ReadingOptions
 
 
@@ -38,28 +38,25 @@ def solve(
     compare: Annotated[
         Path | None, option("PLAN", "Score your own plan too, and start from it.")
     ] = None,
-    output: Annotated[
-        list[Path] | None,
-        option("FILE", "Write .csv, .xlsx, .json, or a chart as .svg, .png, .pdf, .html."),
-    ] = None,
+    output: OutputOption = None,
     proof: Annotated[
         Path | None, option("FILE", "Also write a certificate of the lower bound, for `check`.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Schedule one instance. Ctrl-C stops the search and gives the best schedule so far."""
-    with no_garbage_collection():
-        from algorithms.solving import DEFAULT_SECONDS, checked_settings
-        from instances.formats.plan_file import read_plan
-        from instances.formats.reader import read_with_record
-        from instances.text import printable
-        from runner.cli.console import show_notes
-        from runner.cli.proofs import check_proof_path, write_proof
-        from runner.cli.solve.reading_view import show_reading
-        from runner.cli.solve.search import new_run, run_interruptibly, with_less_lateness
-        from runner.cli.solve.view import show
-        from runner.execution.host import usable_cores
-        from runner.planning import Solution, check_output, export
+    from algorithms.solving import DEFAULT_SECONDS, checked_settings
+    from instances.errors import InputError
+    from instances.formats.plan_file import read_plan
+    from instances.formats.reader import read_with_record
+    from runner.cli.console import show_notes
+    from runner.cli.proofs import check_proof_path, write_proof
+    from runner.cli.solve.reading_view import show_reading
+    from runner.cli.solve.search import new_run, rehearsals_of, run_interruptibly
+    from runner.cli.solve.second_pass import SecondPass
+    from runner.cli.solve.view import describe_stop
+    from runner.execution.host import usable_cores
+    from runner.planning import Solution, check_output
 
     show_notes()
     inputs = [file, *filter(None, [compare]), *map(Path, options.setups)]
@@ -68,32 +65,25 @@ def solve(
     if proof:
         check_proof_path(proof, [*inputs, *(output or [])])
     instance, reading = read_with_record(file, options)
-    plan = read_plan(compare, instance, options) if compare else None
+    plan, violations = read_plan(compare, instance, options) if compare else (None, [])
+    if violations:
+        more = f". `makespan evaluate` lists all {len(violations):,} faults" * bool(violations[1:])
+        raise InputError(f"{compare}: {violations[0]}{more}")
     if threads is None:  # A run on one thread can be repeated exactly.
         threads = usable_cores() if generations is None else 1
     settings = checked_settings(time, generations, seed, threads, prefix="--")
     proof_seconds = DEFAULT_SECONDS if time is None else settings.time
-    if reading.due is not None:  # The second pass gets the end of the time.
-        settings = settings._replace(time=max(0.85 * settings.time, settings.time - 1.5))
+    second = SecondPass.of(instance, algorithm, settings, reading.due, plan)
+    settings = second.search_settings if second else settings
     run = new_run(instance, algorithm, parse_params(param), settings, plan)
     show_reading(instance, reading, sys.stderr if as_json else sys.stdout)
-    result, stopped_by = run_interruptibly(run, bool(reading.caveats))
-    if reading.due is not None and not stopped_by:
-        result, stopped_by = with_less_lateness(run, result, reading.due, algorithm)
-    solution = Solution.of(instance, reading, result, plan)
-    # Printing can fail on a closed pipe, and the files must be written even then.
-    try:
-        if as_json:
-            print(solution.as_json(), flush=True)
-        else:
-            show(solution, algorithm, interrupted=bool(stopped_by))
-    finally:
-        for path in output or []:
-            with tidy_stop():  # This removes a file that is half written.
-                warnings = export(solution, path)
-            for warning in warnings:
-                print(f"warning: {warning}", file=sys.stderr)
-            print(printable(f"Wrote {path}"), file=sys.stderr)
+
+    def show(result: "Result", stopped_by: int) -> None:
+        solution = Solution.of(instance, reading, result, plan)
+        deliver(solution, describe_stop(result, algorithm, bool(stopped_by)), output, as_json)
+
+    rehearsals = rehearsals_of(run, algorithm, second)
+    result, stopped_by = run_interruptibly(run, bool(reading.caveats), second, rehearsals, show)
     if proof:
         seconds = 0.0 if stopped_by else proof_seconds
         write_proof(instance, result, proof, seconds, bool(reading.caveats))

@@ -12,7 +12,7 @@ from instances.text import printable
 
 def show_reading(instance: Instance, reading: Reading, file: TextIO) -> None:
     rows = as_table(reading, instance)
-    rows += [("CAVEAT", str(caveat)) for caveat in reading.caveats.values()]
+    rows += [("CAVEAT", str(caveat)) for caveat in reading.caveats]
     indent = max(len(name) for name, _ in rows) + 4
     # In a file or a pipe, each row stays on one line, so that it can be searched for.
     width = max(shutil.get_terminal_size().columns, indent + 30) if file.isatty() else 10**9

@@ -1,6 +1,5 @@
 """Runs the algorithm of `makespan solve` with live progress. A signal stops it early."""
 
-import gc
 import math
 import os
 import signal
@@ -8,21 +7,25 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 from algorithms.catalogue import find
+from algorithms.pauses import wait_for_clocks, watching
 from algorithms.search import Search
-from algorithms.solving import Result, Run, Settings, load_builtin
-from instances.bounds import meets
-from instances.instance import Floats, Instance
+from algorithms.solving import Result, Run, Settings, load_builtin, solve
+from instances.instance import Instance
 from instances.schedule import Schedule
 from instances.text import number
-from instances.timing import evaluate, lateness_of
-from runner.cli.solve.startup import call_without_blas, no_garbage_collection
+from runner.cli.solve.rehearsal import Rehearsal, rehearse
+from runner.cli.solve.second_pass import SecondPass
+from runner.cli.stopping import exit_at_once, stop_at_once
 from runner.planning.verdict import describe_quality
 
 _SECONDS_BETWEEN_LINES = 3.0
+# A rehearsal holds a copy of the run's memory, and more processes would find nothing to compile.
+_MOST_PROCESSES, _MOST_ENTRIES_TO_REHEARSE = 6, 1_000_000
+_GENERATIONS_TO_REHEARSE = 100
 
 
 def new_run(
@@ -34,64 +37,105 @@ def new_run(
 ) -> Run:
     """Load a built-in algorithm, and check its parameters and its support of the instance."""
     algorithm = find(name)
-    with no_garbage_collection():
-        return Run(
-            load_builtin(algorithm, algorithm.params(params)), instance, settings, start=start
-        )
+    return Run(load_builtin(algorithm, algorithm.params(params)), instance, settings, start=start)
 
 
-def run_interruptibly(run: Run, has_caveats: bool = False) -> tuple[Result, int]:
-    """Prepare and execute the run. Return its result, and the signal that stopped it or 0."""
-    with no_garbage_collection(), _on_signals(_exit_without_schedule):
-        call_without_blas(lambda: run.prepare(on_compile=_announce_compiling))
+def rehearsals_of(run: Run, name: str, second: SecondPass | None) -> list[Rehearsal]:
+    """List what other processes can do to compile the kernels of a run and its second pass."""
+    if name != "hybrid":  # The others have one or two kernels, which are needed in turn.
+        return []
+    from algorithms.hybrid.solver import is_tiny
+
+    instance, settings = run.search.instance, run.settings
+    if is_tiny(instance) or instance.times.size > _MOST_ENTRIES_TO_REHEARSE:
+        return []
+    generations = min(settings.generations or sys.maxsize, _GENERATIONS_TO_REHEARSE)
+    search = partial(solve, instance, generations=generations, seed=settings.seed)
+    return [search, second.rehearse] if second else [search]
+
+
+def run_interruptibly(
+    run: Run,
+    has_caveats: bool,
+    second: SecondPass | None,
+    rehearsals: list[Rehearsal],
+    deliver: Callable[[Result, int], None],
+) -> tuple[Result, int]:
+    """Make the run and any second pass. Deliver and return the result, and the signal or 0."""
+    settings = second.settings if second else run.settings
+    status: Callable[[], str] = partial(_status, run.search, settings, has_caveats)
+    compiler = _Compiler(rehearsals, min(settings.threads, _MOST_PROCESSES))
     received: list[int] = []
+
+    def so_far() -> Result:
+        if run.search.best is None:
+            _exit_without_schedule(received[0] if received else signal.SIGINT)
+        return run.result()
 
     def stop(signal_number: int) -> None:
         received.append(signal_number)
         run.search.interrupt()
+        if compiler.is_busy:  # It may take seconds, and would lose an exception in its callbacks.
+            stop_at_once()
+            deliver(so_far(), signal_number)
+            exit_at_once(signal_number)
         if len(received) > 1:
             raise KeyboardInterrupt  # A second signal does not wait for the algorithm.
 
+    def on_compile() -> None:
+        compiler.is_busy = True
+        if received:  # Only the main thread can end the command, and this may be another.
+            os.kill(os.getpid(), received[0])
+        compiler.begin()
+
     try:
-        with _on_signals(stop), _progress(run, has_caveats):
+        with (
+            _on_signals(stop),
+            _progress(lambda: status(), run.search),
+            watching(on_compile, compiler.pause),
+        ):
             result = run.execute()
+            if second and not received:
+                status = partial(_status_of_second_pass, run.search, settings)
+                result = second.improve(result, lambda: bool(received))
     except KeyboardInterrupt:
-        if run.search.best is None:
-            _exit_without_schedule(signal.SIGINT)
-        result = run.result()
-    return result, received[0] if received else 0
+        result = so_far()
+    deliver(result, stopped_by := received[0] if received else 0)
+    return result, stopped_by
 
 
-def with_less_lateness(run: Run, result: Result, due: Floats, name: str) -> tuple[Result, int]:
-    """Make the second pass. Return its result, and the signal that stopped it or 0.
+class _Compiler:
+    """Says that a kernel is missing, and has the others compiled on all of the run's cores."""
 
-    A rule's schedule stays as the rule made it.
-    """
-    instance, received = run.search.instance, list[int]()
-    if find(name).is_rule or not lateness_of(instance, result.schedule, due).any():
-        return result, 0
-    from algorithms.lateness import lower_lateness
+    def __init__(self, rehearsals: list[Rehearsal], processes: int) -> None:
+        self.is_busy = self._has_begun = False
+        self._rehearsals, self._processes = rehearsals, processes
 
-    with _on_signals(received.append):
-        schedule = lower_lateness(
-            instance, result.schedule, due, run.settings.seed, is_stopped=lambda: bool(received)
-        )
-    makespan, bound = evaluate(instance, schedule), result.lower_bound
-    optimal = bound is not None and meets(bound, makespan, instance.whole)
-    result = replace(result, schedule=schedule, makespan=makespan, optimal=optimal)
-    return result, received[0] if received else 0
+    def begin(self) -> None:
+        if _is_live():
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        if not self._has_begun:
+            self._has_begun = True
+            notice = "First use: compiling the solver. The clock stands still meanwhile."
+            print(notice, file=sys.stderr, flush=True)
+            if self._rehearsals and self._processes > 1:
+                rehearse(self._rehearsals, self._processes)
+
+    @contextmanager
+    def pause(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            self.is_busy = False
 
 
-def _announce_compiling() -> None:
-    gc.enable()  # Unlike loading, compiling leaves much garbage.
-    notice = "First use: compiling the solver. This happens once, before the clock starts."
-    print(notice, file=sys.stderr, flush=True)
-
-
-def _exit_without_schedule(signal_number: int) -> None:
-    # An exception would be lost if it were raised inside one of the compiler's callbacks.
+def _exit_without_schedule(signal_number: int) -> NoReturn:
     os.write(2, b"Stopped before there was any schedule.\n")
     os._exit(128 + signal_number)
+
+
+def _is_live() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
 
 
 @contextmanager
@@ -108,21 +152,23 @@ def _on_signals(handle: Callable[[int], None]) -> Iterator[None]:
 
 
 @contextmanager
-def _progress(run: Run, has_caveats: bool) -> Iterator[None]:
+def _progress(status: Callable[[], str], search: Search) -> Iterator[None]:
     """Show the progress: one redrawn line on a terminal, and elsewhere a line at intervals."""
-    live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    done = threading.Event()
+    live, done = _is_live(), threading.Event()
 
     def report() -> None:
-        pause = 0.1 if live else _SECONDS_BETWEEN_LINES
-        while not done.wait(pause):
-            line = _status(run.search, run.settings, has_caveats)
+        due = 0.0 if live else _SECONDS_BETWEEN_LINES
+        while not done.wait(0.1):
+            wait_for_clocks()
+            if search.seconds < due:
+                continue
+            line = status()
             if live:
                 width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
                 print(f"\r{line[: width - 1]}\x1b[K", end="", file=sys.stderr, flush=True)
             else:
                 print(line, file=sys.stderr, flush=True)
-                pause = min(max(pause, run.search.seconds / 3), 60)
+                due = search.seconds + min(max(_SECONDS_BETWEEN_LINES, search.seconds / 3), 60)
 
     thread = threading.Thread(target=report, daemon=True)
     thread.start()
@@ -135,16 +181,22 @@ def _progress(run: Run, has_caveats: bool) -> Iterator[None]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
+def _status_of_second_pass(search: Search, settings: Settings) -> str:
+    limit = "" if settings.generations else f" of {number(settings.time)}"
+    value = f"{search.instance.goal.label} {number(search.value)}"
+    return f"{search.seconds:4.1f}{limit} s  {value}  choosing among equal schedules"
+
+
 def _status(search: Search, settings: Settings, has_caveats: bool) -> str:
     line = f"{search.seconds:4.1f} of {number(settings.time)} s  "
     if settings.generations:  # The run will probably end long before its time limit.
         generation = f"generation {search.generation} of {settings.generations}"
         line = f"{search.seconds:4.1f} s  {generation}  "
-    if search.makespan == math.inf:
+    if search.value == math.inf:
         return line + "looking for a first schedule"
-    line += f"makespan {search.makespan:.9g}"
+    line += f"{search.instance.goal.label} {number(search.value)}"
     if bound := search.lower_bound:
-        quality = describe_quality(search.makespan, bound, search.instance.whole)
-        line += f"  bound {bound:.9g}  {quality.partition(' the optimum')[0]}"
+        quality = describe_quality(search.value, bound, search.tolerance)
+        line += f"  bound {number(bound)}  {quality.partition(' the optimum')[0]}"
         line += " as read, with caveats" * has_caveats
     return line

@@ -1,4 +1,4 @@
-"""Shows a solution in the terminal: its makespan, each machine's jobs, and a Gantt chart."""
+"""Shows a solution in the terminal: its value, each machine's jobs, and a Gantt chart."""
 
 from collections.abc import Iterator, Mapping
 from itertools import chain, cycle
@@ -7,6 +7,8 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
+from algorithms.solving import Result
+from instances.objectives import TARDINESS
 from instances.text import printable
 from instances.timing import Slot
 from runner.planning.solution import CAUSE_LABELS, Delay, Solution
@@ -21,15 +23,17 @@ _SYMBOLS = {"job": "█▓", "setup": "░", "busy": "/", "wait": "·"}
 _ASCII_SYMBOLS = {"job": "#=", "setup": ".", "busy": "/", "wait": "-"}
 
 
-def show(solution: Solution, algorithm: str, interrupted: bool) -> None:
+def show(solution: Solution, origin: str) -> None:
     console = Console(highlight=False, soft_wrap=True)
     result, instance = solution.result, solution.instance
     style = "bold yellow" if solution.caveats else "bold green" if result.optimal else "bold"
     console.print(Text(f"\n{solution.headline}", style=style), soft_wrap=not console.is_terminal)
-    for remark in solution.remarks:
+    advice = f"To put the due dates first, give --objective {TARDINESS.name}."
+    for remark in [*solution.remarks, *[advice] * solution.neglects_due]:
         console.print(Text(remark), soft_wrap=not console.is_terminal)
-    console.print(Text(_describe_stop(solution, algorithm, interrupted), style="dim"))
-    console.print(Text(printable(solution.clock.explanation) + "\n", style="dim"))
+    console.print(Text(printable(origin), style="dim"), soft_wrap=not console.is_terminal)
+    explanation = Text(printable(solution.explanation) + "\n", style="dim")
+    console.print(explanation, soft_wrap=not console.is_terminal)
     names = [printable(name) for name in instance.machines]
     width = min(max(map(cell_len, [*names, "Machine"])), max(console.width // 3, 8))
     labels = [_fitted(name, width) for name in names]
@@ -41,8 +45,7 @@ def show(solution: Solution, algorithm: str, interrupted: bool) -> None:
             console.print(line)
 
 
-def _describe_stop(solution: Solution, algorithm: str, interrupted: bool) -> str:
-    result = solution.result
+def describe_stop(result: Result, algorithm: str, interrupted: bool) -> str:
     ran = f"{algorithm}, {result.seconds:.2f} s"
     if interrupted:
         return f"{ran}, interrupted: this is the best schedule so far"

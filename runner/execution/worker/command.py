@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from algorithms.search import Search
-from instances.errors import ScheduleError
+from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
 from runner.execution.protocol import describe_exit
 from runner.study.design import Budget
 from runner.study.naming import filled
 
 _REPORT = re.compile(
-    rb"^[ \t]*(?:schedule[ \t]+([\d\[+-].*)|bound[ \t]+([+-]?(?:[\d.]\S*|inf|nan))[ \t\r]*)$\n?",
+    rb"^[ \t]*(?:schedule[ \t]+([\d\[+-].*)|bound[ \t]+([+-]?(?:[\d.]\S*|inf|nan))[ \t\r]*"
+    rb"|record[ \t]+(\S+)[ \t]+(\S+)[ \t\r]*)$\n?",
     re.MULTILINE,
 )
 _CHUNK = 2**20
@@ -96,16 +97,21 @@ def _whole_lines(process: subprocess.Popen[bytes], longest: int) -> Iterator[byt
 
 
 def _handle_output(lines: bytes, search: Search) -> None:
-    """Pass the schedules and bounds among the lines to the search, and log the other lines."""
+    """Pass on the schedules, bounds and measurements among the lines, and log the other lines."""
     position = 0
-    if b"schedule" in lines or b"bound" in lines:
+    if b"schedule" in lines or b"bound" in lines or b"record" in lines:
         for report in _REPORT.finditer(lines):
             _log(lines[position : report.start()])
             position = report.end()
             if report[1]:
                 search.offer(_parse_schedule(report[1]))
-            else:
+            elif report[2]:
                 search.bound(report[2].decode(errors="replace"))  # type: ignore[arg-type]
+            else:
+                try:
+                    search.record(**{report[3].decode(): float(report[4])})
+                except (ValueError, InputError):  # It may be a sentence that begins with the word.
+                    _log(report[0])
     _log(lines[position:])
 
 

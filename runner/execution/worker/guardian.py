@@ -11,6 +11,7 @@ is a temporary folder, and the others are file descriptors.
 import gc
 import os
 import select
+import shutil
 import signal
 import sys
 from contextlib import suppress
@@ -36,12 +37,7 @@ def main() -> None:
     _end_all(worker)
     with suppress(OSError):
         os.write(control, b"%d" % status)
-    try:
-        scratch.rmdir()
-    except OSError:
-        import shutil
-
-        shutil.rmtree(scratch, ignore_errors=True)
+    shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)
 
 
@@ -54,11 +50,9 @@ def _become_worker(requests: int, replies: int, checkpoint: int, scratch: Path) 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # The worker must be the same makespan as the runner, whatever PYTHONPATH holds.
     sys.path.insert(0, str(Path(__file__).parents[3]))
-    gc.disable()
     from runner.execution.worker.serving import serve
 
     gc.freeze()  # so that garbage collection during a run skips the libraries' objects
-    gc.enable()
     del sys.path[0], sys.argv[1:]
     serve(requests, replies, checkpoint, scratch)
 

@@ -1,5 +1,6 @@
 """Loads a built-in, a user's function or a command. Only workers and `replay` use this."""
 
+import atexit
 import copy
 import inspect
 import json
@@ -7,6 +8,7 @@ import os
 import random
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
@@ -15,13 +17,17 @@ from typing import Any
 import numpy as np
 
 from algorithms.catalogue import find
+from algorithms.pauses import PausingClock
 from algorithms.search import Search
 from algorithms.solving import Run, Runnable, Settings, load_builtin
 from instances.errors import InputError, unknown
 from instances.instance import Instance
 from runner.execution.worker.command import Command
-from runner.execution.worker.user_modules import import_user_module
 from runner.study.design import StudyAlgorithm
+from runner.study.user_modules import UserModules
+
+_until_exit = ExitStack()
+atexit.register(_until_exit.close)  # Later than that, Python has taken its import system apart.
 
 
 def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path) -> Runnable:
@@ -33,10 +39,18 @@ def load_algorithm(algorithm: StudyAlgorithm, folder: str | None, scratch: Path)
     if algorithm.code.command:
         command = Command(algorithm.code.command, algorithm.budget, scratch)
         return Runnable(command.solve, algorithm.given, command.prepare)
-    module = import_user_module(algorithm.code, Path(folder))
-    function = _find_function(module, algorithm.code.function)
+    search_path = tuple(algorithm.code.search_path)
+    if algorithm.code.module:
+        module = _module(folder, search_path, tuple(algorithm.code.module))
+        function = _find_function(module, algorithm.code.function)
+        warm_up = getattr(module, "warm_up", None)
+    else:  # Other workers need not load cloudpickle.
+        from runner.study.pickled_function import PICKLE, unpickle
+
+        _modules(folder, search_path)
+        function, warm_up = unpickle((scratch / PICKLE).read_bytes())
     params = _checked_params(function, algorithm.given)
-    return Runnable(function, params, partial(_prepare, getattr(module, "warm_up", None)))
+    return Runnable(function, params, partial(_prepare, warm_up), may_print=bool(warm_up))
 
 
 def new_run(
@@ -50,7 +64,24 @@ def new_run(
     params = {name: copy.deepcopy(algorithm.params[name]) for name in algorithm.given}
     budget = algorithm.budget
     settings = Settings(budget.time, budget.generations, seed, budget.threads)
+    if budget.clock == "cpu":
+        from runner.execution.worker.cpu_clock import CpuClock  # Only this needs psutil.
+
+        settings = settings._replace(cpu_clock=PausingClock(CpuClock()))
     return Run(runnable._replace(params=params), instance, settings, watcher)
+
+
+@cache
+def _modules(folder: str, search_path: tuple[str, ...]) -> UserModules:
+    """Let the user's modules be imported from now on, since a function may do that at any time."""
+    modules = UserModules(folder, search_path)
+    _until_exit.enter_context(modules.importable())
+    return modules
+
+
+@cache
+def _module(folder: str, search_path: tuple[str, ...], name: tuple[str, ...]) -> ModuleType:
+    return _modules(folder, search_path).load(name)
 
 
 def _find_function(module: ModuleType, name: str) -> Callable[..., Any]:

@@ -10,20 +10,22 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from io import FileIO
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
 
 from algorithms import solving
-from algorithms.search import Search
+from algorithms.pauses import watching
 from algorithms.solving import Run, Runnable
 from instances.errors import InputError, ScheduleError
 from instances.instance import Instance
-from instances.timing import evaluate
+from instances.timing import evaluate, makespan_of
 from runner.execution.protocol import (
+    END_OF_WARM_UP,
     MB,
     Checkpoint,
     Clock,
@@ -31,11 +33,12 @@ from runner.execution.protocol import (
     Request,
     Snapshot,
     failure,
+    measurement_column,
     memory_failure,
 )
 from runner.execution.worker.command import CommandFailed
-from runner.execution.worker.environment import environment_reader, restore_environment
 from runner.execution.worker.loading import load_algorithm, new_run
+from runner.study import user_modules
 from runner.study.archive import unpack_instance
 from runner.study.design import StudyAlgorithm
 
@@ -43,7 +46,12 @@ _MOST_LEAKED = 64 * MB
 _LIMITS_ON_SPACE = errno.EDQUOT, errno.EFBIG
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 # A traceback that a user sees leaves out the frames of these files.
-_OWN_FRAMES = (str(Path(__file__).parents[1]), solving.__file__, "<frozen importlib")
+_OWN_FRAMES = (
+    str(Path(__file__).parents[1]),
+    solving.__file__,
+    user_modules.__file__,
+    "<frozen importlib",
+)
 
 
 class Usage(NamedTuple):
@@ -73,9 +81,11 @@ class Worker:
         self._checkpoint, self._scratch = checkpoint, scratch
         self._algorithms: dict[str, tuple[StudyAlgorithm, Runnable]] = {}
         self._instances: dict[str, Instance] = {}
+        self._save_snapshot = partial(self._save, checkpoint.save)
+        self._save_measurement = partial(self._save, checkpoint.save_measurement)
+        self._output = os.dup(1)  # A user's code may redirect the standard output.
         self._leaked = 0
         self._loaded_bytes = 0  # the memory of the built-ins that the current run has loaded
-        self._read_environment = environment_reader()
         self._outside_cause: str | None = None  # a failure that is not the algorithm's
 
     def handle(self, request: Request) -> PartialRow:
@@ -94,8 +104,11 @@ class Worker:
             instance = original if algorithm.builtin else copy.copy(original)
             if request.folder:
                 os.chdir(request.folder)
-            run = new_run(algorithm, loaded, instance, request.seed, self._save)
-            run.prepare(on_compile=self._checkpoint.note_compiling)
+            run = new_run(algorithm, loaded, instance, request.seed, self._save_snapshot)
+            run.search.on_record = self._save_measurement
+            run.prepare()
+            if loaded.may_print:
+                os.write(self._output, END_OF_WARM_UP)
         except BaseException as error:
             self.reusable = False
             known = self._algorithms.get(request.algorithm_key)
@@ -117,9 +130,9 @@ class Worker:
             loaded = load_algorithm(request.algorithm, request.folder, self._scratch)
             self._algorithms[request.algorithm_key] = request.algorithm, loaded
 
-    def _save(self, search: Search) -> None:
+    def _save(self, save: Callable[..., None], *content: object) -> None:
         try:
-            self._checkpoint.save(search)
+            save(*content)
         except OSError as error:  # The algorithm might catch this, and go on.
             self._note_cause(error, is_our_code=True)
             raise
@@ -135,7 +148,7 @@ class Worker:
 
     @contextmanager
     def _pausing(self) -> Iterator[None]:
-        """Tell the supervisor that the clock stands still while a run loads a built-in."""
+        """Tell the supervisor that the clock stands still while a built-in loads or compiles."""
         clock, cpu, resident = self._checkpoint.clock(), Usage.now().cpu, _resident()
         paused = time.monotonic()
         self._checkpoint.set_clock(clock._replace(paused=paused))
@@ -148,22 +161,32 @@ class Worker:
 
     def _run(self, algorithm: StudyAlgorithm, run: Run, original: Instance) -> PartialRow:
         search, threads = run.search, threading.active_count()
-        environment = self._read_environment()
+        environment = dict(os.environb)
         resident, before, started_at = _resident(), Usage.now(), time.time()
-        self._checkpoint.start_clock(before.cpu)
-        self._loaded_bytes, run.on_pause = 0, self._pausing
+        self._checkpoint.start_run(original.n_jobs, before.cpu)
+        self._loaded_bytes = 0
         try:
-            result = run.execute()
+            with watching(self._checkpoint.note_compiling, self._pausing):
+                result = run.execute_alone()
             status_columns = {"status": "ok", "stop": result.stop, "seconds": result.seconds}
         except BaseException as error:
             self._note_cause(error, algorithm.builtin)
             status_columns = {"seconds": search.seconds, **_failed(error)}
+        clock = self._checkpoint.clock()
+        if search.cpu_clock:  # This column always follows the wall clock.
+            status_columns["seconds"] = time.monotonic() - clock.started
         signal.setitimer(signal.ITIMER_REAL, 0)  # Cancel any alarm, or the next run would get it.
-        if self._read_environment() != environment:
-            restore_environment(environment)
+        if os.environb != environment:
+            os.environb.clear()
+            os.environb.update(environment)
         after, snapshot = Usage.now(), Snapshot.of(search)
         if snapshot.best and not algorithm.builtin:
-            snapshot = snapshot._replace(makespan=evaluate(original, snapshot.best))
+            snapshot = snapshot._replace(
+                value=evaluate(original, snapshot.best),
+                makespan=makespan_of(original, snapshot.best),
+            )
+        # Only a CPU clock sees the children that still live, such as those of a fork server.
+        cpu = max(after.cpu - clock.cpu_before, search.seconds if search.cpu_clock else 0.0)
         grown = _resident() - resident
         peak, limit = max(after.peak_since(before), resident + grown), algorithm.budget.memory
         if limit and peak > limit:
@@ -177,9 +200,10 @@ class Worker:
         )
         return (
             snapshot.columns(original.n_machines)
+            | measurement_column(search.measurements)
             | status_columns
             | {
-                "cpu_seconds": after.cpu - self._checkpoint.clock().cpu_before,
+                "cpu_seconds": cpu,
                 "peak_memory_mb": peak / MB,
                 "started_at": int(started_at * 1e6),
             }

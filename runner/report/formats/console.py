@@ -1,15 +1,15 @@
 """Tables for a terminal. Labels are never read as markup, and numbers are never cut."""
 
+import io
 import textwrap
 from collections.abc import Iterator
-from itertools import zip_longest
 
-from rich.cells import cell_len
+from rich.box import HORIZONTALS
+from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
-from runner.report.formats.table import ReportCell, ReportTable
-
-STYLES = {"plain": "", "heading": "italic", "detail": "dim", "total": ""}
+from runner.report.formats.table import ReportTable
 
 
 def console_text(table: ReportTable, width: int = 80) -> Text:
@@ -23,30 +23,23 @@ def console_text(table: ReportTable, width: int = 80) -> Text:
 
 
 def _block(table: ReportTable, width: int) -> Iterator[Text]:
+    """No cell of rich spans columns, so a group's heading is written over an empty row."""
     widths = table.widths()
-    gutter = 2 if sum(widths) + 2 * (len(widths) - 1) <= width else 1
-    rule = Text("─" * min(width, sum(widths) + gutter * (len(widths) - 1)), "dim")
-
-    def line(cells: list[ReportCell], style: str) -> Text:
-        padded = (
-            _pad(cell, widths[column], left=column < table.label_columns)
-            for column, cell in enumerate(cells)
-        )
-        text = Text(" " * gutter, style).join(padded)
-        text.rstrip()
-        return text
-
-    from_bottom = zip_longest(*map(reversed, table.header_lines()), fillvalue="")
-    for names in reversed(list(from_bottom)):
-        yield line([ReportCell(name) for name in names], "bold")
-    yield rule
-    for row in table.rows:
-        if row.kind == "total":
-            yield rule
-        yield line(row.cells, STYLES[row.kind])
-
-
-def _pad(cell: ReportCell, width: int, left: bool) -> Text:
-    text = "*" + cell.text if cell.best else cell.text
-    padding = " " * (width - cell_len(text))
-    return Text(text + padding if left else padding + text, "bold green" if cell.best else "")
+    roomy = sum(widths) + 2 * (len(widths) - 1)
+    padding = 0, 1 if roomy <= width else 0, 0, 0
+    grid = Table(box=HORIZONTALS, show_edge=False, pad_edge=False, padding=padding)
+    grid.border_style = "dim"
+    for column, lines in enumerate(table.header_lines()):
+        is_label, heading = column < table.label_columns, Text("\n".join(lines))
+        grid.add_column(heading, justify="left" if is_label else "right", width=widths[column])
+    for cells, kind in table.rows:
+        if kind == "total":
+            grid.add_section()
+        texts = [Text(f"*{text}", "bold green") if best else Text(text) for text, best in cells]
+        grid.add_row(*texts if kind != "heading" else [], style="dim" if kind == "detail" else "")
+    headings = (Text(row.cells[0].text, "italic") for row in table.rows if row.kind == "heading")
+    console = Console(file=io.StringIO(), width=roomy, force_terminal=False)
+    for segments in console.render_lines(grid):
+        line = Text.assemble(*((text, style or "") for text, style, _ in segments))
+        line.rstrip()
+        yield line or next(headings)

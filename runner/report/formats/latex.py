@@ -6,6 +6,8 @@ The file compiles alone, and can be `\input` in a document as well.
 import re
 import unicodedata
 
+from pylatexenc import latexencode  # type: ignore[import-untyped]
+
 from runner.report.formats.table import ReportRow, ReportTable
 
 WIDTH = 80  # characters that fit the text width of the standard classes, in \footnotesize
@@ -22,33 +24,12 @@ OPENING = r"""% Compile this file alone, or \input it in a document that loads b
   \begin{document}
 \fi
 """
-SYMBOLS = {
-    **{char: "\\" + char for char in "&%$#_{}"},
-    **{char: f"{{{char}}}" for char in "[]*`ßøØłŁæÆœŒ"},  # Braces prevent options and ligatures.
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': r"\texttt{\char34}",
-    "×": r"$\times$",
-    "“": "{``}",
-    "”": "{''}",
-    "–": "--",
-    "-": "-{}",
-}
-ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
+# For characters outside Latin and Greek, and for these few within them, pylatexenc has no command
+# that prints them right without another package.
+_UNKNOWN = re.compile("[«¸»ÐÞðþĄąĐđĘęĦħĮįŉŊŋŦŧŲų]|[^ -žΑ-ΡΣ-Ωα-ω–“”]")  # noqa: RUF001
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0303\u0304\u0307\u0308\u030a\u030c\u0327\u0302", "`'~=.\"rvc^", strict=True)
 )
-GREEK = {
-    char: unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda")
-    for char in "αβγδεζηθικλμνξπρστυφχψω"
-}
 _KOREAN = re.compile("[\u3131-\u318e\uac00-\ud7a3]")
 _KOTEX = "  \\IfFileExists{kotex.sty}{\\usepackage{kotex}}{}\n"
 
@@ -108,26 +89,28 @@ def _row(row: ReportRow, columns: int) -> str:
 def _length(text: str) -> int:
     """Estimate the printed width of a text, in digits. Capitals and code points are wider."""
     wide = sum(char.isupper() or char in "%&#=+<>" for char in text)
-    return len(text) + (2 * wide + 2) // 3 + 10 * _escape(text).count("[U+")
+    return len(text) + (2 * wide + 2) // 3 + 10 * len(_UNKNOWN.findall(text))
 
 
-def _escape(text: str) -> str:
-    text = unicodedata.normalize("NFC", text)
-    return re.sub(r"-(?=-)|[^-A-Za-z0-9 ]", lambda match: _character(match[0]), text)
-
-
-def _character(char: str) -> str:
-    if char.isascii() or char in SYMBOLS:
-        return SYMBOLS.get(char, char)
+def _unknown_character(match: re.Match[str]) -> str:
+    """XeLaTeX and LuaLaTeX take any character. pdfLaTeX would stop, so it gets the code point."""
+    char, can_print = match[0], r"\ifdefined\Umathcode1\fi"
     parts = unicodedata.normalize("NFD", char)
-    if re.match("[A-Za-z]", parts) and parts[1:] in ACCENTS:
-        return f"\\{ACCENTS[parts[1:]]}{{{parts[0]}}}"
-    if char in GREEK:
-        return f"$\\{GREEK[char]}$"
-    # XeLaTeX and LuaLaTeX take any character; pdfLaTeX would stop, so it gets the code point.
-    can_print = r"\ifdefined\Umathcode1\fi"
+    if re.match("[A-Za-z]", parts) and parts[1:] in _ACCENTS:  # Pinyin and Welsh have such letters.
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     if _KOREAN.match(char):  # With kotex, pdfLaTeX prints these too.
         can_print += (
             r"\ifcsname ver@kotex.sty\endcsname1\fi\ifcsname ver@kotexutf.sty\endcsname1\fi"
         )
     return rf"\ifnum0{can_print}>0 {char}\else{{[U+{ord(char):04X}]}}\fi{{}}"
+
+
+_OWN_RULES = [
+    (_UNKNOWN, _unknown_character),
+    (re.compile(r"[][*`]|-(?=-)"), r"{\g<0>}"),  # Braces prevent options and ligatures.
+    (re.compile(r"\|"), r"\\textbar"),
+    (re.compile('"'), r"\\texttt{\\char34}"),
+    (re.compile("×"), r"$\\times$"),
+]
+_RULES = [latexencode.UnicodeToLatexConversionRule(latexencode.RULE_REGEX, _OWN_RULES), "defaults"]
+_escape = latexencode.UnicodeToLatexEncoder(conversion_rules=_RULES).unicode_to_latex

@@ -1,7 +1,7 @@
 """A table as a reader sees it, in no particular format. Each format escapes its text."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -31,6 +31,7 @@ class ReportTable:
     label_columns: int = 1  # how many columns at the left describe the row
     best_in: str = "row"
     stacked: bool = False  # whether a variant's label has a line for each parameter
+    lists_pairs: bool = False  # whether a row has two labels, and values that belong together
 
     def __post_init__(self) -> None:
         self.title = printable(self.title)
@@ -84,9 +85,29 @@ class ReportTable:
         ]
 
     def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "ReportTable":
-        """Stack the headings, if the table then needs fewer blocks of this width."""
-        choices = self, replace(self, stacked=True)
-        return min(choices, key=lambda table: len(table.blocks(width, length)))
+        """Stack the headings or shorten a pair's labels, if the table then needs fewer blocks."""
+        plain = replace(self, lists_pairs=False)
+        others = plain._abbreviated() if self.lists_pairs else [replace(self, stacked=True)]
+        return min([plain, *others], key=lambda table: len(table.blocks(width, length)))
+
+    def _abbreviated(self) -> Iterator["ReportTable"]:
+        """Yield the table with only the values of each variant, and then with numbers as labels."""
+        labels = list(dict.fromkeys(cell.text for row in self.rows for cell in row.cells[:2]))
+        values = {x: re.sub(r"(?<=[(,])\w+=", "", x) for x in labels}
+        if len(set(values.values())) == len(labels):
+            forms = dict.fromkeys(
+                re.sub(r"=.*?(?=,\w+=|\)(@\d+)?$)", "", x) for x in labels if values[x] != x
+            )
+            yield self._relabelled(values, f"Variants are written as {' and '.join(forms)}.")
+        numbers = {label: f"[{k}]" for k, label in enumerate(labels, 1)}
+        yield self._relabelled(numbers, " ".join(f"{numbers[x]} is {x}." for x in labels))
+
+    def _relabelled(self, short: dict[str, str], note: str) -> "ReportTable":
+        rows = [
+            ReportRow([*(ReportCell(short[cell.text]) for cell in row.cells[:2]), *row.cells[2:]])
+            for row in self.rows
+        ]
+        return replace(self, rows=rows, notes=[note, *self.notes])
 
     def widths(self, length: Callable[[str], int] = cell_len) -> list[int]:
         """Measure each column in characters, with room for the mark of the best value."""
@@ -99,7 +120,13 @@ class ReportTable:
         return widths
 
     def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["ReportTable"]:
-        """Split the table into blocks of at most `width` characters, each with the row labels."""
+        """Split the table into blocks of at most `width` characters, each with the row labels.
+
+        rich would instead cut the cells of a table that is too wide. A list of pairs stays whole
+        until it is `fitted`, since its two labels may leave no room for any value.
+        """
+        if self.lists_pairs:
+            return [self]
         widths, repeated = self.widths(length), list(range(self.label_columns))
         parts: list[list[int]] = []
         for column in range(self.label_columns, len(widths)):

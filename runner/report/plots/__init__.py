@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from instances.errors import InputError
 from runner.report.analysis import Analysis
 from runner.report.plots.anytime import anytime_plots
+from runner.report.plots.course import courses
 from runner.report.plots.layout import Plot
 from runner.report.plots.means import grid_effects, means_by_factor, overall_means
-from runner.report.plots.quality import critical_difference, distribution, profile
-from runner.report.plots.style import styles
+from runner.report.plots.quality import critical_difference, distribution, profile, scatter
+from runner.report.plots.style import Style, styles
 from runner.report.significance import Statistics
 
 TARGETS = (1.0, 1.01, 1.05)
@@ -29,10 +30,11 @@ def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float
         [entry.label for entry in design.algorithms] + [x.label for x in design.published]
     )
     ranking = statistics.ranks.sort("deviation", maintain_order=True)["algorithm"].to_list()
-    rows, lines = (
-        {x: style[x] for x in common.labels if x in ranking[:most]}
-        for most in (MOST_ROWS, MOST_LINES)
-    )
+
+    def best(labels: list[str], most: int) -> dict[str, Style]:
+        return {x: style[x] for x in common.labels if x in labels[:most]}
+
+    rows, lines = best(ranking, MOST_ROWS), best(ranking, MOST_LINES)
     run_labels = {entry.label for entry in common.algorithms}
     timed = {label: style for label, style in lines.items() if label in run_labels}
     plots = [
@@ -43,6 +45,11 @@ def plan_plots(common: Analysis, statistics: Statistics, targets: Sequence[float
         *_best_only(anytime_plots(common, timed, targets or TARGETS), len(lines), len(ranking)),
         *_best_only([profile(common, lines)], len(lines), len(ranking)),
     ]
+    if recorders := set(common.scores.drop_nulls("measured")["algorithm"]):
+        drawn = best([label for label in ranking if label in recorders], MOST_LINES)
+        plots[:0] = _best_only(courses(common, drawn), len(drawn), len(recorders))
+    if common.control is not None:
+        plots += _best_only([scatter(common, common.control, rows)], len(rows), len(ranking))
     if statistics.control is None:
         plots.append(critical_difference(statistics, style))
     return [plot for plot in plots if plot.panels]

@@ -1,4 +1,4 @@
-"""Plots of how the makespan improved during the runs, from their traces."""
+"""Plots of how the value improved during the runs, from their traces."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,18 +11,12 @@ from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
 from runner.report.plots.layout import Panel, Plot
 from runner.report.plots.style import Style, gap_axis, log_axis, share_axis
-from runner.report.plots.traces import (
-    BestSoFar,
-    best_so_far,
-    gap_curve,
-    in_shares_of_limit,
-    sample_runs,
-    share_curve,
-)
+from runner.report.plots.traces import BestSoFar, best_so_far, gap_curve, sample_runs, share_curve
+from runner.report.scales import INDEX
 from runner.report.significance import Array
+from runner.report.wording import listing
 
 Curves = dict[str, Array]
-_SHARE = "share of the time limit"
 
 
 def anytime_plots(
@@ -30,22 +24,27 @@ def anytime_plots(
 ) -> list[Plot]:
     if not lines:
         return []
-    runs, remark = sample_runs(common, list(lines))
+    runs, remark = sample_runs(common, list(lines), pl.col("trace"))
     if runs.filter(~pl.col("failed")).is_empty():
         return []
     over_time = best_so_far(runs, "seconds")
     iterative = runs.filter(pl.col("generations").max().over("algorithm") > 0)
-    plots = [_convergence(common, lines, over_time, "time", "seconds")]
+    on_cpu = [label for label in lines if label in common.cpu_labels]
+    clock = common.clock_of(lines)
+    if 0 < len(on_cpu) < len(lines):
+        remark += f" Time is CPU time for {listing(on_cpu)}, and wall time for the others."
+    plots = [_convergence(common, lines, over_time, "time", f"{clock}seconds")]
     if not iterative.filter(~pl.col("failed")).is_empty():
         over_generations = best_so_far(iterative, "generations")
         plots.append(_convergence(common, lines, over_generations, "generations", "generations"))
     if any(entry.budget.formula for entry in common.algorithms):
         # Seconds mean little across sizes whose limits differ.
+        over_shares = best_so_far(runs, "seconds", pl.col("time_limit").max().over("index"))
         plots.append(
-            _targets(lines, best_so_far(in_shares_of_limit(runs), "seconds"), targets, _SHARE)
+            _targets(common, lines, over_shares, targets, f"share of the {clock}time limit")
         )
     else:
-        plots.append(_targets(lines, over_time, targets, "seconds"))
+        plots.append(_targets(common, lines, over_time, targets, f"{clock}seconds"))
     return [plot._replace(caption=plot.caption + remark) for plot in plots]
 
 
@@ -55,7 +54,9 @@ def _convergence(
     parts = []
     for title, rows in facets(common):
         here = pl.col("index").is_in(common.instances["index"].gather(rows).implode())
-        curves = {a: gap_curve(history, here & (pl.col("algorithm") == a)) for a in lines}
+        curves = {
+            a: gap_curve(history, here & (pl.col("algorithm") == a), common.scale) for a in lines
+        }
         if curves := {a: curve for a, curve in curves.items() if np.isfinite(curve).any()}:
             parts.append((title, curves))
     drawn = {label for _, curves in parts for label in curves}
@@ -64,12 +65,14 @@ def _convergence(
     def draw(curves: Curves, axes: Axes) -> None:
         _draw_curves(axes, history.grid, curves, lines)
         log_axis(axes, history.grid[np.isfinite(everything).any(axis=0)], unit)
-        gap_axis(axes, "y", everything)
+        gap_axis(axes, "y", everything, common.scale)
 
     caption = (
-        "Each line is the Gap of the best schedules so far. It starts once all its runs have a "
-        "schedule, and ends with its longest run."
+        f"Each line is the {common.scale.quality} of the best schedules so far. It starts once all "
+        "its runs have a schedule, and ends with its longest run."
     )
+    if common.scale is INDEX:
+        caption += " A schedule that is worse than the worst run's result counts as 1."
     if name == "generations":
         caption += " A generation may take much longer in one algorithm than in another."
     return Plot(
@@ -82,7 +85,11 @@ def _convergence(
 
 
 def _targets(
-    lines: dict[str, Style], history: BestSoFar, targets: Sequence[float], unit: str
+    common: Analysis,
+    lines: dict[str, Style],
+    history: BestSoFar,
+    targets: Sequence[float],
+    unit: str,
 ) -> Plot:
     def draw(target: float, axes: Axes) -> None:
         curves = {a: share_curve(history, pl.col("algorithm") == a, target) for a in lines}
@@ -90,11 +97,16 @@ def _targets(
         log_axis(axes, history.grid, unit)
         share_axis(axes, "runs")
 
+    caption = (
+        "Each line is the share of runs that have reached a target Gap by a given time. A failed "
+        "run never reaches it."
+    )
+    if common.scale is INDEX:
+        caption += f" Where the reference is zero, it takes a {common.value_name} of zero."
     return Plot(
         "targets",
         "Time to a target",
-        "Each line is the share of runs that have reached a target Gap by a given time. A failed "
-        "run never reaches it.",
+        caption,
         [Panel(f"Gap ≤ {target:.7g}", partial(draw, target)) for target in targets],
         lines,
     )

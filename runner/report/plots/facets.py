@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runner.report.analysis import Analysis
-from runner.report.plots.style import short_name
 from runner.report.rows import SIZE_KEYS
-from runner.report.wording import size
+from runner.report.wording import short_name, size
 
 MOST_PANELS = 12
 

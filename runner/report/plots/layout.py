@@ -1,25 +1,26 @@
 """Puts a plot's panels into figures: all together for a paper, or one by one for the page.
 
-Margins come from measuring the labels, which is several times quicker than a layout engine.
+Margins come from measuring the labels. matplotlib's layout engines would be several times slower.
 """
 
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-import matplotlib.style
+import matplotlib
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from runner.planning.fonts import has_postscript_outlines
-from runner.report.plots.style import FONT_SIZE, INK, Style, short_name, style_axes, text_options
+from runner.planning.figure import NotebookFigure
+from runner.planning.fonts import fonts_for, plain_style
+from runner.report.plots.style import SETTINGS, Style
+from runner.report.wording import short_name
 
 # These lengths are in inches.
 WIDTH, RIGHT, TOP, BOTTOM = 2.48, 0.27, 0.32, 0.5
@@ -44,32 +45,16 @@ class Plot(NamedTuple):
     width: float = WIDTH
 
 
-@contextmanager
-def report_style() -> Iterator[None]:
-    """Ignore the user's matplotlibrc, and embed fonts in the way that journals ask for."""
-    settings = {"pdf.fonttype": 42, "svg.hashsalt": "makespan"}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        yield
-
-
-@report_style()
+@plain_style(SETTINGS)
 def text_width(names: Iterable[str]) -> float:
     """Measure the widest of these names, in inches."""
-
-    def points(text: str) -> float:
-        font = FontProperties(family=text_options(text)["family"], size=FONT_SIZE)
-        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
-
-    return max(points(short_name(name)) for name in names) / 72
+    texts = list(map(short_name, names))
+    font = FontProperties(family=fonts_for("".join(texts))[0])
+    return max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in texts) / 72
 
 
-@report_style()
+@plain_style(SETTINGS)
 def figure(plot: Plot) -> Figure:
-    return _compose(plot)
-
-
-def _compose(plot: Plot) -> Figure:
     width, height = plot.left + plot.width + RIGHT, TOP + plot.height + BOTTOM
     fitting = max(1, int(FIGURE_WIDTH / width))
     rows = -(-len(plot.panels) // fitting)
@@ -79,79 +64,74 @@ def _compose(plot: Plot) -> Figure:
     legend_rows = -(-len(plot.legend) // across)
     below = LEGEND_ROW * legend_rows + 0.1 * bool(plot.legend)
     size = (max(columns * width, entry), rows * height + below)
-    whole = Figure(size)
+    whole = NotebookFigure(size)
     for k, panel in enumerate(plot.panels):
         x = k % columns * width + plot.left
         y = size[1] - (k // columns + 1) * height + BOTTOM
         box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
-        _draw(plot, panel, whole.add_axes(box))
+        axes = whole.add_axes(box)
+        # With fixed positions for the labels, matplotlib does not have to measure every tick label.
+        axes.xaxis.set_label_coords(0.5, -0.27 / plot.height)
+        axes.yaxis.set_label_coords(-0.59 / plot.width, 0.5)
+        axes.set_title(short_name(panel.title, most=34), loc="left", y=1, weight="bold")
+        panel.draw(axes)
     if plot.legend:
-        _add_legend(whole, plot.legend, -(-len(plot.legend) // legend_rows))
+        whole.legend(
+            [Line2D([], [], **style.line()) for style in plot.legend.values()],
+            list(map(short_name, plot.legend)),
+            loc="lower center",
+            ncols=-(-len(plot.legend) // legend_rows),
+            handlelength=3,
+        )
+    for text in whole.findobj(Text):  # A user's name may be in any alphabet, and is no formula.
+        if not (name := text.get_text()).isascii() or "$" in name:
+            text.set(family=fonts_for(name)[0], parse_math=False)
     return whole
 
 
-def _draw(plot: Plot, panel: Panel, axes: Axes) -> None:
-    style_axes(axes)
-    title = short_name(panel.title, most=34)
-    # With fixed positions for the labels, matplotlib does not have to measure every tick label.
-    axes.xaxis.set_label_coords(0.5, -0.27 / plot.height)
-    axes.yaxis.set_label_coords(-0.59 / plot.width, 0.5)
-    axes.set_title(title, loc="left", y=1, color=INK, weight="bold", **text_options(title))
-    panel.draw(axes)
+@plain_style(SETTINGS)
+def file_content(plot: Plot, extension: str, *, keep_text: bool = False) -> bytes:
+    """Render a plot as a file with no date in it, so that the same results give the same bytes.
 
-
-def _add_legend(whole: Figure, legend: dict[str, Style], columns: int) -> None:
-    handles = [Line2D([], [], label="name", **style.line()) for style in legend.values()]
-    box = whole.legend(
-        handles=handles,
-        loc="lower center",
-        ncols=columns,
-        frameon=False,
-        fontsize=FONT_SIZE,
-        handlelength=3,
-    )
-    # The labels are set afterwards, since a legend drops a label that starts with an underscore.
-    for text, label in zip(box.get_texts(), legend, strict=True):
-        text.set(text=short_name(label), color=INK, **text_options(label))
-
-
-@report_style()
-def file_content(plot: Plot, extension: str) -> bytes:
-    """Render a plot as a file with no date in it, so that the same results give the same bytes."""
+    With `keep_text`, an SVG file has its labels as text, and not as outlines.
+    """
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(extension)
-    buffer = io.BytesIO()
-    whole = _compose(plot)
+    buffer, whole = io.BytesIO(), figure(plot)
     families = {family for text in whole.findobj(Text) for family in text.get_fontfamily()}
-    # As Type 42, a font with PostScript outlines is invalid, and some viewers drop its text.
-    with matplotlib.rc_context(
-        {"pdf.fonttype": 3} if any(map(has_postscript_outlines, families)) else {}
-    ):
-        whole.savefig(buffer, format=extension, dpi=200, metadata=undated)
+    # Journals ask for Type 42. It is invalid for PostScript outlines, and viewers drop such text.
+    matplotlib.rcParams["pdf.fonttype"] = 3 if any(map(has_postscript_outlines, families)) else 42
+    matplotlib.rcParams["svg.fonttype"] = "none" if keep_text else "path"
+    whole.savefig(buffer, format=extension, dpi=200, metadata=undated)
     return buffer.getvalue()
 
 
-@report_style()
-def panel_svgs(plot: Plot) -> list[str]:
+def has_postscript_outlines(family: str) -> bool:
+    """Whether a font is in the format CFF, as most fonts for Chinese, Japanese and Korean are."""
+    profile = get_font(findfont(FontProperties(family=[family]))).get_sfnt_table("maxp")
+    return profile is not None and profile["version"][0] == 0  # It is 0.5, and 1.0 for TrueType.
+
+
+def panel_svgs(plot: Plot) -> list[Markup]:
     """Render each panel alone, so that the page can arrange them to fit its width."""
     return [
-        _inline_svg(_compose(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
+        _inline_svg(figure(plot._replace(panels=[panel], legend={})), f"{plot.name}{k}")
         for k, panel in enumerate(plot.panels)
     ]
 
 
-@report_style()
-def swatch_svgs(legend: dict[str, Style]) -> dict[str, str]:
+@plain_style(SETTINGS)
+def swatch_svgs(legend: dict[str, Style]) -> dict[str, Markup]:
     swatches = {label: Figure((0.42, 0.14)) for label in legend}
     for label, style in legend.items():
         swatches[label].add_artist(Line2D([0, 0.5, 1], [0.5] * 3, markevery=[1], **style.line()))
     return {label: _inline_svg(swatch, "swatch") for label, swatch in swatches.items()}
 
 
-def _inline_svg(drawing: Figure, salt: str) -> str:
+def _inline_svg(drawing: Figure, salt: str) -> Markup:
     buffer = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": salt}):
+    with plain_style({"svg.hashsalt": salt}):
         no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         drawing.savefig(buffer, format="svg", transparent=True, metadata=no_metadata)
     svg = buffer.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # Ids would repeat in a page.
-    return re.sub(r' xmlns(:xlink)?="[^"]*"(?=[^<>]*>)', "", re.sub(r"\s*\n\s*", " ", svg))
+    return Markup(re.sub(r' xmlns(:xlink)?="[^"]*"(?=[^<>]*>)', "", re.sub(r"\s*\n\s*", " ", svg)))

@@ -1,4 +1,4 @@
-"""Plots of mean percent deviations with their 95% intervals."""
+"""Plots of mean deviations with their 95% intervals."""
 
 import re
 from functools import partial
@@ -12,11 +12,11 @@ from runner.report.analysis import Analysis
 from runner.report.means import MOST_LEVELS, Means, effects, means_by, means_of
 from runner.report.plots.layout import LEFT, Panel, Plot, text_width
 from runner.report.plots.quality import ROW, label_rows
-from runner.report.plots.style import COLOURS, Style, short_name, text_options
+from runner.report.plots.style import COLOURS, Style
 from runner.report.rows import factor_columns
 from runner.report.significance import matrix
+from runner.report.wording import short_name
 
-_AXIS = "mean RPD (%)"
 _METHOD = "The bars are 95% intervals by Student's t over the instances, with seeds averaged."
 
 
@@ -32,12 +32,12 @@ def overall_means(common: Analysis, shown: dict[str, Style]) -> Plot:
             axes.plot(mean[i], row, **shown[label].line())
         label_rows(axes, labels)
         axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.set_xlabel(_AXIS)
+        axes.set_xlabel(common.scale.axis)
 
     return Plot(
         "means",
         "Mean deviation",
-        f"This is the mean relative percent deviation (RPD) of each algorithm. {_METHOD}",
+        f"This is the mean {common.scale.long_name} of each algorithm. {_METHOD}",
         [Panel("", draw)],
         legend={},
         left=max(LEFT, text_width(labels) + 0.16),
@@ -56,7 +56,7 @@ def means_by_factor(common: Analysis, lines: dict[str, Style]) -> list[Plot]:
             x = np.arange(len(levels)) + 0.3 * (k - (len(lines) - 1) / 2) / len(lines)
             axes.vlines(x, mean - margin, mean + margin, style.color, linewidth=1)
             axes.plot(x, mean, **style.line())
-        _label_levels(axes, name, list(levels))
+        _label_levels(axes, name, list(levels), common.scale.axis)
 
     plots = []
     for name, column in factor_columns(common.instances).items():
@@ -77,7 +77,7 @@ def grid_effects(common: Analysis) -> list[Plot]:
         axes.plot(x, values["deviation"], **Style(COLOURS[0], "o", "-").line())
         axes.update_datalim([(0, limit) for limit in limits])  # All panels get the same scale.
         axes.autoscale_view()
-        _label_levels(axes, values["parameter"][0], values["value"].to_list())
+        _label_levels(axes, values["parameter"][0], values["value"].to_list(), common.scale.axis)
 
     plots = []
     for k, grid in enumerate(effects(common).partition_by("grid")):
@@ -90,12 +90,11 @@ def grid_effects(common: Analysis) -> list[Plot]:
     return plots
 
 
-def _label_levels(axes: Axes, name: str, levels: list[str]) -> None:
+def _label_levels(axes: Axes, name: str, levels: list[str], measure: str) -> None:
     room = max(6, 40 // len(levels))
     step = -(-len(levels) // 7)
     labels = [short_name(level, room) for level in levels[::step]]
-    axes.set_xticks(range(0, len(levels), step), labels, **text_options("".join(labels)))
-    axes.set(xlim=(-0.5, len(levels) - 0.5), ylabel=_AXIS)
+    axes.set_xticks(range(0, len(levels), step), labels)
+    axes.set(xlim=(-0.5, len(levels) - 0.5), xlabel=short_name(name), ylabel=measure)
     axes.yaxis.set_major_locator(MaxNLocator(5))
-    axes.set_xlabel(short_name(name), **text_options(name))
     axes.grid(False, axis="x")

@@ -1,7 +1,6 @@
 """Plots of the quality of the runs' final schedules."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,16 +9,19 @@ from matplotlib.ticker import MaxNLocator
 
 from runner.report.analysis import Analysis
 from runner.report.plots.facets import facets
-from runner.report.plots.layout import LEFT, Panel, Plot, text_width
-from runner.report.plots.style import INK, Style, gap_axis, share_axis, short_name, text_options
+from runner.report.plots.layout import LEFT, WIDTH, Panel, Plot, text_width
+from runner.report.plots.style import FAINT, FONT_SIZE, INK, Style, gap_axis, share_axis
+from runner.report.scales import INDEX
 from runner.report.significance import SIGNIFICANCE_LEVEL, Array, Statistics, matrix
+from runner.report.wording import short_name
 
 ROW = 0.22  # inches for each algorithm, where they are listed down a panel
+MOST_POINTS = 1000  # More points than this are stored as a picture, which keeps the file small.
 
 
 def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
-    labels = list(style)
-    deviations = matrix(common, "deviation")[:, [common.labels.index(label) for label in labels]]
+    labels, scale = list(style), common.scale
+    deviations = _in_percent(common)[:, [common.labels.index(label) for label in labels]]
 
     def draw(part: Array, axes: Axes) -> None:
         rows, colours = range(len(labels)), [style[label].color for label in labels]
@@ -29,13 +31,14 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         for row, label in enumerate(labels):
             axes.plot(median[row], row, **style[label].line())
         label_rows(axes, labels)
-        gap_axis(axes, "x", deviations)
+        gap_axis(axes, "x", deviations, scale)
 
     return Plot(
         "distribution",
-        "The Gap's distribution",
-        "This shows each instance's Gap, with seeds averaged. The marker is the median, the bar "
-        "holds the middle half of the instances, and the line runs from the best to the worst.",
+        f"The {scale.quality}'s distribution",
+        f"This shows each instance's {scale.quality}, with seeds averaged. The marker is the "
+        "median, the bar holds the middle half of the instances, and the line runs from the best "
+        "to the worst.",
         [Panel(title, partial(draw, deviations[rows])) for title, rows in facets(common)],
         legend={},
         left=max(LEFT, text_width(labels) + 0.16),
@@ -44,12 +47,17 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
 
 
 def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
-    """Plot Dolan and Moré's performance profile, on makespans."""
-    excess = excess_over_best(matrix(common, "mean"))
+    """Plot Dolan and Moré's performance profile, on values or else on their indices."""
+    if common.scale is INDEX:
+        excess, title = _in_percent(common), ""
+        condition = f"has at most a given {INDEX.long_name}"
+    else:
+        excess, title = excess_over_best(matrix(common, "mean")), "ratio to the best"
+        condition = "is within a given factor of the best algorithm's"
     drawn = excess[:, [common.labels.index(label) for label in lines]]
 
     def draw(axes: Axes) -> None:
-        gap_axis(axes, "x", np.append(drawn[np.isfinite(drawn)], 0), "ratio to the best")
+        gap_axis(axes, "x", np.append(drawn[np.isfinite(drawn)], 0), common.scale, title)
         # Draw every step of a small study, and 200 evenly spaced steps of a large one.
         steps = np.unique(np.linspace(0, len(drawn) - 1, 200).round().astype(int))
         shares = [0, *(steps + 1) / len(drawn), 1]
@@ -62,13 +70,44 @@ def profile(common: Analysis, lines: dict[str, Style]) -> Plot:
     return Plot(
         "profile",
         "Performance profile",
-        "Each line is the share of instances on which an algorithm's mean makespan is within a "
-        "given factor of the best algorithm's. Higher is better.",
+        "Each line is the share of instances on which an algorithm's mean "
+        f"{common.value_name} {condition}. Higher is better.",
         [Panel("", draw)] if len(lines) > 1 else [],
         lines,
         height=2.4,
         width=3.6,
     )
+
+
+def scatter(common: Analysis, control: str, style: dict[str, Style]) -> Plot:
+    deviations = dict(zip(common.labels, _in_percent(common).T, strict=True))
+    others, quality = [label for label in style if label != control], common.scale.quality
+    drawn = np.array([deviations[label] for label in [control, *others]])
+
+    def draw(label: str, axes: Axes) -> None:
+        for side in "xy":
+            gap_axis(axes, side, drawn, common.scale)
+        axes.set_xlabel(f"{quality} of {short_name(control, most=30)}")
+        axes.plot(axes.get_xlim(), axes.get_xlim(), color=FAINT, linewidth=0.8)
+        points = style[label]._replace(linestyle="").line()
+        is_crowded = common.instances.height > MOST_POINTS
+        axes.plot(
+            deviations[control], deviations[label], alpha=0.7, rasterized=is_crowded, **points
+        )
+
+    return Plot(
+        "scatter",
+        f"Each algorithm against {control}",
+        "Each point is an instance, with seeds averaged. Below the diagonal, the panel's algorithm "
+        f"is better than {control}. Both axes have the same scale.",
+        [Panel(label, partial(draw, label)) for label in others],
+        {label: style[label]._replace(linestyle="") for label in others},
+        height=WIDTH,
+    )
+
+
+def _in_percent(common: Analysis) -> Array:
+    return matrix(common, "deviation") / common.scale.one_percent
 
 
 def excess_over_best(means: Array) -> Array:
@@ -141,13 +180,7 @@ def cliques(labels: list[str], pairs: pl.DataFrame) -> list[tuple[int, int]]:
 
 
 def label_rows(axes: Axes, labels: list[str]) -> None:
-    """Name the rows with plain text, since tick labels would read `$` as mathematics."""
-    axes.set(yticks=[], ylim=(len(labels) - 0.4, -0.6))
+    axes.set_yticks(range(len(labels)), map(short_name, labels), size=FONT_SIZE)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.tick_params("y", left=False, gridOn=False, pad=0)
     axes.spines["left"].set_visible(False)
-    beside: dict[str, Any] = {
-        "transform": axes.get_yaxis_transform(),
-        "ha": "right",
-        "va": "center",
-    }
-    for row, label in enumerate(labels):
-        axes.text(-0.02, row, short_name(label), color=INK, **beside, **text_options(label))

@@ -1,15 +1,13 @@
 """How algorithms and axes look. Two algorithms always differ in more than their colour."""
 
 import math
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from instances.text import printable
-from runner.planning.fonts import fonts_for
+from runner.report.scales import INDEX, Scale
 from runner.report.significance import Array
 
 INK, FAINT, GRID = "#1f2933", "#7b8794", "#e4e7eb"
@@ -21,6 +19,16 @@ COLOURS = [
 ]
 MARKERS = "os^DvPX*<>h"  # Eleven markers and ten colours give 110 different styles.
 DASHES = ["-", "--", "-.", ":"]
+SETTINGS = {
+    **dict.fromkeys(["font.size", "axes.titlesize"], FONT_SIZE),
+    **dict.fromkeys(["xtick.labelsize", "ytick.labelsize"], FONT_SIZE - 0.5),
+    **dict.fromkeys(["text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"], INK),
+    **dict.fromkeys(["axes.edgecolor", "xtick.color", "ytick.color"], FAINT),
+    **dict.fromkeys(["axes.spines.top", "axes.spines.right", "legend.frameon"], False),
+    **dict.fromkeys(["axes.grid", "axes.axisbelow"], True),
+    "grid.color": GRID,
+    "grid.linewidth": 0.6,
+}
 
 
 class Style(NamedTuple):
@@ -43,40 +51,19 @@ def styles(labels: list[str]) -> dict[str, Style]:
     }
 
 
-def short_name(name: str, most: int = 48) -> str:
-    """Make a user's name printable, and remove its middle if it is very long."""
-    name = printable(name)
-    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}"
+def gap_axis(axes: Axes, side: str, deviations: Array, scale: Scale, title: str = "") -> None:
+    """Set up an axis that takes deviations in percent, and shows them as ratios or as the index.
 
-
-@cache  # Looking for a font that has a name's characters is slow.
-def text_options(text: str) -> dict[str, Any]:
-    """Return the options that draw a user's text in any alphabet, and never as mathematics."""
-    family, _ = fonts_for(printable(text))
-    return {"parse_math": False, "usetex": False, "family": family, "size": FONT_SIZE}
-
-
-def style_axes(axes: Axes) -> None:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[:].set_color(FAINT)
-    grid: dict[str, Any] = {"gridOn": True, "grid_color": GRID, "grid_linewidth": 0.6}
-    axes.tick_params(color=FAINT, labelcolor=INK, labelsize=FONT_SIZE - 0.5, length=3, **grid)
-    axes.set_axisbelow(True)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.label.set(size=FONT_SIZE, color=INK)
-
-
-def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> None:
-    """Set up an axis that takes percent deviations and shows them as ratios.
-
-    Where they span orders of magnitude, each step away from 1 is ten times the last.
+    Where they span orders of magnitude, each step away from the reference is ten times the last.
+    matplotlib's own ticks would overlap there, and might end before the data.
     """
+    title, is_index = title or scale.quality, scale is INDEX
     axis = axes.xaxis if side == "x" else axes.yaxis
     low, high = float(np.nanmin(deviations)), float(np.nanmax(deviations))
     if high > 10 * max(low, 0.1):
         unit = max(0.1, 10.0 ** (math.ceil(math.log10(high)) - 4))
         getattr(axes, f"set_{side}scale")("symlog", linthresh=unit, linscale=0.8)
-        title += " (excess on a log scale)"
+        title += " (log scale)" if is_index else " (excess on a log scale)"
         steps = [unit * 10**power for power in range(5)]
         below = [-step for step in steps if step / 10 < -low and step < 100]
         ticks = [*reversed(below), 0, *(step for step in steps if step / 10 < high)]
@@ -89,23 +76,26 @@ def gap_axis(axes: Axes, side: str, deviations: Array, title: str = "Gap") -> No
         limits = (low - margin, high + margin)
     getattr(axes, f"set_{side}lim")(limits)
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _ratio_text(1 + value / 100)))
+    axis.set_major_formatter(_index_text if is_index else _ratio_text)
     axis.set_label_text(title)
 
 
-def _ratio_text(ratio: float) -> str:
+def _index_text(percent: float, _: float) -> str:
+    return f"{percent / 100:z.6g}"
+
+
+def _ratio_text(deviation: float, _: float) -> str:
+    ratio = 1 + deviation / 100
     return f"{ratio:.6g}" if ratio < 1e5 else f"{ratio:.2g}"
 
 
 def log_axis(axes: Axes, grid: Array, title: str) -> None:
-    """Set up a horizontal axis with at most five powers of ten, written as plain numbers."""
+    """Set up a horizontal axis with a few powers of ten, written as plain numbers."""
     first, last = math.floor(math.log10(grid[0])), math.ceil(math.log10(grid[-1]))
-    last = max(last, first + 1)
-    ticks = [10.0**power for power in range(last, first - 1, -math.ceil((last - first) / 4))]
-    axes.set_xscale("log")
-    axes.set_xticks(ticks, [f"{tick:,.0f}" if 1 <= tick < 1e6 else f"{tick:g}" for tick in ticks])
-    axes.xaxis.set_minor_locator(NullLocator())
-    axes.set(xlim=(10.0**first / 1.3, 10.0**last * 1.3), xlabel=title)
+    axes.set(xscale="log", xlabel=title, xlim=(10.0**first / 1.3, 1.3 * 10.0**last))
+    axes.xaxis.set(
+        major_locator=LogLocator(numticks=5), minor_locator=NullLocator(), major_formatter="{x:,g}"
+    )
 
 
 def share_axis(axes: Axes, title: str) -> None:

@@ -12,10 +12,12 @@ from typing import NamedTuple
 from urllib.parse import quote
 
 from instances.errors import InputError, unknown
+from instances.objectives import MAKESPAN
 
 _FOLDER = Path(__file__).parent
 _GITHUB = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 15
+_MOST_LISTED = 20
 _log = logging.getLogger("makespan")
 
 
@@ -23,6 +25,7 @@ class PublicFile(NamedTuple):
     name: str
     sha256: str
     address: str  # the repository, the commit and the path
+    machines: int | None = None  # if the file does not say how many there are
 
     @property
     def url(self) -> str:
@@ -34,6 +37,7 @@ class PublicSet:
     name: str
     summary: str
     citation: str
+    objective: str = MAKESPAN.name
 
     @property
     def table(self) -> Path:
@@ -51,9 +55,7 @@ class PublicSet:
     def files(self, patterns: list[str] | None = None) -> list[PublicFile]:
         """List its files, or those whose names match one of the patterns."""
         with self.table.open(encoding="utf-8", newline="") as table:
-            files = [
-                PublicFile(x["instance"], x["sha256"], x["address"]) for x in csv.DictReader(table)
-            ]
+            files = list(map(_listed_file, csv.DictReader(table)))
         for pattern in patterns or ():
             if not any(fnmatchcase(file.name, pattern) for file in files):
                 raise InputError(
@@ -91,11 +93,21 @@ class PublicSet:
             cause = f"the server answered {response.status_code}"
         else:
             cause = getattr(error, "strerror", None) or "there is no connection"
-        lines = "".join(f"\n  {file.name}  from  {file.url}" for file in missing)
+        lines = "".join(f"\n  {file.name}  from  {file.url}" for file in missing[:_MOST_LISTED])
+        if more := missing[_MOST_LISTED:]:
+            lines += (
+                f"\nand {len(more):,} more; all are listed in {self.table}. "
+                "A study that chooses some with the key files needs only those"
+            )
         return (
             f"cannot download {missing[0].name} of {self.name}: {cause}. Get these files in "
             f"another way, and put them under these names into {self.folder}{lines}"
         )
+
+
+def _listed_file(row: dict[str, str]) -> PublicFile:
+    machines = int(row["machines"]) if "machines" in row else None
+    return PublicFile(row["instance"], row["sha256"], row["address"], machines)
 
 
 @cache

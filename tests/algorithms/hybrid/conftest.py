@@ -44,8 +44,8 @@ def all_assignments():
         """Return every choice of machines, and its makespan with the jobs in order of release."""
         n, m = instance.times.shape
         choices = np.array(list(itertools.product(range(m), repeat=n)))
-        release, rows = instance.table_or_zeros("release"), np.arange(len(choices))
-        free, makespans = np.tile(instance.table_or_zeros("ready"), (len(choices), 1)), 0
+        release, rows = instance.table_or_default("release"), np.arange(len(choices))
+        free, makespans = np.tile(instance.table_or_default("ready"), (len(choices), 1)), 0
         for job in np.argsort(release):
             machine = choices[:, job]
             ends = np.maximum(free[rows, machine], release[job]) + instance.times[job, machine]

@@ -10,7 +10,7 @@ from algorithms.hybrid.assignment import lagrangian, tabu_search
 from algorithms.hybrid.assignment.branch_and_bound import Tree, prove_best, raise_bound
 from algorithms.hybrid.assignment.candidates import choose
 from algorithms.hybrid.assignment.knapsack import UNCOUNTED, Count, load, new_knapsack, pack
-from algorithms.hybrid.assignment.local_search import walks
+from algorithms.hybrid.assignment.local_search import restart_tabu_search
 from algorithms.hybrid.assignment.neighbourhoods import neighbourhoods
 from algorithms.hybrid.assignment.nodes import THOROUGH, cheap_pairs, solve_node
 from algorithms.hybrid.assignment.surrogate import equal_groups, merge_machines
@@ -46,7 +46,7 @@ def test_the_knapsack_matches_brute_force(items, capacity, tolerance, counted):
     fits = (subsets @ sack.weights <= capacity) & (subsets.sum(1) >= fewest)
     fits &= subsets.sum(1) <= fewest + more
     best = (subsets @ (profits + price))[fits].max(initial=-np.inf)
-    packing = pack(sack, len(items), capacity, limits, tolerance)
+    packing = pack(sack, len(items), capacity, limits, tolerance, np.inf)
     assert sack.packed @ sack.weights <= capacity
     assert best - tolerance <= sack.packed @ (profits + price)
     assert best - 1e-9 <= packing.upper_bound <= min(best + tolerance, packing.lp_bound) + 1e-9
@@ -56,7 +56,8 @@ def test_a_knapsack_that_gives_up_still_bounds_from_above():
     """Sums of large even weights never fill an odd capacity, so no state is ever dropped."""
     weights = 2 * np.random.default_rng(0).integers(10**11, 10**12, 40)
     sack, best = filled_knapsack([(weight, weight) for weight in weights]), weights[::2].sum()
-    assert pack(sack, 40, best + 1, UNCOUNTED, 0.0).upper_bound >= best > sack.packed @ sack.profits
+    packing = pack(sack, 40, best + 1, UNCOUNTED, 0.0, np.inf)
+    assert packing.upper_bound >= best > sack.packed @ sack.profits
 
 
 @pytest.mark.parametrize("features", [[], ["ready"]])
@@ -171,24 +172,24 @@ def test_neighbourhoods_improve_a_schedule_and_claim_nothing(relaxed):
 
 
 @pytest.mark.kernels
-def test_the_walk_keeps_its_loads_and_sorted_moves_in_step(draw, stream):
+def test_the_tabu_search_keeps_its_loads_and_sorted_moves_in_step(draw, stream):
     instance = draw(0, 40, 5, barred=0.3)
     lp = finish(relax(instance.times, np.zeros(5)))
-    target = np.floor(lp.bound) - 1  # This is out of reach, so that the walk never rests.
+    target = np.floor(lp.bound) - 1  # This is out of reach, so that the search never rests.
     candidates = choose(instance.times, lp, stream, target, 3.0, 3)
     capacity = np.full(5, target)
-    walk = tabu_search.new_walk(instance.times, lp.multipliers, stream, candidates, capacity)
-    tabu_search.place_jobs(walk, np.arange(40))
-    start = walk.machine.copy()
-    tabu_search.advance(walk, 1.0, 200_000)
-    assert (walk.machine != start).any()
-    assert np.array_equal(walk.excess + target, machine_ends(instance, walk.machine))
+    state = tabu_search.new_tabu_state(instance.times, lp.multipliers, stream, candidates, capacity)
+    tabu_search.place_jobs(state, np.arange(40))
+    start = state.machine.copy()
+    tabu_search.advance(state, 1.0, 200_000)
+    assert (state.machine != start).any()
+    assert np.array_equal(state.excess + target, machine_ends(instance, state.machine))
     for machine in range(5):
-        moves = walk.moves[walk.first[machine] : walk.end[machine]]
+        moves = state.moves[state.first[machine] : state.end[machine]]
         assert list(moves["cost"]) == sorted(moves["cost"])
         assert sorted(zip(moves["job"], moves["to"], strict=True)) == sorted(
             (job, other)
-            for job in np.flatnonzero(walk.machine == machine)
+            for job in np.flatnonzero(state.machine == machine)
             for other in candidates.machine[job, : candidates.size[job]]
             if other != machine
         )
@@ -199,5 +200,5 @@ def test_local_search_empties_a_machine_that_is_ready_too_late(relaxed, stream):
     times = np.column_stack([[3, 3, 2, 2, 2], [3, 3, 2, 2, 2], np.zeros(5)])
     search, incumbent, lp = relaxed(Instance(10 * times, ready=[0, 0, 65]))
     assert search.makespan == 65
-    list(itertools.islice(walks(incumbent, lp, stream), 200))
+    list(itertools.islice(restart_tabu_search(incumbent, lp, stream), 200))
     assert search.makespan == 60

@@ -10,7 +10,13 @@ from scipy.special import logsumexp, softmax
 from algorithms import solve
 from algorithms.hybrid.assignment import lagrangian, nodes
 from algorithms.hybrid.assignment.centre import find_centre, first_prices, new_centre
-from algorithms.hybrid.assignment.counts import conclude, error_of_prices, new_counts
+from algorithms.hybrid.assignment.counts import (
+    FEWER,
+    FEWEST,
+    error_of_prices,
+    new_counts,
+    propagate_with_counts,
+)
 from algorithms.hybrid.assignment.diving import dive_for_targets
 from algorithms.hybrid.cholesky import solve_in_place
 from algorithms.hybrid.pairs import INFEASIBLE, OPEN, STALLED, pairs_within
@@ -54,6 +60,35 @@ def test_a_node_never_loses_a_schedule_that_keeps_its_limits(draw, relaxed, all_
     assert min(closed, priced) > 20
 
 
+def test_sides_and_dominated_jobs_keep_the_bounds_of_a_knapsack_true():
+    """Each machine holds up to 4 of 24 jobs, so all its sets can be tried."""
+    chosen = [jobs for k in range(5) for jobs in itertools.combinations(range(24), k)]
+    sets = np.array([[job in jobs for job in range(24)] for jobs in chosen])
+    by_sides = dominated = 0
+    for seed in range(60):
+        rng, target = np.random.default_rng(seed), 4100 + 3 * seed
+        times = np.tile(rng.integers(1000, 1100, (24, 1)), 2) + rng.integers(0, 3, (24, 2))
+        profits = times[:, 0] / 1000 + rng.normal(size=24) * 10.0 ** -(1 + seed % 4)
+        dual = lagrangian.new_dual(pairs_within(Instance(times), target), profits)
+        dual.counts.limits[FEWEST] = fewest = seed % 3
+        assert lagrangian.begin(dual, target, nodes.THOROUGH) == OPEN
+        dual.multipliers.trial[:], dual.multipliers.subgradient[:] = profits, 1.0
+        lagrangian.pack_all(dual, 1.0, 1e-6, 2)
+        for machine in range(2):
+            fitting = sets[(sets @ times[:, machine] <= target) & (sets.sum(axis=1) >= fewest)]
+            values, bound = (fitting @ profits)[:, None], dual.packings[machine, 0]
+            own = dual.pairs.machine == machine
+            jobs, packed = dual.pairs.job[own], dual.pairs.job[own & dual.is_packed]
+            assert bound - 2e-6 <= profits[packed].sum() <= values.max() + 1e-9 <= bound + 2e-9
+            assert times[packed, machine].sum() <= target
+            for losses, holds in zip(dual.losses, (fitting, ~fitting), strict=False):
+                best = np.where(holds, values, -np.inf).max(axis=0)
+                assert (best[jobs] <= bound - losses[own] + 1e-9).all()
+        by_sides += dual.counts.prices[FEWER].any()
+        dominated += dual.counts.is_dominated.any()
+    assert min(by_sides, dominated) > 10
+
+
 @pytest.mark.parametrize("price", [-1e5, -1e9, -1e13, -1e18, 1e18])
 def test_rounding_at_a_huge_price_does_not_lose_a_schedule(price, relaxed, all_assignments):
     """The node has the counts of an optimal schedule, so its true surplus is close to zero."""
@@ -90,7 +125,7 @@ def test_each_schedule_of_a_node_is_in_exactly_one_child(draw, relaxed, all_assi
         _, incumbent, lp = relaxed(draw(seed, 8, 3, ["nearly-equal", "identical"][seed % 2]))
         choices, makespans = all_assignments(incumbent.instance)
         dual = finish(nodes.open_root(incumbent.instance, lp, makespans.min()))
-        if finish(nodes.solve_node(dual, makespans.min(), nodes.ROUGH)) == STALLED:
+        if finish(nodes.solve_node(dual, makespans.min(), nodes.rough_below(1.0))) == STALLED:
             left, (first, second) = inside(dual, choices).astype(int), nodes.children(dual)
             for child in first, second:
                 nodes.enter(dual, child)
@@ -111,7 +146,7 @@ def test_the_centre_matches_its_formula_and_bounds_the_number_of_schedules(
         target = int(makespans.min()) + 12
         pairs = pairs_within(incumbent.instance, target)
         counts, centre = new_counts(pairs), new_centre(pairs, first_prices(lp, target))
-        assert conclude(pairs, counts, target) == OPEN
+        assert propagate_with_counts(pairs, counts, target) == OPEN
         value = finish(find_centre(centre, pairs, counts))
         rows = zip(centre.prices[: 2 * centre.size[1]], centre.lowest, centre.highest, strict=False)
         plain = sum(logsumexp(price * np.arange(low, high + 1)) for price, low, high in rows)

@@ -69,7 +69,7 @@ def test_crowding_never_passes_the_optimum(draw, all_assignments):
         scale, features = ["identical", "nearly-equal", "zeros"][seed % 3], ["ready"] * (seed % 2)
         instance = draw(seed, 3 + seed % 5, 1 + seed % 4, scale, 0.2 * (seed % 7 == 0), features)
         best = all_assignments(instance)[1].min()
-        bound = crowding_bounds(instance.times, instance.table_or_zeros("ready")).max()
+        bound = crowding_bounds(instance.times, instance.table_or_default("ready")).max()
         assert bound <= best
         met += bound == best
     assert met > 30
@@ -88,7 +88,8 @@ def claim_all(incumbent):
     if instance.setups is not None:
         relaxations.append(finish(with_shortest_setups(instance)))
     for charged in relaxations:
-        finish(bound_late_jobs(incumbent, charged, finish(bound_all_jobs(incumbent, charged))))
+        finish(bound_all_jobs(incumbent, charged))
+        finish(bound_late_jobs(incumbent, charged))
 
 
 def test_no_bound_passes_the_optimum(features, draw, optimum, begin):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from algorithms import solve
-from algorithms.hybrid.assignment.cores import round_lp
-from algorithms.hybrid.parts import finish
+from algorithms.hybrid.assignment.cores import round_lp, search_cores
+from algorithms.hybrid.parts import finish, run_for
 from instances import Instance, generate
 
 
@@ -27,3 +27,17 @@ def test_a_machine_that_is_ready_too_late_does_not_hide_the_others_loads():
     times = np.random.default_rng(0).integers(1, 1000, (20_000, 4))
     result = solve(Instance(times, ready=[0, 0, 0, 1e9]), generations=300)
     assert result.makespan <= result.lower_bound + 2
+
+
+def test_a_core_is_not_given_the_bound_of_the_whole_instance(relaxed):
+    """A machine that a core leaves unused does not count there, so the core may end sooner."""
+    search, incumbent, lp = relaxed(generate("uniform", 3100, 3))
+    incumbent.prove(lp.bound)
+    given = []
+
+    def plan(core):
+        given.append(core._search.lower_bound)
+        yield 1
+
+    finish(run_for(search_cores(incumbent, lp, plan, search.rng), 3e6))
+    assert given[0] < incumbent.bound

@@ -14,6 +14,7 @@ from algorithms.hybrid.pairs import (
 )
 from algorithms.hybrid.parts import finish
 from algorithms.hybrid.release_dates.beam_search import search_beam
+from algorithms.hybrid.release_dates.bound import first_guide, rule_out_targets
 from algorithms.hybrid.release_dates.diving import dives
 from algorithms.hybrid.release_dates.knapsacks import (
     as_profits,
@@ -23,7 +24,6 @@ from algorithms.hybrid.release_dates.knapsacks import (
     set_target,
     value_tables,
 )
-from algorithms.hybrid.release_dates.targets import first_guide, rule_out_targets
 from instances import Instance, evaluate, generate
 
 MIXES = [["release"], ["release", "ready"]]
@@ -112,7 +112,7 @@ def run_alone(part, instance, relaxed, turns):
     if incumbent.bound <= incumbent.target:
         cell = choose_cell(incumbent.instance, incumbent.target) or 1
         sacks = new_knapsacks(incumbent.instance, incumbent.target, cell)
-        guide = first_guide(sacks.pairs, lp, lp.costs + 1e-6)
+        guide = first_guide(sacks.pairs, lp)
         for _ in itertools.islice(part(incumbent, sacks, guide), turns):
             if incumbent.bound > incumbent.target:
                 break

@@ -1,8 +1,5 @@
 """`hybrid` as a whole."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -10,31 +7,8 @@ from algorithms import solve
 from instances import Instance, evaluate, generate, read
 from instances.formats.best_known import read_best_known
 
-ON_THE_CLOCK = """
-import itertools, sys
-from algorithms import Search
-from algorithms.catalogue import find
-from instances import Instance, generate
-from instances.families import example
 
-def signatures():
-    ours = [module for name, module in sys.modules.items() if name.startswith("algorithms.")]
-    return {(f, s) for it in ours for f in vars(it).values() for s in getattr(f, "overloads", ())}
-
-for name in ("min-min", "acta", "ga", "ma", "hybrid"):
-    plain = [generate("uniform", 100, 10), Instance(generate("paper", 60, 5).times / 7.1)]
-    fields = sorted(find(name).supports)
-    mixes = [mix for size in range(len(fields)) for mix in itertools.combinations(fields, size + 1)]
-    wider = [example(jobs, 3, mix) for mix in mixes for jobs in (8, 40)]
-    plain += [Instance([[k**3] * 9 for k in range(9, 40)]), generate("uniform", 4000, 3, high=9999)]
-    for instance in [*plain, Instance([[1, 2]]), generate("uniform", 5, 300), *wider]:
-        find(name).warm_up(instance)
-        before = signatures()
-        find(name).load()(instance, Search(instance, generations=30))
-        assert before and signatures() == before, (name, instance, signatures() - before)
-"""
-
-
+@pytest.mark.usefixtures("with_and_without_shortcut")
 def test_every_mix_agrees_with_brute_force(features, scales, draw, optimum):
     for seed, scale in enumerate(scales):
         instance = draw(seed, 5, 2 + seed % 2, scale, 0.3 * (seed % 3 == 0), features)
@@ -71,9 +45,15 @@ def test_it_proves_what_the_paper_could_not(speeds, ready_max):
     assert (result.optimal, result.stop) == (True, "finished")
 
 
-def test_nothing_is_compiled_or_loaded_on_the_clock():
-    """In a study, a run that compiled would be killed before it could fill the cache."""
-    subprocess.run([sys.executable, "-c", ON_THE_CLOCK], check=True)
+@pytest.mark.parametrize("objective", ["makespan", "completion", "tardiness", "tardy-jobs"])
+def test_ten_jobs_need_only_dynamic_programming(objective, monkeypatch):
+    """Every other part would have to be compiled on first use."""
+    monkeypatch.delattr("algorithms.hybrid.solver.plan_for")
+    monkeypatch.delattr("algorithms.sums.plan.take_turns")
+    monkeypatch.delattr("algorithms.sums.plan.Cooling")
+    for family, machines in ("uniform", 50), ("setups", 3):
+        instance = generate(family, 10, machines, objective=objective, release_max=50)
+        assert solve(instance, generations=1).optimal
 
 
 def test_it_proves_published_optima(shared):

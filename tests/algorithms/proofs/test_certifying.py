@@ -8,9 +8,17 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from algorithms import solve
-from algorithms.proofs import checker
+from algorithms import Search, solve
+from algorithms.hybrid.assignment.counts import FEWEST
+from algorithms.hybrid.assignment.nodes import THOROUGH
+from algorithms.hybrid.incumbent import Incumbent
+from algorithms.hybrid.pairs import INFEASIBLE
+from algorithms.hybrid.parts import finish
+from algorithms.hybrid.relaxation import relax
+from algorithms.proofs import checker, checking
 from algorithms.proofs.certifying import certify
+from algorithms.proofs.refutation import Refutation
+from algorithms.units import open_in_units
 from instances import Instance, generate
 from instances.formats.plain import plain_lines
 
@@ -21,10 +29,30 @@ def certified(instance, seconds=60):
     return result.makespan, certify(instance, result.schedule, result.lower_bound, seconds)[0]
 
 
+def test_a_check_that_is_too_slow_gives_a_weaker_certificate(monkeypatch):
+    instance, check = Instance([[5, 5], [4, 4], [4, 4]]), checker.check
+
+    def slow_for_the_optimum(lines, proof, seconds):
+        return check(lines, proof, -1 if "bound 8" in proof else seconds)
+
+    monkeypatch.setattr(checker, "check", slow_for_the_optimum)
+    assert certified(instance)[1].bound == "7"
+
+
+def test_too_many_setups_are_left_out_of_a_certificate_and_of_its_check(monkeypatch):
+    monkeypatch.setattr(checking, "_MOST_SETUPS", 10)
+    instance = Instance([[4, 4]] * 3, np.ones((2, 3, 3)))
+    certificate, value = certify(instance, [[0, 1], [2]], 9, 60)
+    assert (certificate.bound, value, certificate.holds_for(instance)) == ("8", 9, True)
+    assert checking.established(instance, certificate.lines, 60) == ("makespan", "8")
+    with_setups = certificate._replace(unit="1", bound="9", steps=["walks 0 1 1 1 1", "close"])
+    assert checking.established(instance, with_setups.lines, 60) == ("makespan", "9")
+
+
 def least_makespan(instance):
     choices = np.array(list(itertools.product(range(instance.n_machines), repeat=instance.n_jobs)))
     on = choices[:, :, None] == np.arange(instance.n_machines)
-    ends = np.where(on, instance.times, 0).sum(axis=1) + instance.table_or_zeros("ready")
+    ends = np.where(on, instance.times, 0).sum(axis=1) + instance.table_or_default("ready")
     makespans = np.where(on.any(axis=1), ends, 0).max(axis=1)
     return makespans.min(), choices[makespans.argmin()].tolist()
 
@@ -146,3 +174,17 @@ def test_a_false_claim_is_disproved():
 def test_the_most_extreme_instances_are_certified(instance):
     makespan, certificate = certified(instance)
     assert makespan * (1 - 1e-9) <= float(certificate.bound) <= makespan
+
+
+def test_a_node_that_only_its_counts_close_gets_a_line_for_the_checker():
+    instance = Instance([[4, 4]] * 4)
+    search = Search(instance)
+    incumbent = Incumbent(open_in_units(instance, search), search)
+    relaxation = finish(relax(incumbent.instance.times, np.zeros(2)))
+    refutation = Refutation(incumbent, relaxation, 1, lambda: False)
+    refutation._dual.counts.limits[FEWEST, 0] = 2
+    assert refutation._solve_node(THOROUGH) == INFEASIBLE
+    problem = checker.Problem(list(plain_lines(instance)), "makespan", [Fraction(4)], Fraction(8))
+    case = checker.first_case(problem)._replace(fewest=[2, 0])
+    [(rule, *words)] = map(str.split, refutation.lines)
+    assert checker.RULES[rule](problem, case, checker.numbers_of(problem, rule, words)) is None

@@ -6,9 +6,9 @@ from math import inf
 import pytest
 
 from instances import InputError, read
+from instances.formats.cells import large
 from instances.formats.options import ReadingOptions
 from instances.formats.reader import read_with_record
-from instances.formats.tables import large
 
 TIMES = [[15, 21], [24, 12], [9, 18], [20, 27]]
 JOBS = ["Axle", "Bush", "Cam", "Disc"]
@@ -101,7 +101,7 @@ def test_dates_count_working_time_from_the_beginning(clean, record, cells):
     assert clean(table, **BEGIN, shifts="Mon-Fri 08:00-16:00").release.tolist() == [10, 0, 0, 16]
     instance, reading = record(table)
     assert instance.release is None
-    assert "--begin" in str(*reading.caveats.values())
+    assert "--begin" in str(*reading.caveats)
 
 
 def test_a_date_that_can_be_read_in_two_ways_is_refused(save, refusal):
@@ -118,7 +118,7 @@ def test_a_due_date_lasts_until_the_end_of_its_day(record):
 
 def test_a_time_of_day_is_an_amount_only_among_durations(clean, record):
     assert clean("Job,Mill,Saw,Release / a,1:00,2:00,0:30").release.tolist() == [30]
-    assert "--begin" in str(*record(f"{SHOP} / Busy until,14:00,")[1].caveats.values())
+    assert "--begin" in str(*record(f"{SHOP} / Busy until,14:00,")[1].caveats)
     assert clean(f"{SHOP} / Busy until,14:00,", **BEGIN).ready.tolist() == [6, 0]
 
 
@@ -249,7 +249,7 @@ DOUBTFUL = {
 
 @pytest.mark.parametrize("name", DOUBTFUL)
 def test_a_caveat_names_the_line_and_each_of_its_options_settles_it(save, record, clean, name):
-    (caveat,) = record(DOUBTFUL[name])[1].caveats.values()
+    (caveat,) = record(DOUBTFUL[name])[1].caveats
     with pytest.warns(UserWarning, match=name):
         read(save(DOUBTFUL[name]))
     assert clean(DOUBTFUL[name], ignore=[name]).times.tolist() == TIMES
@@ -280,7 +280,7 @@ def test_a_caveat_names_the_line_and_each_of_its_options_settles_it(save, record
     ],
 )
 def test_other_caveats(record, clean, table, options, words, settled):
-    assert words in str(*record(table, **options)[1].caveats.values())
+    assert words in str(*record(table, **options)[1].caveats)
     clean(table, **options, **settled)
 
 
@@ -372,13 +372,14 @@ def test_a_large_file_has_the_same_facts(record, monkeypatch):
     table = " / ".join(["Job,Customer,Mill,Saw,Release,Fixed machine", *rows, "Busy until,,4,0,,"])
     slow, slow_reading = record(table)
     monkeypatch.setattr(large, "LARGE", 0)
-    monkeypatch.setattr("instances.formats.tables.read_grid", None)
+    monkeypatch.setattr("instances.formats.reader.read_grid", None)
     fast, fast_reading = record(table)
     assert (fast.digest, fast.features) == (slow.digest, {"release", "ready"})
     assert fast.times[60, 0] == inf
-    assert [x.cells for x in fast_reading.job_details] == [
-        x.cells for x in slow_reading.job_details
-    ]
+    fast_cells, slow_cells = (
+        [x.line.texts for x in y.job_details] for y in (fast_reading, slow_reading)
+    )
+    assert fast_cells == slow_cells
 
 
 @pytest.mark.parametrize(
@@ -406,15 +407,15 @@ def test_other_headings_of_one_time(save, refusal, record, table):
         (f"{SHOP} / Maintenance until,3,8", "about the machines"),
         (f"{SHOP} / Mill is busy until 14:00.", "busy machine"),
         (with_column("Material ready", 1, 0, 1, 1), "'Material ready' is left out"),
-        (with_column("Can run on Mill", "yes", "no", "yes", "yes"), "where each job can run"),
+        (with_column("Can run on Mill", "yes", "no", "yes", "yes"), "'Can run on Mill' is left"),
         (with_column("Unit", "h", "min", "h", "h"), "several units"),
-        ("Job,Machine,Time,Feasible / a,A,2,yes / a,B,5,no", "where each job can run"),
+        ("Job,Machine,Time,Feasible / a,A,2,yes / a,B,5,no", "'Feasible' is left out"),
         ("Job,Time,M1,M2,Arburg / a,6,yes,no,no / b,9,no,yes,yes", "'Arburg' is read as a machine"),
         ("Job,p1,p2,s1 / a,5,6,4 / b,7,8,6", "'s1' is read as a machine"),
     ],
 )
 def test_more_caveats(record, table, words):
-    assert words in str(*record(table)[1].caveats.values())
+    assert words in str(*record(table)[1].caveats)
 
 
 def test_a_table_of_machines_at_the_side_is_not_applied_to_the_jobs(save, refusal):
@@ -449,4 +450,4 @@ def test_only_a_unit_of_the_times_is_taken_from_a_title(clean, title, minutes):
 )
 def test_more_clock_times(clean, cell, hours):
     table = f"{SHOP} / Busy until,{cell},"
-    assert clean(table, begin="2027-03-01 22:00", unit="h").table_or_zeros("ready")[0] == hours
+    assert clean(table, begin="2027-03-01 22:00", unit="h").table_or_default("ready")[0] == hours

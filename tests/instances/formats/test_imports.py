@@ -12,12 +12,12 @@ import instances.formats
 
 ROOT = Path(instances.formats.__file__).parent
 PREFIX = "instances.formats."
-COMMON = {"cannot_run", "files", "limits", "messages", "options", "result", "roles", "spelling"}
-COMMON |= {"caveats", "diagonal", "explanation", "units"}
+BASE = {"cannot_run", "files", "limits", "messages", "spelling", "units"}
+DESCRIPTION = BASE | {"cells", "layout", "options", "result", "caveats"}
 
 
 def module_imports():
-    """Map each module, such as `sheets.grid`, to the modules of the package that it imports."""
+    """Map each module, such as `cells.grid`, to the modules of the package that it imports."""
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
         for path in ROOT.rglob("*.py")
@@ -43,22 +43,18 @@ def is_in(module, parts):
 @pytest.mark.parametrize(
     ("parts", "allowed"),
     [
-        (COMMON, set()),
-        ({"benchmarks"}, set()),
-        ({"sheets"}, set()),
-        ({"tables"}, {"sheets"}),
-        ({"tables.body", "tables.header", "tables.labels"}, {"sheets"}),
-        (
-            {"tables.layout"},
-            {"sheets", "tables.body", "tables.header", "tables.labels", "tables.titles"},
-        ),
-        ({"tables.times"}, {"sheets", "tables.fact", "tables.layout"}),
+        (BASE, set()),
+        ({"cells"}, BASE),
+        ({"layout"}, BASE | {"cells"}),
+        ({"guess"}, DESCRIPTION),
+        # What follows from a layout never guesses.
+        ({"build", "caveats", "explanation", "benchmarks", "json_file"}, DESCRIPTION),
     ],
 )
 def test_each_step_imports_only_earlier_steps(parts, allowed):
     used = {x for name, found in module_imports().items() if is_in(name, parts) for x in found}
     assert used
-    assert {module for module in used if not is_in(module, COMMON | parts | allowed)} == set()
+    assert {module for module in used if not is_in(module, parts | allowed)} == set()
 
 
 def test_no_modules_import_each_other():

@@ -1,4 +1,4 @@
-"""The fast reader of large files must agree with the general reader, or leave the file to it."""
+"""polars must give the same result as the general splitter, or leave the file to it."""
 
 import subprocess
 import sys
@@ -7,11 +7,8 @@ import numpy as np
 import pytest
 
 from instances import InputError
-from instances.formats import read_explained
-from instances.formats.options import ReadingOptions
-from instances.formats.tables import large
-
-REFUSED = "refused without the general reader"
+from instances.formats import read_explained, reader
+from instances.formats.cells import large
 
 
 def table(separator=",", mark="", middle=None, last=None):
@@ -42,34 +39,50 @@ def outcome(path, **options):
         (table(middle='"J, long",North,1,2,3'), True),
         (table(middle="J99,North,,-,3"), True),
         (table(middle="J99,North,1.5,2,3"), True),
-        (table(middle="J99,North,0,2,3"), REFUSED),
-        (table(middle="J99,North,-1,2,3"), REFUSED),
-        (table(mark=".5", middle="J99,North,nan,2,3"), False),
-        (table(middle="J99,North,1,2"), REFUSED),
+        (table(middle="J99,North,0,2,3"), True),
+        (table(middle="J99,North,-1.5,2,3"), True),
+        (table(mark=".5", middle="J99,North,nan,2,3"), True),
+        (table(middle="J99,North,1,2"), False),
         (table(middle="J99,North,1,2,3,4"), False),
-        (table(middle="J99,North,2B,2,3"), REFUSED),
-        (table(middle="J99,North,,,"), False),
-        (table(middle="J1,North,1,2,3"), False),
-        (table(middle="Subtotal,,1,2,3"), False),
+        (table(middle="J99,North,2B,2,3"), True),
+        (table(middle="J99,North,,,"), True),
+        (table(middle=",,,,"), True),
+        (table(middle="J1,North,1,2,3"), True),
+        (table(middle="J99,M2,1,2,3"), True),
+        (table(middle="Subtotal,,1,2,3"), True),
+        (table(middle="Busy until,,1,2,3"), True),
         (table(middle=""), False),
-        (table(";", middle="J99;North;1.200;2;3"), False),
-        (table(";", ",5", middle="J99;North;1.200;2;3"), False),
-        (table(last="Osszes"), False),
+        (table(";", middle="J99;North;1.200;2;3"), True),
+        (table(";", ",5", middle="J99;North;1.200;2;3"), True),
+        (table(last="Osszes"), True),
         (table(last=""), False),
-        (table()[:-6], REFUSED),
+        (table()[:-6], True),
     ],
-    ids=range(22),
+    ids=range(25),
 )
 def test_agrees_with_the_general_reader(save, monkeypatch, text, quick):
-    path = save(text.encode())
-    general = outcome(path), outcome(path, zero="ineligible")
+    path, options = save(text.encode()), [{}, {"zero": "ineligible"}, {"ignore": "row 120"}]
+    general = [outcome(path, **some) for some in options]
     monkeypatch.setattr(large, "LARGE", 0)
-    try:
-        way = large.read_large(text, ReadingOptions()) is not None
-    except InputError:
-        way = REFUSED
-    assert way == quick
-    assert (outcome(path), outcome(path, zero="ineligible")) == general
+    if quick:
+        monkeypatch.setattr(reader, "read_grid", None)
+    assert [outcome(path, **some) for some in options] == general
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_late_accent_is_read_in_any_encoding(save, monkeypatch, encoding, newline):
+    text = table(middle="Gehäuse für Größe 7,North,1,,").replace("\n", newline)
+    monkeypatch.setattr(large, "LARGE", 0)
+    monkeypatch.setattr(reader, "read_grid", None)
+    times, jobs, *_ = outcome(save(text.encode(encoding)))
+    assert (jobs[99], times[99]) == ("Gehäuse für Größe 7", [1, np.inf, np.inf])
+
+
+def test_a_table_past_the_limit_is_refused_before_it_is_split(save, refusal, monkeypatch):
+    monkeypatch.setattr("instances.formats.cells.grid.MAX_CELLS", 5000)
+    monkeypatch.setattr("instances.formats.cells.delimited.make_grid", None)
+    assert "more than the limit" in refusal(save(("M1" + ",7" * 99 + "\n") * 60))
 
 
 def test_a_small_file_needs_no_heavy_library(save):
@@ -77,4 +90,4 @@ def test_a_small_file_needs_no_heavy_library(save):
     done = subprocess.run([sys.executable, "-c", script, save(table())], capture_output=True)
     loaded = set(done.stdout.decode().split())
     assert "numpy" in loaded
-    assert not loaded & {"polars", "pydantic", "pyarrow", "charset_normalizer", "numba"}
+    assert not loaded & {"polars", "pydantic", "pyarrow", "olefile", "numba"}

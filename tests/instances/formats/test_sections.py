@@ -36,8 +36,8 @@ def test_sections_may_come_in_any_order(save, sections):
     [
         ("ready / 1 2 / READY / 1 2", "section ready starts on line 5 and again on line 7"),
         ("setups / SSD", "section setups starts on line 5 and again on line 6"),
-        ("due / 1 2 3", "line 5 holds 'due', which is not a time; a section starts with"),
-        ("ready / 1 2 / due / 1 2 3", "setups, first_setups, ready, release"),
+        ("colour / 1 2 3", "line 5 holds 'colour', which is not a time; a section starts with"),
+        ("ready / 1 2 / colour / 1 2 3", "setups, first_setups, ready, release"),
         ("ready 1 2", "a line that holds only"),
         ("release / 1 2", "on line 5, which is 3 numbers, but there are 2; the file is cut short"),
         ("ready / release / 1 2 3", "ready times for 2 machines"),

@@ -7,10 +7,9 @@ from math import inf
 import pytest
 import xlsxwriter
 
-from instances import InputError, read
+from instances import read
 from instances.formats import read_explained
-from instances.formats.sheets import workbook as reader
-from instances.formats.sheets.workbook import binary
+from instances.formats.cells import workbook as reader
 
 ROWS = [["Job", "Mill", "Lathe"], [101, 14, 22.5], [102, 25, None]]
 TIMES = [[14, 22.5], [25, inf]]
@@ -229,17 +228,6 @@ def test_merged_cells_in_ods(tmp_path):
     assert read(path).times.tolist() == [[90, 90]]
 
 
-def test_a_merged_time_in_xlsb_is_refused_and_a_merged_title_is_not():
-    records = b"\xb1\x01\x04\2\0\0\0" + b"".join(
-        b"\xb0\x01\x10" + struct.pack("<4I", *merge) for merge in [(0, 0, 0, 2), (1, 1, 1, 2)]
-    )
-    title, time = binary.find_xlsb_merges(b"cells" + records)
-    rows = [["Week 12", "", ""], ["Shaft", 7.0, ""]]
-    reader._check_xlsb_merges(rows, [title])
-    with pytest.raises(InputError, match="row 2 has merged cells"):
-        reader._check_xlsb_merges(rows, [time])
-
-
 def test_a_date_that_is_merged_over_several_jobs_holds_for_each(workbook):
     def fill(sheet, book):
         with_cell(lambda *_: None)(sheet, book)
@@ -262,11 +250,11 @@ def test_long_durations_in_the_calendar_of_1904(tmp_path, style):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ([["Job", "Needed"], [101, 200], [102, 240]], "the same jobs"),
-        ([["Machine", "Busy until"], ["Mill", 30], ["Lathe", 0]], "the same machines"),
+        ([["Job", "Needed"], [101, 200], [102, 240]], "left out"),
+        ([["Machine", "Busy until"], ["Mill", 30], ["Lathe", 0]], "left out"),
         ([["", 101, 102], [101, 0, 3], [102, 4, 0]], "--setups"),
         ([["Job", "Customer"], [101, "North"], [102, "South"]], None),
-        ([["Job", "Mill", "Lathe"], [101, 1, 0], [102, 1, 1]], "the same jobs"),
+        ([["Job", "Mill", "Lathe"], [101, 1, 0], [102, 1, 1]], "left out"),
         ([["Job", "Mill", "Lathe"], [201, 9, 9], [202, 9, 9]], None),
         ([["Job", "Machine", "Start", "End"], [101, "Mill", 0, 14], [102, "Mill", 14, 39]], None),
     ],
@@ -297,12 +285,12 @@ def test_a_stray_cell_in_xlsx_is_refused_before_the_sheet_is_loaded(workbook, re
 
 def test_a_stray_cell_in_another_sheet_gives_only_a_caveat(workbook):
     path = workbook(Times=ROWS, Notes=stray_cell)
-    assert "'Notes' cannot be read" in read_explained(path, sheet="Times")[1]
+    assert "'Notes' is left out (it cannot be read)" in read_explained(path)[1]
     assert read(path, ignore="Notes").times.tolist() == TIMES
 
 
-def xlsb(path, cells):
-    """A workbook with the sheet Times. `cells` has a text or a number for some (row, column)."""
+def xlsb(path, cells, merges=()):
+    """A workbook with the sheet Times. `cells` has a text, a number or None for an error."""
 
     def record(kind, content=b""):
         head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
@@ -313,15 +301,19 @@ def xlsb(path, cells):
 
     sheet = record(129) + record(148, bytes(16)) + record(145)
     for (row, column), value in sorted(cells.items()):
-        kind, content = (6, text(value)) if type(value) is str else (5, struct.pack("<d", value))
+        kind, content = (
+            (6, text(value)) if type(value) is str else (5, struct.pack("<d", value or 0))
+        )
+        kind, content = (3, b"\7") if value is None else (kind, content)
         sheet += record(0, struct.pack("<I21x", row))
         sheet += record(kind, struct.pack("<I4x", column) + content)
+    merged = b"".join(record(176, struct.pack("<4I", *merge)) for merge in merges)
     book = record(156, bytes(8) + text("rId1") + text("Times")) + record(144) + record(157)
     link = '<Relationship Id="rId1" Type="worksheet" Target="worksheets/sheet1.bin"/>'
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("xl/workbook.bin", book)
         archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{link}</Relationships>")
-        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
+        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + merged + record(130))
     return path
 
 
@@ -347,3 +339,34 @@ def test_a_stray_cell_in_ods_is_refused_before_the_book_is_loaded(refusal, tmp_p
     with zipfile.ZipFile(tmp_path / "far.ods", "w") as archive:
         archive.writestr("content.xml", f"<table:table>{rows}</table:table>")
     assert "row 10,000 and column ZZ" in refusal(tmp_path / "far.ods")
+
+
+def test_merged_cells_and_errors_in_xlsb(tmp_path, refusal):
+    cells = {(0, 0): "Job", (0, 1): "Mill", (0, 2): "Saw", (1, 0): "Shaft", (1, 1): 7}
+    assert read(xlsb(tmp_path / "a.xlsb", cells, [(1, 1, 1, 2)])).times.tolist() == [[7, 7]]
+    assert "C2 holds '#ERROR!'" in refusal(xlsb(tmp_path / "b.xlsb", cells | {(1, 2): None}))
+
+
+@pytest.mark.parametrize(("written", "minutes"), [("P1DT2H", 1560), ("PT26H10M30.6S", 1570.51)])
+def test_every_duration_of_ods(tmp_path, written, minutes):
+    cell = f'<table:table-cell office:value-type="time" office:time-value="{written}"/>'
+    assert read(ods(tmp_path / "a.ods", cell)).times[0, 1] == pytest.approx(minutes)
+
+
+@pytest.mark.parametrize("quote", ['"', "'"])
+def test_an_error_is_found_wherever_its_sheet_lies(workbook, refusal, tmp_path, quote):
+    path = workbook(Times=with_cell(lambda s, _: s.write_formula("C3", "=1/0", None, "#DIV/0!")))
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "moved.xlsx", "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode().replace(' t="e"', f" t={quote}e{quote}")
+            new.writestr(*(x.replace("worksheets/sheet1", "tabs/first") for x in (name, xml)))
+    assert "C3 holds '#DIV/0!'" in refusal(tmp_path / "moved.xlsx")
+
+
+@pytest.mark.parametrize(("is_1904", "number"), [(False, 46392), (True, 44930)])
+def test_a_bare_date_counts_in_the_calendar_of_its_workbook(tmp_path, is_1904, number):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", {"date_1904": is_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["Job", "Mill", "Saw", "Release"])
+        sheet.write_row("A2", ["Shaft", 2, 3, number])
+    assert read(tmp_path / "a.xlsx", begin="2027-01-04", unit="h").release.tolist() == [24]

@@ -71,7 +71,8 @@ def test_the_example_algorithms_run_and_verify(lab):
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
-def test_the_examples_and_the_starter_run_on_an_instance_with_every_field(lab, uncompiled):
+@pytest.mark.parametrize("objective", ["makespan", "tardy-jobs"])
+def test_the_examples_and_the_starter_run_with_every_field(lab, uncompiled, objective):
     shutil.copytree(ROOT / "examples" / "algorithms", lab.folder, dirs_exist_ok=True)
     subprocess.run(["cc", "-o", "greedy", "greedy.c"], check=True)
     lab.cli("init", "new")
@@ -79,14 +80,16 @@ def test_the_examples_and_the_starter_run_on_an_instance_with_every_field(lab, u
         'python = "annealing.py:solve"\nparams.moves = 50',
         'python = "new/my_algorithm.py:solve"',
         'label = "greedy"\ncommand = ["./greedy", "{instance}"]',
-        top="seeds = 1\n[budget]\ngenerations = 3",
+        top=f'objective = "{objective}"\nseeds = 1\n[budget]\ngenerations = 3',
         instances='[[instances]]\nfamily = "setups"\njobs = 8\nmachines = 3\n'
         "params = { ready_max = 99, release_max = 99, first_setup_max = 9 }",
     )
     runs = lab.run()
-    instance = generate("setups", 8, 3, ready_max=99, release_max=99, first_setup_max=9)
+    instance = generate(
+        "setups", 8, 3, objective=objective, ready_max=99, release_max=99, first_setup_max=9
+    )
     assert runs["status"].to_list() == ["ok"] * 3
-    assert runs["makespan"].to_list() == [evaluate(instance, s) for s in runs["schedule"].to_list()]
+    assert runs["value"].to_list() == [evaluate(instance, s) for s in runs["schedule"].to_list()]
     assert lab.cli("verify", "out").status == 0
 
 

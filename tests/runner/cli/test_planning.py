@@ -30,7 +30,11 @@ def rows(path):
 
 
 def sheet(path, name):
-    return CalamineWorkbook.from_path(path).get_sheet_by_name(name).to_python()
+    return (
+        CalamineWorkbook.from_path(path)
+        .get_sheet_by_name(name, load_merged_cells=False)
+        .to_python()
+    )
 
 
 def test_a_plan_in_clock_times(solve):
@@ -110,17 +114,52 @@ def test_a_faulty_plan_is_refused(solve, plan, words):
     assert (status, error.startswith("error: mine.csv: "), words in error) == (2, True, True)
 
 
-def test_every_expected_result_of_the_second_set_holds(solve, shared, monkeypatch):
-    monkeypatch.chdir(shared / "inputs-2")
+def test_a_plan_whose_names_have_spaces_and_numbers(solve):
+    Path("shop.csv").write_text("Job,Press 29,Press 70\n71 Lid,4,9\n72 Cup,9,5\n")
+    Path("mine.csv").write_text("My plan\njob,machine\n71 Lid,Press 70\n\n72 Cup,Press 29\n")
+    found = json.loads(solve("shop.csv --compare mine.csv --json").out)
+    assert (found["makespan"], found["compared_makespan"]) == (5, 9)
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "count"),
+    [
+        ("Casting die", "7 7 8", 2),
+        ("Werkzeug", "A a B", 2),
+        ("Mould", "7 8 9", 0),
+        ("Colour", "A A B", 0),
+    ],
+)
+def test_one_tool_on_two_machines_at_once_gets_a_caveat(solve, heading, values, count):
+    cells = zip(("a,8,8", "b,8,8", "c,1,1"), values.split(), strict=True)
+    Path("shop.csv").write_text(
+        "\n".join([f"Job,M1,M2,{heading}", *(f"{x},T{y}" for x, y in cells)])
+    )
+    caveats = json.loads(solve("shop.csv --json").out)["caveats"]
+    assert len(caveats) == count
+    assert all("at once" in caveat for caveat in caveats[-1:])
+    assert ("proven optimal" in solve("shop.csv").out) == (count == 0)
+
+
+# In these samples, what the caveat names changes the makespan, so another one is expected.
+NARROWER = {"tolerance.csv", "commented-header.dat", "count-first.csv", "efficiency-percent.csv"}
+NARROWER |= {"oee-row.csv", "hard-deadline.csv", "rates-elsewhere.xlsx"}
+
+
+@pytest.mark.parametrize("folder", ["inputs-2", "inputs-3"])
+def test_every_expected_result_holds(solve, shared, monkeypatch, folder):
+    monkeypatch.chdir(shared / folder)
     cases = rows("expected.csv")[1:]
     assert cases
-    for file, options, makespan, names in cases:
+    for file, options, makespan, names, *_ in cases:
         status, shown, error = solve(f"{file} {options} --json")
         if status:
             is_plain = "--jobs-in" not in error and "cut short" not in error
             assert is_plain if names == "*" else names and names in error, file
             continue
         found = json.loads(shown)
-        if not (names and names in " ".join(found["caveats"])):
+        if makespan and file not in NARROWER:
             assert round(found["makespan"], 2) == float(makespan), file
             assert names or not found["caveats"], file
+        else:
+            assert names and names in " ".join(found["caveats"]), file

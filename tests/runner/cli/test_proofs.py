@@ -6,6 +6,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from algorithms.pauses import note_compiling
+from algorithms.proofs.certifying import certify
 from instances import generate, read
 from instances.formats import write
 from runner import gap_table
@@ -29,11 +31,53 @@ def test_solve_writes_a_proof_that_both_checkers_accept_for_that_instance_only(l
     said = lab.cli("solve", "t.csv", "--ignore", "C", "--proof", "p", "--json")
     assert "it proves that this schedule is optimal" in said.err
     assert lab.cli("check", "t.csv", "p", "--ignore", "C").out.endswith("below 8.5\n")
+    slow = lab.cli("check", "t.csv", "p", "--ignore", "C", "--time", "1e-9")
+    assert (slow.status, slow.out, "p is undecided" in slow.err) == (3, "", True)
     refused = lab.cli("check", "t.csv", "p")
     assert (refused.status, "p does not hold for t.csv" in refused.err) == (1, True)
     lab.write("checker.py", lab.cli("check", "--print-checker").out)
     write(read("t.csv", ignore=["C"]), "t.txt")
     assert subprocess.check_output([sys.executable, "checker.py", "t.txt", "p"]).endswith(b" 8.5\n")
+
+
+def test_a_proof_says_once_that_it_compiles(lab, monkeypatch):
+    def compiling_twice(*arguments):
+        note_compiling(), note_compiling()
+        return certify(*arguments)
+
+    monkeypatch.setattr("algorithms.proofs.certifying.certify", compiling_twice)
+    lab.write("t.txt", "3 2\n5 6\n7 8\n3 4\n")
+    assert lab.cli("solve", "t.txt", "--proof", "p").err.count("search for certificates") == 1
+
+
+def test_a_proof_of_a_sum_names_its_objective_and_holds_for_no_other(lab):
+    lab.write("t.txt", "3 2\n5 6\n7 8\n3 4\n")
+    said = lab.cli("solve", "t.txt", "--objective", "completion", "--proof", "p")
+    assert "this schedule is optimal for the objective completion" in said.err
+    claim = "No schedule has a value below 19 for the objective completion\n"
+    assert lab.cli("check", "t.txt", "p", "--objective", "completion").out == claim
+    refused = lab.cli("check", "t.txt", "p")
+    assert refused.status == 1
+    assert "objective completion, not for makespan; give the same --objective" in refused.err
+    lab.write("checker.py", lab.cli("check", "--print-checker").out)
+    write(read("t.txt", objective="completion"), "sum.txt")
+    command = [sys.executable, "-I", "-S", "checker.py", "sum.txt", "p"]
+    assert subprocess.check_output(command, text=True) == claim
+
+
+@pytest.mark.parametrize("objective", ["completion", "tardiness", "tardy-jobs"])
+def test_a_study_of_a_sum_is_certified_and_verified(lab, objective):
+    instances = f'objective = "{objective}"\n{INSTANCES.replace("14", "6")}'
+    lab.study('name = "hybrid"', instances=instances)
+    lab.run()
+    said = lab.cli("certify", "out", "--workers", 1)
+    assert said.status == 0
+    certified = int(said.out.partition(f"certified for the objective {objective}: ")[2][0])
+    assert certified == 3 if objective == "completion" else certified > 0
+    assert ("has no branches" in said.err) == (certified < 3)
+    verified = lab.cli("verify", "out")
+    assert (verified.status, f"{certified} certified" in verified.out) == (0, True)
+    assert all(path.read_text().startswith(f"{objective}-certificate 1") for path in proofs(lab))
 
 
 def test_a_proof_does_not_hide_the_caveats_of_a_reading(lab):
@@ -66,6 +110,8 @@ def test_certify_is_resumable_and_reports_keep_the_grounds_apart(proven):
     assert (lab.snapshot(), len(proofs(lab))) == (files, 3)
     assert gap_table("out").equals(before.with_columns(proof=pl.lit("certified")))
     assert "3 certified, 0 on a solver's word" in lab.cli("verify", "out").out
+    slow = lab.cli("verify", "out", "--time", "1e-9")
+    assert (slow.status, slow.out.count("is undecided"), "0 certified" in slow.out) == (3, 3, True)
     lab.cli("merge", "out", "--out", "merged")
     assert len(proofs(lab, "merged")) == 3
 
@@ -101,6 +147,7 @@ def test_a_row_that_is_edited_to_be_optimal_is_found_out(lab, name):
     poor = instance.times[:, 0].sum()
     runs.with_columns(
         makespan=poor,
+        value=poor,
         lower_bound=poor,
         optimal=True,
         schedule=pl.Series([[list(range(14)), [], []]], dtype=runs["schedule"].dtype),

@@ -8,7 +8,6 @@ from unittest.mock import Mock
 import pytest
 
 from algorithms.catalogue import CATALOGUE
-from instances.fields import describe_features
 from runner import load
 from runner.cli.console import duration
 from runner.execution.host import usable_cores
@@ -131,13 +130,14 @@ def test_list_shows_parameters_families_and_studies(lab):
 def test_list_shows_what_each_algorithm_supports(lab):
     lines = lab.cli("list").out.partition("What the algorithms support")[2].split("\n\n")[0]
     _, *rows = map(str.strip, lines.splitlines())
-    pairs = zip(rows[::2], rows[1::2], strict=True)
-    listed = {name: features for names, features in pairs for name in names.split(", ")}
-    assert listed["min-min"] == "setups, first setups, ready times and release dates"
-    assert listed == {
-        name: describe_features(algorithm.supports) or "nothing else"
-        for name, algorithm in CATALOGUE.items()
-    }
+    entries = zip(rows[::3], rows[1::3], rows[2::3], strict=True)
+    listed = {name: supports for names, *supports in entries for name in names.split(", ")}
+    assert listed.keys() == CATALOGUE.keys()
+    assert listed["ma"] == ["ready times", "objectives: makespan"]
+    assert listed["min-min"] == [
+        "setups, first setups, ready times and release dates",
+        "objectives: makespan, completion, tardiness, tardy-jobs",
+    ]
 
 
 def test_version(lab):

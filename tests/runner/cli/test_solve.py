@@ -57,8 +57,8 @@ def test_json_is_alone_on_standard_output(command, tmp_path):
     (tmp_path / "setups.csv").write_text("from,to,time\n=1+1,c,50\nc,=1+1,1\n")
     done = command("solve shop.csv --algorithm mip --setups setups.csv --json --output a.json")
     found = json.loads(done.stdout)
-    keys = "makespan lower_bound optimal schedule jobs machines stop seconds unit caveats"
-    keys += " late_jobs total_lateness"
+    keys = "objective value makespan lower_bound optimal schedule jobs machines stop seconds unit"
+    keys += " caveats late_jobs total_lateness"
     assert list(found) == keys.split()
     assert (found["makespan"], found["optimal"], found["stop"]) == (9, True, "finished")
     assert found == json.loads((tmp_path / "a.json").read_text())
@@ -107,6 +107,50 @@ def test_only_the_first_use_says_that_it_compiles(command, tmp_path):
     line, cache = "solve shop.csv --algorithm min-min", str(tmp_path / "cache")
     said = ["compiling" in command(line, NUMBA_CACHE_DIR=cache).stderr for _ in range(2)]
     assert said == [True, False]
+
+
+@pytest.mark.parametrize("which", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_ends_the_compiling_and_its_processes(lab, which):
+    instance = generate("setups", jobs=30, machines=3)
+    write(instance, lab.folder / "shop.txt")
+    line = "solve shop.txt --threads 2 --json"
+    if which == signal.SIGINT:  # A plan is a schedule that the run has before its first kernel.
+        lab.cli("solve", "shop.txt", "--algorithm", "min-min", "--output", "plan.csv")
+        line += " --compare plan.csv"
+    process = lab.spawn(*line.split(), env=os.environ | {"NUMBA_CACHE_DIR": "cache"})
+    children = lab.wait_for(lambda: len(found := process.children()) == 2 and found)
+    process.send_signal(which)
+    out, err = process.communicate(timeout=60)
+    lab.wait_for(lambda: not any(lab.alive(child.pid) for child in children))
+    assert process.returncode == (-which if which == signal.SIGKILL else 128 + which)
+    assert not list(lab.folder.rglob("*anneal-*.nbc"))
+    assert ("Stopped before there was any schedule" in err) == (which == signal.SIGTERM)
+    if which == signal.SIGINT:
+        assert json.loads(out)["makespan"] == evaluate(instance, json.loads(out)["schedule"])
+
+
+def test_a_rehearsal_fills_the_cache_and_passes_over_what_another_process_compiles(lab):
+    lab.write("toy.py", """
+        from pathlib import Path
+        from algorithms.compiled import kernel
+        from algorithms.hybrid.parts import Share, finish, take_turns
+        from runner.cli.solve.rehearsal import rehearse
+
+        @kernel
+        def taken(): return 1
+        @kernel
+        def free(): return 2
+        def part(function):
+            yield function()
+
+        Path(taken.stats.cache_path, "taken.lease").touch()
+        shares = [Share(part(taken), 1), Share(part(free), 1)]
+        rehearse([lambda: 1 / 0, lambda: finish(take_turns(shares))], 2)
+        print(free(), len(free.stats.cache_hits))
+    """)  # fmt: skip
+    process = lab.spawn("toy.py", program="python", env=os.environ | {"NUMBA_CACHE_DIR": "cache"})
+    assert process.communicate(timeout=60) == ("2 1\n", "")
+    assert len(list(lab.folder.rglob("*.nbc"))) == 1
 
 
 def test_generate_writes_the_instance_of_the_family(command, tmp_path):

@@ -42,5 +42,6 @@ def test_sample_files_read_as_the_page_says(tmp_path):
         files.get(language, []).append(tmp_path / str(index))
     (plain,), (times,) = files["plain"], files["json"]
     assert read(plain).times.tolist() == read(times).times.tolist()
-    for_mill = [read(times, setups=path).setups[0].tolist() for path in files["csv"]]
-    assert for_mill == [[[0, 10], [25, 0]]] * 2
+    table, setups = files["csv"]
+    assert read(table).jobs == ("J1", "J2")
+    assert read(times, setups=setups).setups[0].tolist() == [[0, 10], [25, 0]]

@@ -22,6 +22,7 @@ def solve(instance, search, *, gate):
     Path(gate).with_name(f"waiting-{os.getpid()}").touch()
     while Path(gate).exists():
         time.sleep(0.01)
+    search.record(seed=search.seed)
     return helper.draw(instance, search)
 """
 
@@ -75,6 +76,9 @@ def test_a_study_outlives_a_lost_worker_and_matches_a_local_one(lab, cluster):
     assert lab.cli("run", "moved/s.toml", "--out", "local").status == 0
     assert lab.schedules() == lab.schedules("local")
     assert load("out")["status"].to_list() == ["ok"] * 12
+    recorded = load("out").explode("measurements").unnest("measurements", separator=".")
+    recorded = recorded.drop_nulls("measurements.name")
+    assert recorded["measurements.value"].to_list() == recorded["seed"].to_list() != []
 
 
 def test_a_run_that_dask_gives_up_on_stops_the_study(lab, cluster):
@@ -102,7 +106,7 @@ def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_ru
     lab.wait_for(lambda: set(lab.waiting()) - before)
     cluster.scheduler.kill()
     said = runner.communicate(timeout=90)[1]
-    assert ("the same command resumes" in said, "Traceback" in said) == (True, False)
+    assert ("the same command resumes" in said, "Traceback" in said) == (True, False), said
     assert runner.returncode == 3
     assert set(load("out")["status"]) <= {"ok"}
 

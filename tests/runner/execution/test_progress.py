@@ -28,9 +28,18 @@ def progress_of(counts, workers=2, limit=HOUR, running=()):
     return StudyProgress(Path(), to_do, workers, activities)
 
 
-def finish(progress, label, seconds, times=1):
+def finish(progress, label, seconds, times=1, instance=None):
     for _ in range(times):
-        progress.add(Outcome({"algorithm": label, "status": "ok"}, b"", seconds))
+        place = {"group": "", "instance": instance or str(progress.done)}
+        progress.add(Outcome({"algorithm": label, "status": "ok", **place}, b"", seconds))
+
+
+def test_many_runs_on_one_instance_give_no_estimate_until_a_quarter_is_done():
+    progress = progress_of({"a": 100})
+    finish(progress, "a", 2, times=24, instance="small")
+    assert progress.seconds_left() is None
+    finish(progress, "a", 2, instance="small")
+    assert progress.seconds_left() == pytest.approx(75)
 
 
 def test_there_is_no_estimate_while_an_algorithm_with_a_long_limit_has_no_finished_run():

@@ -2,12 +2,14 @@
 
 import pickle
 import pkgutil
+import sys
 
 import pytest
 
 import algorithms
 import instances
 import runner
+from runner.study.resolve import read_study
 
 
 def errors(lab, source, *others):
@@ -75,6 +77,12 @@ def test_a_users_own_read_and_run_are_not_hidden_by_ours(lab):
     assert errors(lab, source) == [None]
 
 
+def test_no_public_name_of_runner_hides_a_users_own(lab):
+    lab.write("runner.py", " = ".join([*runner.__all__, "'mine'"]))
+    lines = [f"from runner import {name} as it; assert it == 'mine'" for name in runner.__all__]
+    assert errors(lab, "\n".join(lines)) == [None]
+
+
 def test_our_module_supplies_what_the_users_module_of_that_name_lacks(lab):
     lab.write("algorithms/search.py", "from algorithms.search import Search\nMINE = 1")
     source = "from algorithms.search import MINE, Search\nassert isinstance(search, Search)"
@@ -116,3 +124,67 @@ def test_editing_such_a_module_reruns_the_algorithm(lab):
     for machine in 0, 2:
         lab.write("algorithms/genetic.py", f"M = {machine}")
         assert len(lab.run()["schedule"][0][machine]) == 6
+
+
+def test_pythons_own_import_functions_are_left_alone(lab):
+    lab.write("algorithms/genetic.py", "")
+    source = """
+        import algorithms.genetic, builtins, inspect, sys
+        assert algorithms.genetic.__name__ == "algorithms._user_genetic"
+        assert inspect.isbuiltin(builtins.__import__)
+        assert sys.modules["importlib"].import_module.__module__ == "importlib"
+    """
+    assert errors(lab, source) == [None]
+
+
+def test_a_module_named_like_a_public_function_does_not_replace_it(lab):
+    lab.write("algorithms/solve.py", "MINE = 1")
+    source = """
+        from algorithms.solve import MINE
+        from algorithms import solve
+        assert solve(instance, "min-min").makespan > MINE
+    """
+    assert errors(lab, source) == [None]
+
+
+def test_a_pickle_finds_a_class_of_the_users_instances_file(lab):
+    lab.write("instances.py", "class Shop: size = 3")
+    shop = pickle.GLOBAL + b"instances\nShop\n" + pickle.STOP
+    assert errors(lab, f"import pickle\nassert pickle.loads({shop!r}).size == 3") == [None]
+
+
+def test_a_users_kernel_may_call_one_in_such_a_module(lab):
+    lab.write("algorithms/genetic.py", "import numba\nsize = numba.njit(lambda x: len(x))")
+    source = "import numpy, algorithms.genetic\nassert algorithms.genetic.size(numpy.ones(2)) == 2"
+    assert errors(lab, source) == [None]
+
+
+FAMILY = """
+    from algorithms import solve
+    from algorithms.genetic import TIME
+    from instances import EXTRA, Instance
+
+    def flat(rng, jobs, machines):
+        from algorithms import common
+        assert solve(Instance([[1, 2]]), "ga", generations=1).makespan == 1
+        return [[TIME + EXTRA + common.MORE] * machines] * jobs
+"""
+
+
+@pytest.mark.parametrize("is_package", [False, True])
+@pytest.mark.parametrize("file", ["family.py", "algorithms/rules.py"])
+def test_a_familys_file_gets_the_users_modules_and_leaves_none_behind(lab, file, is_package):
+    lab.write(file, FAMILY)
+    lab.write("instances.py", "EXTRA = 100")
+    if is_package:
+        lab.write("algorithms/__init__.py", "")
+    table = f'[[instances]]\nfamily = "{file}:flat"\njobs = 2\nmachines = 1\n'
+    study = lab.study('name = "min-min"', instances=table)
+    before = list(algorithms.__path__), sys.path.copy(), sys.meta_path.copy()
+    for time in 1, 2:
+        lab.write("algorithms/genetic.py", f"TIME = {time}")
+        lab.write("algorithms/common.py", f"MORE = {10 * time}")
+        assert read_study(study).loaders[0]().times.tolist() == [[100 + 11 * time]] * 2
+    assert (algorithms.__path__, sys.path, sys.meta_path) == before
+    assert "algorithms._user_genetic" not in sys.modules
+    assert lab.run()["makespan"].to_list() == [2 * 122]

@@ -32,7 +32,7 @@ def solution():
 
 def printed(solution, capsys, monkeypatch, columns=49):
     monkeypatch.setenv("COLUMNS", str(columns))
-    show(solution, "mine", interrupted=False)
+    show(solution, "mine")
     return [line.rstrip() for line in capsys.readouterr().out.splitlines()]
 
 
@@ -116,7 +116,11 @@ def test_first_setups_alone_give_the_setup_column(tmp_path):
 
 def test_the_workbook_and_the_page_keep_the_load_apart_from_the_end(solution, tmp_path):
     export(solution, tmp_path / "a.xlsx")
-    rows = CalamineWorkbook.from_path(tmp_path / "a.xlsx").get_sheet_by_name("Machines").to_python()
+    rows = (
+        CalamineWorkbook.from_path(tmp_path / "a.xlsx")
+        .get_sheet_by_name("Machines", load_merged_cells=False)
+        .to_python()
+    )
     assert rows[0] == ["machine", "jobs", "ready", "load", "wait", "end"]
     assert (rows[1], rows[3]) == (["M0", 2, 10, 24, 6, 40], ["M2", 0, 90, 0, 0, ""])
     export(solution, tmp_path / "a.html")

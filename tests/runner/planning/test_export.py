@@ -11,6 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from algorithms import solve
 from instances import InputError, Instance, generate
+from instances.bounds import Tolerance
 from runner.planning import Solution, check_output, export
 from runner.planning.fonts import fonts_for
 from runner.planning.gantt import draw
@@ -46,7 +47,9 @@ def test_csv_guards_formulas(solution, tmp_path):
 
 def test_xlsx_holds_names_as_text(solution, tmp_path):
     path = written(solution, tmp_path / "a.xlsx")
-    rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+    rows = (
+        CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()
+    )
     assert rows[2] == ["=1+1", "@Mill", 6.5, 9.5, 2]
     with zipfile.ZipFile(path) as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
@@ -103,7 +106,7 @@ def test_chart_names_every_job_and_no_names_overlap(family, jobs):
     ],
 )
 def test_the_distance_to_the_optimum_is_rounded_up(makespan, bound, words):
-    assert describe_quality(makespan, bound, whole=True).startswith(words)
+    assert describe_quality(makespan, bound, Tolerance(whole=True)).startswith(words)
 
 
 def test_bad_outputs_are_refused(tmp_path):

@@ -39,12 +39,21 @@ def write_folder(folder, makespans, *, instances=None, algorithms=None, name="de
 
 
 def _entry(
-    label, runs, seeds=None, time=10.0, generations=None, grid=None, origin="built-in", given=None
+    label,
+    runs,
+    seeds=None,
+    time=10.0,
+    generations=None,
+    grid=None,
+    origin="built-in",
+    given=None,
+    formula=None,
+    clock="wall",
 ):
     seeds = list(range(seeds or max(map(len, runs.values()), default=1)))
     code = Code("", "", []) if origin == "user" else None
     revision = 1 if origin == "built-in" else None
-    budget = Budget(time, generations, None, 0.5)
+    budget = Budget(time, generations, None, 0.5, formula=formula, clock=clock)
     return StudyAlgorithm(
         label, "ma", given or {}, {"population": 500}, seeds, budget, grid, revision, code
     )
@@ -71,6 +80,7 @@ def _row(entry, instance, seed, run):
         "seconds": 0.5,
         "cpu_seconds": 0.5,
         "cpu": "Test CPU",
+        "value": run.get("makespan"),
     } | run
 
 

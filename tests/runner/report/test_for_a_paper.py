@@ -11,13 +11,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib import font_manager
+from matplotlib.text import Text
 from scipy import stats
 
-from runner.planning.fonts import fonts_for, has_postscript_outlines
+from runner.planning.fonts import fonts_for
 from runner.report import figures, statistics, write_page
 from runner.report.analysis import analyse
 from runner.report.means import effects, means_by
+from runner.report.plots.layout import has_postscript_outlines
 
 LABELS = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
 
@@ -169,13 +170,20 @@ def test_a_long_table_keeps_its_header_and_can_be_sorted(browser, searches):
 
 def test_a_font_with_postscript_outlines_is_not_embedded_as_truetype(searches, report, tmp_path):
     families, missing = fonts_for("한글")
-    if missing or not has_postscript_outlines(families[-1]):
+    if missing or "Noto Sans CJK" not in families[-1]:
         pytest.skip("no Korean font in the format CFF")
+    assert list(map(has_postscript_outlines, families)) == [False, True]
     report(searches(["한글", "b"]), "--plots", tmp_path / "figures")
     assert b"/CIDFontType2" not in (tmp_path / "figures" / "means.pdf").read_bytes()
-    assert not has_postscript_outlines(
-        font_manager.FontProperties(family=["DejaVu Sans"]).get_name()
-    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_korean_label_has_a_font_wherever_the_figure_is_saved(searches):
+    if fonts_for("한글")[1]:
+        pytest.skip("no Korean font")
+    for figure in figures(searches(["_한글", "b"], sizes=[(50, 5)])).values():
+        figure.savefig(io.BytesIO(), format="png")  # A missing character would be a warning.
+        assert "_한글" in [text.get_text() for text in figure.findobj(Text)]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")

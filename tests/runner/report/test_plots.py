@@ -48,6 +48,17 @@ def test_a_failed_run_never_reaches_a_target(anytime):
     assert [height(line, x) for x in (5, 15, 100)] == [0.25, 0.5, 0.75]
 
 
+def test_targets_are_in_shares_of_a_limit_that_is_a_formula(results):
+    runs = {
+        "x": [traced((5, 9.0)) | {"time_limit": 10.0}],
+        "y": [traced((5, 9.0)) | {"time_limit": 100.0}],
+    }
+    folder = results({"a": runs}, algorithms={"a": {"formula": "n * m"}})
+    [axes] = figures(folder, targets=[1])["targets"].axes
+    assert axes.get_xlabel() == "share of the time limit"
+    assert [height(axes.lines[0], x) for x in (0.1, 0.6)] == [0.5, 1]
+
+
 def test_the_profile_counts_instances_within_a_factor_of_the_best(results):
     folder = results(
         {"a": {"x": [100], "y": [110], "z": [150]}, "b": {"x": [120], "y": [100], "z": [100]}}
@@ -105,6 +116,11 @@ def test_saving_plots(searches, report, tmp_path, extension, start):
     report(folder, "--plots", tmp_path / "plots", "--plot-format", extension)
     for name in NAMES:
         assert (tmp_path / "plots" / f"{name}.{extension}").read_bytes().startswith(start)
+
+
+def test_a_user_can_give_an_axis_a_formula(searches):
+    [axes] = figures(searches(["a", "b"], sizes=[(50, 5)]))["profile"].axes
+    assert axes.set_xlabel(r"$\tau$").get_parse_math()
 
 
 def test_a_target_below_one_is_refused(results):

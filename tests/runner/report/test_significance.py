@@ -6,9 +6,11 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from runner.report import statistics
-from runner.report.significance import friedman, gap_intervals, holm, pairs
+from runner.report.signed_ranks import signed_rank_p
+from runner.report.significance import friedman, gap_intervals, holm, leader_as_control, pairs
 
 
 def pair(leads):
@@ -45,6 +47,34 @@ def test_holm_steps_down_and_skips_untested_pairs():
     adjusted = holm(pl.Series([0.04, None, 0.01, 0.03, 0.6]))
     assert adjusted.to_list() == pytest.approx([0.09, None, 0.04, 0.09, 0.6])
     assert holm(pl.Series([0.6, 0.7])).to_list() == [1, 1]
+
+
+def test_thirty_equal_algorithms_rarely_show_a_significant_pair():
+    rng, labels = np.random.default_rng(0), list(map(str, range(30)))
+    smallest = []
+    for deviations in rng.normal(size=(80, 30, 30)):
+        leader, unlisted = leader_as_control(deviations, labels)
+        smallest.append(pairs(deviations, labels, leader, unlisted=unlisted)["p_holm"].min())
+    assert np.mean(np.array(smallest) < 0.05) <= 0.05
+
+
+@pytest.mark.parametrize(("words", "tests"), [([], 78), (["--control", "a0"], 12)])
+def test_all_pairs_count_unless_the_user_named_the_control(results, report, words, tests):
+    folder = results(
+        {f"a{a}": {f"x{k}": [100 + a * (k + 1)] for k in range(12)} for a in range(13)}
+    )
+    shown = report(folder, "--table", "pairs", "--format", "markdown", *words).stdout
+    assert shown.count(f"{tests * 2 / 2**12:.4f} |") == 12
+    assert ("also counts the 66 other pairs" in shown) == (not words)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "greater"])
+@pytest.mark.parametrize(
+    "differences", [[0, 0], [1, 2], [0, 1, 1, -1, 2, 0], [-3, -1, 2, -4, -5], [0, 1, 2, -1] * 4]
+)
+def test_signed_ranks_agree_with_scipy(differences, alternative):
+    expected = stats.wilcoxon(differences, zero_method="zsplit", alternative=alternative).pvalue
+    assert signed_rank_p(np.array(differences, float), alternative) == pytest.approx(expected)
 
 
 def test_friedman_on_a_case_worked_by_hand():

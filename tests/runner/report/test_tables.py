@@ -17,6 +17,7 @@ from runner.report.analysis import analyse
 from runner.report.formats.console import console_text
 from runner.report.formats.csv import csv_text
 from runner.report.formats.latex import latex_text
+from runner.report.formats.table import ReportCell, ReportRow, ReportTable, plain_row
 from runner.report.render import named_frame, named_table
 
 PAPER = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
@@ -40,6 +41,32 @@ def test_thirty_variants_continue_in_blocks(searches, report):
     shown = report(searches(labels, count=1)).stdout
     assert max(map(len, shown.splitlines())) <= 80
     assert all(label in shown for label in labels)
+
+
+def test_a_heading_spans_the_columns_and_a_cell_is_never_cut(monkeypatch):
+    monkeypatch.setenv("TERM", "dumb")  # rich takes such a terminal to be 80 columns wide.
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    long = "[b]" + "x" * 90
+    body = [
+        ReportRow([ReportCell("a heading wider than its column")], "heading"),
+        ReportRow([ReportCell("한글"), ReportCell("1.5", best=True), ReportCell("2")]),
+        plain_row("sum", "1.5", "2")._replace(kind="total"),
+    ]
+    lines = console_text(ReportTable("T", ["row", "a", long], body), 20).plain.splitlines()
+    assert lines[2:8] == [
+        "row      a",
+        "─" * 10,
+        "a heading wider than its column",
+        "한글  *1.5",
+        "─" * 10,
+        "sum    1.5",
+    ]
+    assert lines[9].split() == ["row", long]
+
+
+def test_the_same_results_give_the_same_digits(searches):
+    folder = searches(PAPER, count=10)
+    assert len({gap_table(folder).write_csv() for _ in range(10)}) == 1
 
 
 def test_counts_marks_and_the_overall_row(results, report):
@@ -112,6 +139,23 @@ def test_latex_compiles_alone_and_inside_a_document(searches, report, hostile, t
         r"\input{table}\input{table}\typeout{carried on}\end{document}"
     )
     assert "carried on" in pdflatex(tmp_path / "paper.tex")
+
+
+@needs_latex
+def test_latex_compiles_with_every_character(tmp_path, caplog):
+    characters = "".join(map(chr, [*range(0x500), *range(0x1E00, 0x2200)]))
+    body = [plain_row(characters[k : k + 8], "1") for k in range(0, len(characters), 8)]
+    (tmp_path / "table.tex").write_text(latex_text(ReportTable("T", ["a", "b"], body), "key"))
+    assert "Output written" in pdflatex(tmp_path / "table.tex")
+    assert not caplog.records
+
+
+@pytest.mark.parametrize(
+    ("label", "written"),
+    [("é", r"\'e"), ("ǎ", r"\v{a}"), ("a--b", "a{-}-b"), ("[1]", "{[}1{]}"), ("Ħ", "[U+0126]")],
+)
+def test_latex_writes_the_character_or_its_code_point(label, written):
+    assert written in latex_text(ReportTable("T", ["a", "b"], [plain_row(label, "1")]), "key")
 
 
 def test_every_table_of_an_odd_study(odd_study, report):

@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+from algorithms.locks import locked
 from runner import load
 from runner.store import layout
 
@@ -48,6 +49,27 @@ def test_the_runs_of_a_shard_count_although_its_merge_job_was_cancelled(lab, que
     assert lab.schedules("copy") == lab.schedules()
     assert len(lab.run()) == len(list(lab.folder.glob("began-*"))) == 6
     assert not list((lab.out / layout.SHARDS).iterdir())
+
+
+def test_shards_keep_the_objective(lab, queue):
+    lab.study('python = "mine.py:greedy"', top='objective = "completion"', count=2)
+    lab.cli(*SUBMIT)
+    for words in ("run-shard", "out", 2, 1), ("run-shard", "out", 2, 2), ("gather", "out"):
+        assert lab.cli(*words).status == 0
+    gathered = load("out").select("run_id", "value", "makespan")
+    assert gathered.equals(lab.run("local").select(gathered.columns))
+    assert (gathered["value"] > gathered["makespan"]).to_list() == [True, True]
+
+
+def test_shards_are_gathered_in_batches_and_a_busy_one_is_left(lab, queue, monkeypatch):
+    monkeypatch.setattr("runner.store.writer._SHARDS_AT_A_TIME", 2)
+    lab.cli("submit", "s.toml", "--shards", 3, "--out", "out")
+    for number in 1, 2, 3:
+        assert lab.cli("run-shard", "out", 3, number).status == 0
+    with locked(lab.out / layout.SHARDS / "2" / layout.LOCK, 0):
+        assert lab.cli("gather", "out").status == 0
+    assert [path.name for path in (lab.out / layout.SHARDS).iterdir()] == ["2"]
+    assert len(load("out")) == 6
 
 
 def test_an_edited_study_retires_the_runs_of_a_shard_and_can_take_them_back(lab, queue):

@@ -23,7 +23,7 @@ from runner.store.schema import RUN_COLUMNS, SCHEMA
 
 FROZEN = Path(__file__).parent
 # For each format: the runs that its folder holds, and the runs that its study plans.
-RUNS = {1: (11, 15), 2: (4, 6)}
+RUNS = {1: (11, 15), 2: (4, 6), 3: (3, 6)}
 every_format = pytest.mark.parametrize("version", range(1, FORMAT + 1))
 
 
@@ -46,6 +46,7 @@ def test_reading_a_folder_writes_nothing_to_it(lab, uncompiled, version):
     before = modification_times(lab.out)
     runs = load("out")
     assert len(runs) == RUNS[version][0]
+    assert version > 2 or runs["value"].equals(runs["makespan"])
     assert gap_table("out")["runs"].sum() == len(runs)
     for words in "report out", "status out", "verify out", "merge out --out copy":
         assert lab.cli(*words.split()).status == 0
@@ -65,7 +66,8 @@ def test_resuming_migrates_a_folder_and_repeats_no_run(lab, uncompiled, version)
     assert after.join(before, on="run_id", how="semi", maintain_order="left").equals(before)
     assert stored_format("out") == FORMAT
     stored = pl.read_parquet("out/instances.parquet")
-    assert stored.drop("simple_bound").equals(instances.drop("simple_bound"))
+    assert stored.drop("simple_bound", "archive").equals(instances.drop("simple_bound"))
+    assert all((lab.out / archive).is_file() for archive in stored["archive"])
     assert lab.cli("verify", "out").status == 0
 
 
@@ -169,7 +171,14 @@ def test_a_table_without_a_required_column_is_refused(lab):
 
 @pytest.mark.parametrize(
     "change",
-    [{"format": "1"}, {"format": 0}, {"instances": 3}, {"instances": [{}]}, {"algorithms": [{}]}],
+    [
+        {"format": "1"},
+        {"format": 0},
+        {"instances": 3},
+        {"instances": [{}]},
+        {"algorithms": [{}]},
+        {"objective": "speed"},
+    ],
 )
 def test_a_damaged_manifest_of_the_first_format_is_named(lab, change):
     copy_frozen(1, lab.folder)

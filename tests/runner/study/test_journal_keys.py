@@ -180,8 +180,8 @@ def test_loading_a_built_in_is_not_charged_to_the_run(lab):
         from algorithms import catalogue, solve
 
         def f(instance, search):
-            warm_up = catalogue.Algorithm.warm_up
-            catalogue.Algorithm.warm_up = lambda *given: (time.sleep(1.5), warm_up(*given))
+            load = catalogue.Algorithm.load
+            catalogue.Algorithm.load = lambda it: time.sleep(1.5) or load(it)
             start = solve(instance, "min-min").schedule
             return solve(instance, "ma", start=start, generations=2).schedule
     """)  # fmt: skip
@@ -191,5 +191,5 @@ def test_loading_a_built_in_is_not_charged_to_the_run(lab):
     assert max(row["seconds"], row["cpu_seconds"]) < 1
 
 
-def test_no_factor_can_take_the_name_of_a_column():
-    assert {*SCHEMA, *COLUMNS} <= RESERVED
+def test_a_factor_can_take_the_name_of_a_later_column_only():
+    assert {*SCHEMA, *COLUMNS} - RESERVED <= {"value", "mean_value", "rdi", "measurements"}

@@ -9,6 +9,7 @@ import pytest
 
 from runner import gap_table
 from runner.study import sets
+from runner.study.resolve import read_study
 
 FILES = {"a.txt": "2 2\n4 9\n9 5\n", "b.txt": "1 2\n3 7\n"}
 
@@ -64,12 +65,39 @@ def test_offline_it_says_which_files_to_put_where(lab, server, monkeypatch):
     assert lab.cli("fetch", "toy").status == 0
 
 
+def test_only_the_chosen_files_are_downloaded(lab, server):
+    read_study(lab.study('name = "min-min"', instances='[[instances]]\nset = "toy"\nfiles = "b*"'))
+    assert [path.name for path in sets.find_set("toy").folder.iterdir()] == ["b.txt"]
+
+
+def test_offline_a_large_set_names_its_list(lab, monkeypatch):
+    monkeypatch.setenv("MAKESPAN_MIRROR", "nowhere:")
+    said = lab.cli("fetch", "yu")
+    assert "/UPMSP-WCT%20Instances/4_40_TWCT_1.xlsx\n" in said.err
+    assert f"and 380 more; all are listed in {sets.find_set('yu').table}" in said.err
+
+
 @pytest.mark.parametrize("name", sets.public_sets())
 def test_the_listed_hashes_are_those_of_the_public_files(shared, name):
-    files = sets.find_set(name).files()
-    assert {file.name for file in files} == {
-        path.name for path in (shared / "data" / name).iterdir()
-    }
-    for file in files:
-        content = (shared / "data" / name / file.name).read_bytes()
-        assert hashlib.sha256(content).hexdigest() == file.sha256
+    """Only a sample of each large set is at hand."""
+    listed = {file.name: file.sha256 for file in sets.find_set(name).files()}
+    folder = shared / "data" / name.replace("1400", "140")
+    found = {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
+    assert found.items() <= listed.items()
+    assert len(listed) == {"yu": 400, "pessoa": 150, "fanjul-ruiz-1400": 1400}.get(name, len(found))
+
+
+@pytest.mark.parametrize(
+    ("name", "files", "objective", "facts"),
+    [
+        ("yu", "4_40_TWCT_1.*", "completion", [(40, 4, 33772)]),
+        ("pessoa", "wt40-?m-1.txt", "tardiness", [(40, 2, 606), (40, 4, 439)]),
+    ],
+)
+def test_a_set_brings_its_objective(lab, shared, monkeypatch, name, files, objective, facts):
+    monkeypatch.setenv("MAKESPAN_DATA", str(shared / "data"))
+    monkeypatch.setenv("MAKESPAN_MIRROR", "nowhere:")
+    instances = f'[[instances]]\nset = "{name}"\nfiles = "{files}"'
+    design = read_study(lab.study('name = "min-min"', instances=instances)).design
+    assert design.objective == objective
+    assert [(x.n_jobs, x.n_machines, x.best_known) for x in design.instances] == facts

@@ -24,7 +24,10 @@ def weeks(lab):
 def test_each_sheet_is_an_instance_and_a_caveat_is_shown_once(lab, weeks, sheet):
     lab.study(RULE, instances=f"{weeks}sheet = {sheet}\n")
     status, table, notes = lab.cli("run", "s.toml", "--out", "out")
-    assert (status, notes.count("warning: weeks.xlsx: 'Workers' is left out")) == (0, 1)
+    assert (
+        status,
+        notes.count("warning: weeks.xlsx: 'Workers' and sheet 'Trial' are left out"),
+    ) == (0, 1)
     assert "in a study, use the key ignore" in notes
     makespans = dict(load("out").select("instance", "makespan").rows())
     assert makespans == {"weeks.xlsx:Week 1": 5, "weeks.xlsx:Week 2": 7}

@@ -1,4 +1,3 @@
-import codecs
 import inspect
 from types import SimpleNamespace
 
@@ -95,20 +94,13 @@ def test_built_in_studies_are_valid(name, request, monkeypatch):
     assert read_study(name).design.name == name
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_encodings_and_line_ends_do_not_matter(lab, encoding, newline):
-    path = lab.study(f'{RULE}\nlabel = "é"')
+    path = lab.study(f'{RULE}\nlabel = "règle générale"')
     plain = read_study(path).design
     path.write_bytes(path.read_text("utf-8").replace("\n", newline).encode(encoding))
     assert read_study(path).design == plain
-
-
-@pytest.mark.parametrize("content", ["# é".encode("cp1252"), codecs.encode("a=1", "utf-16-le")])
-def test_an_unmarked_encoding_is_not_guessed(lab, content):
-    (lab.folder / "s.toml").write_bytes(content)
-    with pytest.raises(InputError, match="as UTF-8"):
-        read_study("s.toml")
 
 
 def test_grids_budgets_and_seeds_belong_to_each_algorithm(lab):
@@ -139,7 +131,7 @@ def test_files_are_grouped_by_folder_and_take_reader_options(lab):
 
 
 def test_every_option_of_the_readers_is_a_key(lab):
-    assert inspect.signature(read).parameters.keys() - {"path"} == READER_OPTIONS
+    assert inspect.signature(read).parameters.keys() - {"path", "objective"} == READER_OPTIONS
     (lab.folder / "a.csv").write_bytes("job;Печь;Пресс\nJ1;1,200;2,500\n".encode("koi8-r"))
     table = '[[instances]]\nfiles = "a.csv"\nencoding = "koi8-r"\ndecimal = '
     for decimal, first in ("comma", 1.2), ("point", 1200):

@@ -5,6 +5,7 @@ import pytest
 
 from runner import load
 from runner.store import open_results
+from runner.tuning.race import Race
 
 pytest.importorskip("optuna")
 
@@ -94,6 +95,40 @@ def test_a_small_space_ends_early_and_a_command_can_be_tuned(lab):
     lab.study('label = "c"\ncommand = ["./pick.sh", "{last}"]\ntune.last = [2, 7]', count=2)
     assert lab.cli("tune", "s.toml", "--runs", 500, "--out", "out").status == 0
     assert (values(lab), len(load("out"))) == ({"c": {"last": 2}}, 4)
+
+
+@pytest.mark.parametrize(
+    ("values", "best", "gain"),
+    [
+        # Every value above zero would look alike, if only zero or not counted.
+        ({"a": [0, 1000], "b": [1, 500], "c": [100, 500]}, "b", 0.49),
+        # Relative to the first setting, b would lose by far.
+        ({"a": [1, 1000], "b": [4, 500], "c": [100, 999], "d": [0, 999]}, "b", 1 - 0.54 / 1.01),
+        ({"a": [0, 0], "b": [0, 0]}, "a", 0),
+    ],
+)
+def test_where_a_run_reaches_zero_the_relative_deviation_index_counts(values, best, gain):
+    race = Race({"x": list(values)}, {"x": "a"}, n_cases=2, most_runs=99, seed=0)
+    winner = race.run(lambda runs: [values[point["x"]][case] for point, case in runs])
+    assert (winner.point, winner.settings) == ({"x": best}, len(values))
+    assert winner.gain == pytest.approx(gain)
+
+
+def test_tied_values_never_make_scipy_try_every_sign(monkeypatch):
+    monkeypatch.delattr("scipy.stats.permutation_test")
+    race = Race({"x": [0, 1, 2]}, {"x": 0}, n_cases=20, most_runs=99, seed=0)
+    winner = race.run(lambda runs: [100 + 9 * (point["x"] == 2) for point, _ in runs])
+    assert (winner.point, winner.runs) == ({"x": 0}, 20 + 20 + 2)
+
+
+def test_it_tunes_for_the_objective_and_not_for_the_makespan(lab):
+    lab.write("two.txt", "2 1\n5\n1\ndue\n9 1\nobjective\ntardiness\n")
+    order = "def f(instance, search, *, first=0):\n    return [[first, 1 - first]]\n"
+    lab.write("order.py", order)
+    tuned = 'label = "o"\npython = "order.py:f"\ntune.first = [0, 1]'
+    lab.study(tuned, instances='[[instances]]\nfiles = "two.txt"')
+    said = lab.cli("tune", "s.toml", "--runs", 9, "--out", "out", "--workers", 1)
+    assert (values(lab), "by 100" in said.out) == ({"o": {"first": 1}}, True)
 
 
 def test_a_race_in_which_nothing_succeeds_ends_early(lab):
