@@ -13,7 +13,7 @@ __all__ = ["Solution", "check_output", "export", "writing_fault"]
 
 _WRITERS = {
     ".csv": "tables:write_csv",
-    ".xlsx": "tables:write_xlsx",
+    ".xlsx": "workbook:write_xlsx",
     ".json": "tables:write_json",
     ".svg": "gantt:write_chart",
     ".png": "gantt:write_chart",
