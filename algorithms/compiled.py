@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from algorithms.kernel_cache import attach_cache
 from algorithms.pauses import paused
@@ -40,3 +41,9 @@ def inlined(function: Function) -> Function:
     """Compile `function` into each kernel that calls it. Only compiled code may call it."""
     compiled = numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
     return cast(Function, compiled)
+
+
+def share_with_kernels(*functions: Callable[..., Any]) -> None:
+    """Let kernels call these functions, which stay plain Python for all other callers."""
+    for function in functions:
+        register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function)

@@ -99,11 +99,13 @@ def _folder_for(module: str) -> Path | None:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """Hash the source of a module, and of the modules of this package that it imports from."""
+    """Hash the source of a module, and of our modules that it imports from."""
     source = Path(vars(sys.modules[module])["__file__"]).read_bytes()
     digest = hashlib.sha256(source)
     # The statements are read, since a constant does not say which module it is from.
-    for other in re.findall(rb"^from (algorithms\.[\w.]+) import", source, re.MULTILINE):
+    for other in re.findall(
+        rb"^from ((?:algorithms|instances)\.[\w.]+) import", source, re.MULTILINE
+    ):
         digest.update(_fingerprint(other.decode()).encode())
     return digest.hexdigest()[:16]
 

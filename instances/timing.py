@@ -34,7 +34,7 @@ class Timing(NamedTuple):
 def time_jobs(instance: Instance, placement: Placement) -> Timing:
     """Start each job when its machine is free and set up, but not before its release date."""
     placement = by_machine(placement)
-    setups = _setups_before(instance, placement).tolist()
+    setups = setups_before(instance, placement).tolist()
     releases = instance.table_or_default("release")[placement.jobs].tolist()
     free = instance.table_or_default("ready").tolist()
     machine_ends, spans = [0.0] * instance.n_machines, []
@@ -80,10 +80,11 @@ def job_ends(instance: Instance, schedule: Any) -> Floats:
     return ends
 
 
-def costs_at(instance: Instance, ends: Floats) -> Floats:
+def costs_at(instance: Instance, ends: Floats, tolerance: float | None = None) -> Floats:
     """What each job costs if it ends at these times. The objective must be a sum."""
     assert instance.goal.penalty is not None
-    late = _lateness(instance, ends, instance.table_or_default("due"))
+    tolerance = lateness_tolerance(instance) if tolerance is None else tolerance
+    late = lateness_at(ends, instance.table_or_default("due"), tolerance)
     return instance.table_or_default("weights") * instance.goal.penalty(ends, late)
 
 
@@ -94,13 +95,9 @@ def timeline(instance: Instance, schedule: Any) -> list[Slot]:
     return [Slot(job, machine, setup, *span) for job, machine, setup, span in rows]
 
 
-def lateness_of(instance: Instance, schedule: Any, due: Floats) -> Floats:
+def lateness_at(ends: Floats, due: Floats, tolerance: float) -> Floats:
     """How long after its due date each job ends, or 0. Rounding error does not make a job late."""
-    return _lateness(instance, job_ends(instance, schedule), due)
-
-
-def _lateness(instance: Instance, ends: Floats, due: Floats) -> Floats:
-    return np.where(ends - lateness_tolerance(instance) * ends > due, ends - due, 0.0)
+    return np.where(ends - tolerance * ends > due, ends - due, 0.0)
 
 
 def rounding_share(instance: Instance) -> float:
@@ -132,7 +129,7 @@ def _placed(instance: Instance, schedule: Any) -> Placement:
     return schedule if isinstance(schedule, Placement) else place(instance, schedule)
 
 
-def _setups_before(instance: Instance, grouped: Placement) -> Floats:
+def setups_before(instance: Instance, grouped: Placement) -> Floats:
     """The setup before each job of a placement that is grouped by machine."""
     jobs, machines = grouped
     setups = np.zeros(len(jobs))

@@ -21,7 +21,7 @@ def as_table(reading: Reading, instance: Instance) -> list[tuple[str, str]]:
     rows = [("jobs", listed(instance.jobs[:4]) + ", …" * (instance.n_jobs > 4))]
     rows.append(("machines", listed(instance.machines, 60)))
     for role in (role for role in Role if role not in _LISTED_ANYWAY):
-        titles = [line.title for line in reading.lines if line.role is role]
+        titles = [x.title for x in reading.lines if x.role is role or x.given is role is Role.TOOL]
         rows.append((role.value, listed(titles, 3 if role is Role.NOTE else 40)))
     has_table = any(line.jobs is not None for line in reading.lines)
     rows.append(("also has", "" if has_table else describe_features(reading.fields)))

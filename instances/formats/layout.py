@@ -38,6 +38,9 @@ class Role(Enum):
     FIRST_SETUP = "first setups"
     FAMILY = "families"
     MOUNTED = "mounted now"  # each machine's present family
+    TOOL = "tools"  # Each exists once. Their column may have the role FAMILY instead.
+    SHIFTS = "shifts"
+    STATED = "options and closed times"  # the sheets that hold them
     HARMLESS = "not used"  # It is known not to change the best schedule.
     UNKNOWN = "left out"  # It may change the best schedule, so it gets a caveat.
     TOTAL = "totals, not used"
@@ -48,7 +51,7 @@ class Role(Enum):
 # The user may give these roles with --role.
 GIVEN_ROLES = {
     name: Role[name.upper()]
-    for name in "job machine time quantity release ready due weight family setup fixed".split()  # noqa: SIM905
+    for name in "job machine time quantity release ready due weight family setup fixed tool".split()  # noqa: SIM905
 }
 LEFT_OUT = (Role.HARMLESS, Role.UNKNOWN, Role.TOTAL, Role.EXCLUDED)
 

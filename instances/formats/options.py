@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from instances.formats.layout import GIVEN_ROLES, Role
 from instances.formats.limits import MAX_COLUMNS
+from instances.formats.messages import GIVE_BEGIN, naming
 from instances.objectives import MAKESPAN, Objective, find_objective
 from instances.parameters import check_whole
 from instances.working_time import Calendar, parse_begin
@@ -25,6 +26,16 @@ _CHOICES = {
     "diagonal": ("first", "ignore"),
     "unit": ("s", "min", "h", "d"),
 }
+
+
+class ShopOptions(NamedTuple):
+    """What only `solve`, `evaluate` and `check` are told. Without it, no shop's rules are read."""
+
+    closed: tuple[Path, ...] = ()
+    replan: Path | None = None
+    most_moves: int | None = None
+    begins_today: bool = False  # Then the beginning waits for the machines' shifts to be read.
+    option_sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,7 @@ class ReadingOptions:
     speeds: tuple[float, ...] = ()  # With --machines, they are all 1.
     calendar: Calendar | None = None
     objective: str | None = None  # Without it, a file that we wrote may state its own.
+    shop: ShopOptions | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -56,6 +68,22 @@ class ReadingOptions:
                 )
         if self.objective is not None:
             find_objective(self.objective)
+        tools = [name for name, role in self.roles.items() if role is Role.TOOL]
+        if tools and self.shop is None:
+            raise InputError("the role tool is for `makespan solve`, `evaluate` and `check` alone")
+        if len(tools) > 1:
+            raise InputError("--role: only one column of tools is modelled; keep the scarcest")
+        if self.shop and self.shop.most_moves is not None:
+            check_whole("--most-moves", self.shop.most_moves, 0)
+        for name in "closed", "replan":
+            if getattr(self.shop, name, None) and self.calendar is None:
+                raise InputError(f"--{name} needs clock times; {GIVE_BEGIN}")
+
+    @property
+    def files(self) -> list[Path]:
+        """The other files that these options name."""
+        shop = self.shop or ShopOptions()
+        return [*self.setups, *shop.closed, *filter(None, [shop.replan])]
 
     @property
     def goal(self) -> Objective:
@@ -127,4 +155,8 @@ def _speeds(machines: int | None, speeds: str | Iterable[float] | None) -> tuple
 def _calendar(begin: str | datetime | None, shifts: tuple[str, ...]) -> Calendar | None:
     if begin is None and shifts:
         raise InputError('--shifts needs the clock time of 0; give --begin "2027-01-04 06:00"')
-    return None if begin is None else Calendar(parse_begin(begin), shifts)
+    if begin is None:
+        return None
+    begin = parse_begin(begin)
+    with naming("--shifts"):
+        return Calendar(begin, shifts)

@@ -1,13 +1,20 @@
 """Turn the entries of a plan into a schedule, and list all that makes it invalid."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import datetime
+from functools import cache
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, ScheduleError
+from instances.errors import InputError, ScheduleError, unknown
+from instances.formats.guess.units import without_unit
 from instances.formats.messages import listed, shortened
+from instances.formats.spelling import loose_name
 from instances.instance import Instance
 from instances.schedule import Schedule, as_lists, place
+from instances.text import printable
+
+_MOST_CHOICES = 30
 
 
 class Plan(NamedTuple):
@@ -15,6 +22,8 @@ class Plan(NamedTuple):
 
     schedule: Schedule
     violations: list[str]
+    ranks: Sequence[float] | None = None  # If the file has an order of all jobs, each one's place.
+    starts: Mapping[int, float | datetime] = {}  # those that it states, by job
 
 
 class Entry(NamedTuple):
@@ -55,12 +64,31 @@ def checked_plan(entries: Iterable[Entry], instance: Instance, numbered: bool = 
     return Plan(schedule, list(dict.fromkeys(violations)))
 
 
+def finder(names: Sequence[str], kind: str) -> Callable[[str], int | str]:
+    """Make a function that gives the position of a name, or says that the name is unknown."""
+    index = {loose_name(without_unit(x)): i for i, x in enumerate(names) if kind == "machine"}
+    index = index if len(index) == len(names) else {}
+    index |= {spell(x): i for spell in (loose_name, printable, str) for i, x in enumerate(names)}
+
+    @cache
+    def find(text: str) -> int | str:
+        # In CSV, a name that looks like a formula has an apostrophe in front.
+        for spelling in text, text.removeprefix("'"), loose_name(text):
+            if spelling in index:
+                return index[spelling]
+        if len(names) > _MOST_CHOICES:
+            return f"unknown {kind} {text!r}; spell it as in the table of times"
+        return unknown(kind, text, names)
+
+    return find
+
+
 def numbered_plan(numbers: Any, instance: Instance) -> Plan:
     """Check a list of each job's machine, or of each machine's jobs. Both count from 0."""
     with suppress(ScheduleError):
         return Plan(as_lists(place(instance, numbers), instance.n_machines), [])
     entries = numbered_entries(numbers, instance.jobs, instance.machines)
-    schedule, violations = checked_plan(entries, instance, numbered=True)
+    schedule, violations, *_ = checked_plan(entries, instance, numbered=True)
     count = (
         f"the plan has {len(numbers)} lists for {instance.n_machines} machines; give one for each"
     )

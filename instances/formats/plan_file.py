@@ -1,16 +1,16 @@
 """Read a schedule: a table with a row for each job, what `solve` writes, or a program's lines."""
 
-import html
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import datetime
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, unknown
+import numpy as np
+
+from instances.errors import InputError
 from instances.formats.cells.amounts import decimal_mark
 from instances.formats.cells.book import Book
 from instances.formats.cells.dates import read_dates
@@ -24,45 +24,77 @@ from instances.formats.guess.vocabulary import words
 from instances.formats.json_file import is_json
 from instances.formats.messages import listed, naming, quoted
 from instances.formats.options import ReadingOptions
-from instances.formats.plan_check import Entry, Plan, checked_plan, numbered_entries, numbered_plan
+from instances.formats.plan_check import (
+    Entry,
+    Plan,
+    checked_plan,
+    finder,
+    numbered_entries,
+    numbered_plan,
+)
 from instances.formats.spelling import loose_name
 from instances.instance import Instance
-from instances.text import printable
 from instances.timing import evaluate
 
 _FORM = (
     "a plan needs the columns job and machine, and start unless its rows are in running order; "
     "or give the JSON of `solve`, or a program's line such as 'schedule 0 2 1'"
 )
-_MOST_CHOICES = 30
 _PROGRAM_LINE = re.compile(r"^[ \t]*schedule[ \t]+([\d\[+-].*)")
 # This tells such a line from a table's title or job, such as "schedule 2027".
 _HAS_PROGRAM_LINE = re.compile(r"(?m)^[ \t]*schedule[ \t]+(\[|\d *$|-?[\d.]+[ \t][-\d. \t]+$)")
 _BARE_NUMBERS = re.compile(r"\[[-\d.,\s]+\]|\d[\d ]*")
-# The heading of a machine, or the row of a job, in the page that `solve` writes.
-_IN_PAGE = re.compile(r'<section id="machine-\d+">\s*<h2.*?>(.*?)<|<tr id="job-\d+"><td.*?>(.*?)<')
+_IN_PAGE = re.compile(r'<script type="application/json" id="plan">(.*?)</script>', re.DOTALL)
+DONE = "Done"  # the sheet in which a new plan keeps the jobs that ended before it
 
 
-def read_plan(path: Path, instance: Instance, options: ReadingOptions) -> Plan:
-    """Read and check each machine's jobs. Only a file that holds no schedule is an error."""
+def read_plan(
+    path: Path, instance: Instance, options: ReadingOptions, done: Collection[str] = ()
+) -> Plan:
+    """Read and check each machine's jobs. Only a file that holds no schedule is an error.
+
+    The jobs that are `done` are passed over.
+    """
     with naming(path):
         if is_workbook(data := load(path)):
-            return _from_table(_plan_sheet(data), instance, options)
+            return _from_table(_plan_sheet(Book.of(data)), instance, options, done)
         text = _text(data, options)
-        if _IN_PAGE.search(text):
-            return _from_page(text, instance)
         if _HAS_PROGRAM_LINE.search(text):
             return _from_program(text, instance)
         if is_json(text) or _BARE_NUMBERS.fullmatch(text.strip()):
-            return _from_values(_values(text.strip()), instance)
-        return _from_table(read_grid(text), instance, options)
+            return _from_values(_values(text.strip()), instance, done)
+        return _from_table(read_grid(text), instance, options, done)
+
+
+def read_tables(path: Path, options: ReadingOptions) -> list[Grid]:
+    """Read a plan of `solve` as its table of jobs, and any table of those that were done before."""
+    if is_workbook(data := load(path)):
+        book = Book.of(data)
+        return [_plan_sheet(book), *(book.grid(name) for name in book.names if name == DONE)]
+    if not is_json(text := _text(data, options)):
+        return [read_grid(text)]
+    given = _values(text.strip())
+    return [_grid_of(given, "table"), _grid_of(given, "done")]
+
+
+def _grid_of(given: Any, key: str) -> Grid:
+    """Make a table of a list of objects in the JSON."""
+    rows = given.get(key) if isinstance(given, dict) else None
+    if not (rows and isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
+        return make_grid([])
+    return make_grid([list(rows[0]), *([str(row.get(x, "")) for x in rows[0]] for row in rows)])
 
 
 def _text(data: bytes, options: ReadingOptions) -> str:
-    """`solve` writes UTF-8, whatever `--encoding` says of the instance's file."""
-    with suppress(InputError):
-        return decode(data, "utf-8")[0]
-    return decode(data, options.encoding)[0]
+    """`solve` writes UTF-8, whatever `--encoding` says of the instance's file.
+
+    Of its page, only the JSON counts.
+    """
+    try:
+        text = decode(data, "utf-8")[0]
+    except InputError:
+        text = decode(data, options.encoding)[0]
+    return found[1] if (found := _IN_PAGE.search(text)) else text
 
 
 def _from_program(text: str, instance: Instance) -> Plan:
@@ -86,7 +118,7 @@ def _values(text: str) -> Any:
         ) from None
 
 
-def _from_values(given: Any, instance: Instance) -> Plan:
+def _from_values(given: Any, instance: Instance, done: Collection[str]) -> Plan:
     """Take a bare schedule, or an object with a `schedule` and perhaps the names that it counts."""
     given = given if isinstance(given, dict) else {"schedule": given}
     numbers = given.get("schedule")
@@ -95,8 +127,8 @@ def _from_values(given: Any, instance: Instance) -> Plan:
     jobs, machines = given.get("jobs", 0), given.get("machines", 0)
     has_names = isinstance(jobs, list) and isinstance(machines, list)
     if not has_names or (tuple(jobs), tuple(machines)) == (instance.jobs, instance.machines):
-        return numbered_plan(numbers, instance)
-    job_of, machine_of = _finder(instance.jobs, "job"), _finder(instance.machines, "machine")
+        return _ranked(numbered_plan(numbers, instance), given, instance)
+    job_of, machine_of = finder(instance.jobs, "job"), finder(instance.machines, "machine")
     entries = (
         Entry(
             where,
@@ -104,22 +136,22 @@ def _from_values(given: Any, instance: Instance) -> Plan:
             machine if isinstance(machine, str) else machine_of(str(machines[machine])),
         )
         for where, job, machine in numbered_entries(numbers, jobs, machines)
+        if isinstance(job, str) or str(jobs[job]) not in done
     )
-    return checked_plan(entries, instance)
+    return _ranked(checked_plan(entries, instance), given, instance)
 
 
-def _from_page(text: str, instance: Instance) -> Plan:
-    job_of, machine_of = _finder(instance.jobs, "job"), _finder(instance.machines, "machine")
-    entries, machine = [], ""
-    for heading, job in _IN_PAGE.findall(text):
-        machine = html.unescape(heading) or machine
-        if job:
-            where = f"the list of {machine!r}"
-            entries.append(Entry(where, job_of(html.unescape(job)), machine_of(machine)))
-    return checked_plan(entries, instance)
+def _ranked(plan: Plan, given: dict[str, Any], instance: Instance) -> Plan:
+    """Take the order of all the jobs from the JSON's table, if it has one with all of them."""
+    with suppress(KeyError, TypeError, ValueError):
+        starts = {row["job"]: float(row["start"]) for row in given["table"]}
+        return plan._replace(ranks=[starts[job] for job in instance.jobs])
+    return plan
 
 
-def _from_table(grid: Grid, instance: Instance, options: ReadingOptions) -> Plan:
+def _from_table(
+    grid: Grid, instance: Instance, options: ReadingOptions, done: Collection[str]
+) -> Plan:
     """Each machine runs its jobs in the order of their starts, or else of their rows."""
     header = plan_header(grid)
     if header is None:
@@ -131,14 +163,19 @@ def _from_table(grid: Grid, instance: Instance, options: ReadingOptions) -> Plan
     column = max(candidates, key=lambda i: len({*body.column(i)} & {*instance.jobs}))
     # A row without both is a total or a note. If it was meant for a job, that job is missed later.
     body = body.take(rows=(body.kinds[:, [column, axes.index("machine")]] != BLANK).all(axis=1))
+    body = body.take(rows=np.array([name not in done for name in body.column(column)], dtype=bool))
     jobs = _look_up(body, column, instance.jobs, "job")
     machines = _look_up(body, axes.index("machine"), instance.machines, "machine")
-    rows = _running_order(body, headings, options)
-    return checked_plan((Entry(body.row_place(x), jobs[x], machines[x]) for x in rows), instance)
+    keys, are_starts = _sort_keys(body, headings, options)
+    rows = sorted(range(len(jobs)), key=keys.__getitem__)
+    plan = checked_plan((Entry(body.row_place(x), jobs[x], machines[x]) for x in rows), instance)
+    if plan.violations:
+        return plan
+    starts = {int(job): key for job, key in zip(jobs, keys, strict=True) if are_starts}
+    return plan._replace(ranks=np.argsort([jobs[row] for row in rows]).tolist(), starts=starts)
 
 
-def _plan_sheet(data: bytes) -> Grid:
-    book = Book.of(data)
+def _plan_sheet(book: Book) -> Grid:
     grids = {x: book.grid(x) for x in book.visible if plan_header(book.grid(x)) is not None}
     names = [x for x in grids if is_plan(grids[x])] or list(grids)
     names = [x for x in names if re.search("(?i)plan|schedule", x)] or names
@@ -147,42 +184,26 @@ def _plan_sheet(data: bytes) -> Grid:
     return grids[names[0]] if names else make_grid([])
 
 
-def _finder(names: Sequence[str], kind: str) -> Callable[[str], int | str]:
-    """Make a function that gives the position of a name, or says that the name is unknown."""
-    index = {spell(x): i for spell in (loose_name, printable, str) for i, x in enumerate(names)}
-
-    @cache
-    def find(text: str) -> int | str:
-        # In CSV, a name that looks like a formula has an apostrophe in front.
-        for spelling in text, text.removeprefix("'"), loose_name(text):
-            if spelling in index:
-                return index[spelling]
-        if len(names) > _MOST_CHOICES:
-            return f"unknown {kind} {text!r}; spell it as in the table of times"
-        return unknown(kind, text, names)
-
-    return find
-
-
 def _look_up(body: Grid, column: int, names: Sequence[str], kind: str) -> list[int | str]:
-    found = enumerate(map(_finder(names, kind), body.column(column)))
+    found = enumerate(map(finder(names, kind), body.column(column)))
     return [f"{body.place(row, column)}: {x}" if isinstance(x, str) else x for row, x in found]
 
 
-def _running_order(body: Grid, headings: list[str], options: ReadingOptions) -> list[int]:
-    """Sort the rows by the first column of starts or positions, if there is one."""
-    rows = list(range(len(body.rows)))
+def _sort_keys(body: Grid, headings: list[str], options: ReadingOptions) -> tuple[list[Any], bool]:
+    """Read the first column of starts or positions, or else count the rows.
+
+    Also say whether they are starts.
+    """
     for column, heading in enumerate(headings):
         is_start = words(heading).mean("start", "time neutral")
         if is_start or loose_name(heading) in ("sequence", "position", "seq", "pos"):
-            keys = _sort_keys(body.take(columns=[column]), options)
-            return rows if keys is None else sorted(rows, key=keys.__getitem__)
-    return rows
+            if ((cells := body.take(columns=[column])).kinds == BLANK).all():
+                break
+            return _numbers_or_dates(cells, options), is_start
+    return list(range(len(body.rows))), False
 
 
-def _sort_keys(cells: Grid, options: ReadingOptions) -> list[float] | None:
-    if (cells.kinds == BLANK).all():
-        return None
+def _numbers_or_dates(cells: Grid, options: ReadingOptions) -> list[float] | list[datetime]:
     if (cells.kinds == NUMBER).all():
         # `solve` writes decimal points, whatever `--decimal` says of the instance's file.
         has_points = cells.separator == "," and "," not in "".join(cells.column(0))
@@ -195,4 +216,4 @@ def _sort_keys(cells: Grid, options: ReadingOptions) -> list[float] | None:
             raise InputError(
                 f"{cells.quote(row, 0)}; write each start as a number, or each as a date"
             )
-    return [(dates[text].at - begin).total_seconds() for text in cells.column(0)]
+    return [dates[text].at for text in cells.column(0)]

@@ -16,6 +16,7 @@ from instances.formats import guess
 from instances.formats.benchmarks import read_benchmark
 from instances.formats.benchmarks.pessoa import advising_options
 from instances.formats.build import build
+from instances.formats.build.calendar import add_calendar, closed_sheet
 from instances.formats.build.setups import add_setups, apply_diagonal
 from instances.formats.caveats import CaveatWarning, caveats_of
 from instances.formats.cells import large
@@ -28,9 +29,9 @@ from instances.formats.files import decode, load
 from instances.formats.guess.checks import check_is_table
 from instances.formats.guess.sheets import matching_sheets
 from instances.formats.json_file import is_json, read_json
-from instances.formats.layout import Layout
+from instances.formats.layout import Layout, Line, Role
 from instances.formats.messages import NEEDS_UNIT, FileError, naming
-from instances.formats.options import File, ReadingOptions
+from instances.formats.options import File, ReadingOptions, ShopOptions
 from instances.formats.result import Reading
 from instances.formats.units import UNIT_OF_SYMBOL
 from instances.instance import Instance
@@ -104,7 +105,7 @@ def read_with_record(
     with naming(path):
         data = load(path)
         layout, reading = (_read_workbook if is_workbook(data) else _read_text)(data, path, options)
-        reading.lines, reading.calendar = layout.lines, options.calendar
+        reading.lines = layout.lines
         reading.caveats[:0] = caveats_of(layout)
         instance = reading.instance(name or path.name)
         if options.calendar and reading.unit is None:
@@ -176,14 +177,25 @@ def _split_large(
 
 
 def _read_table(book: Book, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
+    stated = _stated_sheets(book, path, options)
+    book = replace(book, visible=[name for name in book.visible if name not in stated])
     setups, sheet = _open_setups(path, book, options), guess.choose_sheet(book, options)
     grid = book.grid(sheet)
     with naming(sheet and f"sheet {sheet!r}"):
         try:
             layout = guess.guess_layout(book, sheet, options, setups)
-            return layout, build(layout, options)
+            lines = (Line(x, f"sheet {x}", f"sheet {x}", Role.STATED) for x in stated)
+            layout = replace(layout, lines=(*layout.lines, *lines))
+            return layout, replace(build(layout, options), sheet=sheet * (len(book.names) > 1))
         except InputError as error:
             raise type(error)(f"{error}{guess.precedence_in(grid)}") from None
+
+
+def _stated_sheets(book: Book, path: Path, options: ReadingOptions) -> list[str]:
+    """List the sheets that hold a shop's options and closed times, and so no part of its table."""
+    shop = options.shop or ShopOptions()
+    is_closed_file = any(other.exists() and other.samefile(path) for other in shop.closed)
+    return list(filter(None, [shop.option_sheet, closed_sheet(book) if is_closed_file else None]))
 
 
 def _complete(reading: Reading, path: Path, options: ReadingOptions) -> Layout:
@@ -210,6 +222,7 @@ def _complete(reading: Reading, path: Path, options: ReadingOptions) -> Layout:
         diagonal = reading.optional["setups"].diagonal(axis1=1, axis2=2)
         apply_diagonal(reading, diagonal, options.diagonal or reading.diagonal, "left out")
     add_setups(layout, reading, options)
+    add_calendar(layout, reading, options)
     return layout
 
 

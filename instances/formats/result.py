@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.fields import COST_FIELDS, DUE, TIMES, Field
 from instances.formats.caveats import Caveat
-from instances.formats.layout import LEFT_OUT, Line, Role
+from instances.formats.layout import LEFT_OUT, Line, Role, SetupGroup
 from instances.formats.units import convert
 from instances.instance import Floats, Instance
 from instances.objectives import MAKESPAN, Objective
@@ -43,6 +44,11 @@ class Reading:
     unit: str | None = None
     calendar: Calendar | None = None
     due: Floats | None = None  # inf for a job that has none. `costs` has them too, if they count.
+    due_at: dict[int, datetime] = field(default_factory=dict)  # those that are clock times, by job
+    sheet: str = ""  # that of the times, if the workbook has several
+    # For each table of setups between families, its times as machines × names × names.
+    changeovers: list[tuple[SetupGroup, Floats]] = field(default_factory=list)
+    job_setups: Floats | None = None  # those that do not depend on the job before
 
     form: str = "jobs in rows"
     lines: Sequence[Line] = ()

@@ -32,24 +32,24 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Check and score a schedule, with no search. Exit with 1 if it is invalid."""
-    from instances.formats.plan_file import read_plan
-    from instances.formats.reader import read_with_record
+    from algorithms.floor.first_plans import timed
+    from instances.formats.shop import read_shop
+    from instances.formats.shop.own_plan import read_own_plan
     from runner.cli.solve.reading_view import show_reading
     from runner.planning import Solution, check_output
-    from runner.planning.solution import unsearched
 
     for path in output or []:
-        check_output(path, [file, schedule, *map(Path, options.setups)])
-    instance, reading = read_with_record(file, options)
-    plan = read_plan(schedule, instance, options)
-    show_reading(instance, reading, words := sys.stderr if as_json else sys.stdout)
+        check_output(path, [file, schedule, *options.files])
+    shop = read_shop(file, options)
+    plan = read_own_plan(schedule, shop, options)
+    show_reading(shop.as_read, shop.reading, words := sys.stderr if as_json else sys.stdout)
     if plan.violations:
         print(_listed(schedule, plan.violations), file=words)
         if as_json:
             print(json.dumps({"violations": plan.violations}))
         raise typer.Exit(1)
-    result = unsearched(instance, plan.schedule)
-    solution = Solution.of(instance, reading, result, violations=plan.violations)
+    result = timed(shop.floor, shop.floor.order_of(plan.schedule, plan.ranks))
+    solution = Solution.of(shop, result, None, plan.violations, plan.starts)
     origin = f"{schedule} is valid. Its jobs keep their order, and each starts as early as it can."
     deliver(solution, origin, output, as_json)
 

@@ -140,14 +140,15 @@ def check(
     from algorithms.proofs import checker
     from algorithms.proofs.checking import established
     from instances.errors import InputError
-    from instances.formats.reader import read_with_record
+    from instances.formats.shop import read_shop
     from runner.cli.solve.reading_view import show_reading
 
     seconds = seconds_to_check(time)
     if not proof.exists():
         raise InputError(f"{proof}: there is no such file; make one with `makespan solve --proof`")
-    instance, reading = read_with_record(file, options)
-    show_reading(instance, reading, sys.stderr)
+    shop = read_shop(file, options)
+    instance, reading = shop.floor.relaxation, shop.reading
+    show_reading(shop.as_read, reading, sys.stderr)
     try:
         proven = established(instance, lambda: checker.lines_of(str(proof)), seconds)
     except checker.TooSlow as reason:
@@ -174,9 +175,17 @@ def check_proof_path(path: Path, others: Iterable[Path]) -> None:
 
 
 def write_proof(
-    instance: "Instance", result: "Result", path: Path, seconds: float, has_caveats: bool
+    instance: "Instance",
+    result: "Result",
+    path: Path,
+    seconds: float,
+    has_caveats: bool,
+    shown: float,
 ) -> None:
-    """Write a certificate of the result's bound, and say how far it goes."""
+    """Write a certificate of the result's bound, and say how far it goes.
+
+    `shown` is the value of the plan that was printed, which a shop's rules may have raised.
+    """
     from algorithms.pauses import watching
     from algorithms.proofs.certifying import certify
     from instances.bounds import Tolerance, simple_bound
@@ -193,10 +202,13 @@ def write_proof(
         note(f"fault: the solver's bound is false, since {number(value)} is possible")
         raise typer.Exit(1)
     goal = _for(instance.goal)
-    if tolerance.meets(bound, result.value):
+    if tolerance.meets(bound, shown):
         note(f"{wrote} that this schedule is optimal{goal}.")
     elif tolerance.meets(bound, claimed):
-        note(f"{wrote} the lower bound {number(bound)}{goal}.")
+        rules = " A certificate knows no calendars, tools or earlier plans." * (
+            shown > result.value
+        )
+        note(f"{wrote} the lower bound {number(bound)}{goal}.{rules}")
     else:
         reason = "A longer --time may close the difference."
         if instance.goal.needs_due or instance.features - {"ready", instance.objective}:

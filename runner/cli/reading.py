@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from datetime import datetime
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,15 +24,23 @@ def option(metavar: str, text: str) -> Any:
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options in place of its parameter `options`, which receives them."""
-    shared = inspect.signature(_reading_options).parameters
+    """Give a command these options in place of its parameter `options`, which receives them.
+
+    A sheet `makespan` in the command's `file` gives the options that the command line leaves out.
+    """
+    shared = dict(inspect.signature(_reading_options).parameters)
+    del shared["option_sheet"]
 
     @wraps(command)
-    def with_options(**given: Any) -> None:
-        options = _reading_options(**{name: given.pop(name) for name in shared})
+    def with_options(context: typer.Context, **given: Any) -> None:
+        from runner.cli.option_sheet import apply_option_sheet
+
+        sheet = apply_option_sheet(context, given)
+        options = _reading_options(sheet, **{name: given.pop(name) for name in shared})
         command(**given, options=options)
 
-    parameters = [
+    first = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    parameters = [first.replace(annotation=typer.Context)] + [
         added.replace(kind=own.kind)
         for own in inspect.signature(command).parameters.values()
         for added in (shared.values() if own.name == "options" else [own])
@@ -44,6 +53,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _reading_options(
+    option_sheet: str | None,
     objective: Annotated[
         str | None,
         option("NAME", "What to minimise: makespan, completion, tardiness or tardy-jobs."),
@@ -69,7 +79,7 @@ def _reading_options(
         option(
             "NAME=ROLE",
             "What a row or column is: job, machine, time, quantity, release, ready, due, weight, "
-            "family, setup or fixed; may be repeated.",
+            "family, setup, fixed or tool; may be repeated.",
         ),
     ] = None,
     machines: Annotated[
@@ -95,15 +105,26 @@ def _reading_options(
         str | None, option("s|min|h|d", "The unit of the results, and of times that state none.")
     ] = None,
     begin: Annotated[
-        str | None, option("WHEN", 'The clock time of 0, such as "2027-01-04 06:00".')
+        str | None, option("WHEN", 'The clock time of 0, such as "2027-01-04 06:00", today or now.')
     ] = None,
     shifts: Annotated[
         list[str] | None,
         option("HOURS", 'Working hours, such as "Mon-Fri 06:00-22:00"; may be repeated.'),
     ] = None,
+    closed: Annotated[
+        list[Path] | None,
+        option("FILE", "Holidays and breakdowns: rows of machine, from and to; may be repeated."),
+    ] = None,
+    replan: Annotated[
+        Path | None, option("PLAN", "An earlier plan of `solve`, which was followed until --begin.")
+    ] = None,
+    most_moves: Annotated[
+        int | None, option("N", "At most N jobs of --replan or --compare change their machine.")
+    ] = None,
 ) -> "ReadingOptions":
-    from instances.formats.options import ReadingOptions
+    from instances.formats.options import ReadingOptions, ShopOptions
 
+    word, now = (begin or "").strip().lower(), datetime.now().replace(second=0, microsecond=0)
     return ReadingOptions.of(
         objective=objective,
         jobs_in=jobs_in,
@@ -118,8 +139,9 @@ def _reading_options(
         setups=setups,
         diagonal=diagonal,
         unit=unit,
-        begin=begin,
+        begin=now if word in ("today", "now") else begin,
         shifts=shifts,
         decimal=decimal,
         encoding=encoding,
+        shop=ShopOptions(tuple(closed or ()), replan, most_moves, word == "today", option_sheet),
     )

@@ -28,22 +28,26 @@ class Clock:
         """A sentence that says what the times are."""
         if self.calendar is None:
             return f"Times count from 0, in {self.unit or 'the unit of the input'}."
-        if not self.calendar.shifts:
+        counted = f"Amounts are {self.unit} of working time."
+        if len(own := set(self.calendar.own_shifts)) > 1 or self.calendar.closures:
+            return (
+                f"{counted} Time counts while any machine is open, and work pauses on the others."
+            )
+        if not (shifts := "; ".join(own.pop())):
             return f"Amounts of time are in {self.unit}."
-        shifts = "; ".join(self.calendar.shifts)
-        return f"Amounts are {self.unit} of working time. Work pauses outside {shifts}."
+        return f"{counted} Work pauses outside {shifts}."
 
     def amount(self, value: float) -> str:
         return " ".join(filter(None, [short_number(value), self.symbol]))
 
     def start_at(self, value: float) -> datetime:
         assert self.calendar is not None
-        return self.calendar.start_at(value * self._seconds)
+        return self.calendar.start_at(value * self.seconds_per_unit)
 
     def end_at(self, value: float, start: float | None = None) -> datetime:
         """The clock time of an end. It is never before that of its start."""
         assert self.calendar is not None
-        end = self.calendar.end_at(value * self._seconds)
+        end = self.calendar.end_at(value * self.seconds_per_unit)
         return end if start is None else max(end, self.start_at(start))
 
     def start(self, value: float) -> str:
@@ -72,12 +76,12 @@ class Clock:
         midnight = datetime.combine(begin.date(), time())
         days = min((end - midnight).days + 1, (datetime.max - midnight).days)
         moments = [midnight + timedelta(day) for day in range(0, days, 1 + days // 500)]
-        step = next((x for x in _STEPS if 60 * x >= gap * self._seconds), _STEPS[-1])
+        step = next((x for x in _STEPS if 60 * x >= gap * self.seconds_per_unit), _STEPS[-1])
         if days * 1440 // step < 5000:
             moments += [midnight + timedelta(minutes=x) for x in range(0, days * 1440, step)]
         ticks: list[float] = []
         for moment in [begin, *moments]:
-            value = self.calendar.working_time(moment) / self._seconds
+            value = self.calendar.working_time(moment) / self.seconds_per_unit
             is_inside = first - 1e-3 * gap <= value <= last
             if is_inside and all(abs(value - other) >= 0.8 * gap for other in ticks):
                 ticks.append(value)
@@ -89,7 +93,7 @@ class Clock:
         return labelled
 
     @property
-    def _seconds(self) -> float:
+    def seconds_per_unit(self) -> float:
         return 60 * MINUTES_IN[self.unit or "seconds"]
 
 

@@ -1,31 +1,43 @@
 """An instance with its schedule, and the facts about them that the outputs of `solve` show."""
 
-import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from algorithms.floor.first_plans import ShopResult, timed
 from algorithms.solving import Result
 from instances.bounds import Tolerance, simple_bound
 from instances.formats.caveats import Caveat
+from instances.formats.guess.units import without_unit
 from instances.formats.messages import counted
-from instances.formats.result import Detail, Reading
+from instances.formats.result import Detail
+from instances.formats.shop.record import Progress, Shop
+from instances.hours import moment_of, worked_until
 from instances.instance import Floats, Instance
-from instances.schedule import Schedule
-from instances.timing import Slot, evaluate, lateness_of, makespan_of, timeline
+from instances.schedule import Placement, Schedule, place
+from instances.shop_floor import NONE, ShopFloor, Timetable
+from instances.timing import Slot
+from runner.planning.changes import lists_of
 from runner.planning.clock import Clock
 from runner.planning.tools import tool_caveats
 from runner.planning.verdict import describe_quality, short_number, with_caveats
 
 # Why a machine is not processing a job: it is busy with earlier work until its ready time, it
-# waits for a job's release date, or it is being set up.
-Cause = Literal["busy", "wait", "setup"]
+# waits for a job's release date or for a tool, it is being set up, or it is closed.
+Cause = Literal["busy", "wait", "tool", "setup", "closed"]
 CAUSE_LABELS: dict[Cause, str] = {
     "setup": "setup",
     "busy": "machine busy",
     "wait": "wait for release",
+    "tool": "wait for tool",
+    "closed": "machine closed",
 }
+_INSTANT = timedelta(seconds=1)
+_MOST_CLOSED = 2000  # A machine that closes more often than this is shown as open afterwards.
 
 
 class Delay(NamedTuple):
@@ -38,7 +50,7 @@ class Delay(NamedTuple):
 
 
 class MachineTotals(NamedTuple):
-    """How a machine spends its time. If it has jobs, `ready + load + wait` is its `end`."""
+    """How a machine spends its time. Its `end` is `ready + load + wait`, and any closed time."""
 
     ready: float
     load: float  # its processing times and setups
@@ -56,46 +68,158 @@ class Solution:
     caveats: Sequence[Caveat] = ()
     due: Floats | None = None
     details: Sequence[Detail] = ()  # the jobs' other columns
-    compared: Schedule | None = None  # the planner's own plan
+    compared: Timetable | None = None  # the planner's own plan
     violations: Sequence[str] | None = None  # only of a schedule that was given to `evaluate`
     has_verdict: bool = True  # False if the result may lack what its run has proven
+    shop: Shop | None = None
+    written_starts: Mapping[int, float | datetime] = field(default_factory=dict)  # for `evaluate`
 
     @staticmethod
     def of(
-        instance: Instance,
-        reading: Reading,
+        shop: Shop,
         result: Result,
-        compared: Schedule | None = None,
+        compared: Placement | None = None,
         violations: Sequence[str] | None = None,
+        written_starts: Mapping[int, float | datetime] | None = None,
     ) -> "Solution":
-        clock, details = Clock(reading.unit, reading.calendar), reading.job_details
-        slots = timeline(instance, result.schedule)
-        caveats = [*reading.caveats, *tool_caveats(instance, slots, details)]
+        floor, reading = shop.floor, shop.reading
         return Solution(
-            instance, result, clock, caveats, reading.due, details, compared, violations
+            floor.instance,
+            result,
+            Clock(reading.unit, reading.calendar),
+            [*reading.caveats, *tool_caveats(shop, _order_of(floor.instance, result))],
+            floor.due,
+            shop.details,
+            compared and floor.timetable(compared),
+            violations,
+            shop=shop,
+            written_starts=written_starts or {},
         )
 
     @cached_property
+    def floor(self) -> ShopFloor:
+        return self.shop.floor if self.shop else ShopFloor.without_rules(self.instance, self.due)
+
+    @cached_property
+    def _order(self) -> Placement:
+        return _order_of(self.instance, self.result)
+
+    @cached_property
+    def _timetable(self) -> Timetable:
+        return self.floor.timetable(self._order)
+
+    @property
     def slots(self) -> list[Slot]:
-        return timeline(self.instance, self.result.schedule)
+        return self._timetable.slots
+
+    @property
+    def setup_starts(self) -> Floats:
+        return self._timetable.setup_starts
+
+    @property
+    def title(self) -> str:
+        """The file's name, and that of the sheet if the workbook has several."""
+        sheet = self.shop.reading.sheet if self.shop else ""
+        return ", ".join(filter(None, [self.instance.name, sheet]))
+
+    @property
+    def machine_names(self) -> Sequence[str]:
+        """The names as a person should read them, which is without a unit such as `(h)`."""
+        return self.shop.machine_names if self.shop else self.instance.machines
+
+    @property
+    def tools(self) -> Sequence[str] | None:
+        return self.shop.tools if self.shop else None
+
+    @property
+    def progress(self) -> Progress | None:
+        return self.shop.progress if self.shop else None
+
+    @cached_property
+    def running(self) -> Collection[int]:
+        return {*self.floor.running.tolist()} - {NONE}
+
+    @cached_property
+    def moved(self) -> dict[int, str]:
+        """The jobs that are on another machine than in the earlier plan, with that machine."""
+        jobs = self.floor.moved(self._order).tolist()
+        if self.progress:
+            return {job: without_unit(self.progress.machines[job]) for job in jobs}
+        return {job: self.machine_names[self.floor.planned[job]] for job in jobs}
+
+    @cached_property
+    def lists(self) -> list[tuple[str, list[str]]]:
+        return lists_of(self)
+
+    @cached_property
+    def _waits(self) -> dict[int, tuple[Delay, float]]:
+        """The wait before each job that has one, with the time for which its machine is open."""
+        hours, release = self.floor.hours, self.instance.table_or_default("release")
+        free, waits = self.instance.table_or_default("ready").tolist(), {}
+        can_wait = self.tools or self.instance.release is not None
+        for job, machine, _, start, end in self.slots if can_wait else ():
+            moments = free[machine], self.setup_starts.item(job), start, release.item(job)
+            since, until, begun, released = (worked_until(hours, machine, x) for x in moments)
+            noise = max(hours.margin, 1e-15 * start)
+            if until > since + noise:
+                cause: Cause = "tool" if begun > released + noise else "wait"
+                waits[job] = Delay(cause, machine, *moments[:2]), until - since
+            free[machine] = end
+        return waits
+
+    @cached_property
+    def waits(self) -> dict[int, Cause]:
+        return {job: delay.cause for job, (delay, _) in self._waits.items()}
 
     @cached_property
     def delays(self) -> list[Delay]:
         """All the busy periods, waits and setups. Those of one machine are in order of time."""
-        free = self.instance.table_or_default("ready").tolist()
-        delays = [Delay("busy", machine, 0.0, ready) for machine, ready in enumerate(free) if ready]
-        for _, machine, setup, start, end in self.slots:
-            if start > free[machine] + setup:
-                delays.append(Delay("wait", machine, free[machine], start - setup))
+        ready = self.instance.table_or_default("ready").tolist()
+        delays = [Delay("busy", machine, 0.0, end) for machine, end in enumerate(ready) if end]
+        for job, machine, setup, start, _ in self.slots:
+            if job in self._waits:
+                delays.append(self._waits[job][0])
             if setup:
-                delays.append(Delay("setup", machine, start - setup, start))
-            free[machine] = end
+                delays.append(Delay("setup", machine, self.setup_starts.item(job), start))
         return delays
+
+    @cached_property
+    def closed(self) -> list[Delay]:
+        """The times in which a machine is closed while others work. Its job pauses in them."""
+        hours, makespan, closed = self.floor.hours, self.result.makespan, []
+        for machine in np.flatnonzero(hours.has_pauses).tolist():
+            worked, weekly = np.asarray(hours.worked[machine]), hours.weekly[machine]
+            pauses = np.unique(worked[:-1][np.diff(worked) == 0])
+            # The last week repeats. Two pauses that meet at its end give the same work.
+            weeks = np.arange(1, min(makespan / hours.week + 2, _MOST_CLOSED))
+            later = np.add.outer(
+                weeks * weekly, pauses[pauses >= worked[-1] - weekly - hours.margin]
+            )
+            pauses = np.sort(np.append(pauses, later))
+            pauses = pauses[(np.diff(pauses, prepend=-np.inf) > hours.margin) & (pauses >= 0)]
+            for work in pauses[:_MOST_CLOSED].tolist():
+                start, end = (float(moment_of(hours, machine, work, x)) for x in (False, True))
+                if start < makespan and end > 0:
+                    closed.append(Delay("closed", machine, max(start, 0.0), min(end, makespan)))
+        return closed
+
+    @cached_property
+    def holidays(self) -> list[tuple[float, str]]:
+        """The place and a label of each time that is stated as closed for all the machines."""
+        if not (calendar := self.clock.calendar):
+            return []
+        found, end = [], self.clock.end_at(self.result.makespan)
+        for machine, first, last in calendar.closures:
+            if machine is None and calendar.begin < last and first < end:
+                days = dict.fromkeys(f"{x:%a} {x.day} {x:%b}" for x in (first, last - _INSTANT))
+                at = max(calendar.working_time(first), 0) / self.clock.seconds_per_unit
+                found.append((at, "closed " + " to ".join(days)))
+        return found
 
     @cached_property
     def causes(self) -> list[Cause]:
         """The causes of delay that occur in this schedule, in the order of a legend."""
-        found = {delay.cause for delay in self.delays}
+        found = {delay.cause for delay in [*self.delays, *self.closed]}
         return [cause for cause in CAUSE_LABELS if cause in found]
 
     @cached_property
@@ -107,16 +231,17 @@ class Solution:
         for slot in self.slots:
             loads[slot.machine] += slot.setup + self.instance.times.item(slot.job, slot.machine)
             ends[slot.machine] = slot.end
-        for delay in self.delays:
-            if delay.cause == "wait":
-                waits[delay.machine] += delay.end - delay.start
+        for delay, length in self._waits.values():
+            waits[delay.machine] += length
         return list(map(MachineTotals, ready, loads, waits, ends))
 
     @property
     def total_names(self) -> list[str]:
-        """The totals that are worth showing. With no ready time or release, the load is the end."""
-        ready, release = self.instance.ready is not None, self.instance.release is not None
-        shown = {"ready": ready, "load": True, "wait": release, "end": ready or release}
+        """The totals that are worth showing. If nothing delays a job, the load is the end."""
+        ready = self.instance.ready is not None
+        waits = self.instance.release is not None or bool(self.tools)
+        shown = {"ready": ready, "load": True, "wait": waits}
+        shown["end"] = ready or waits or self.floor.has_delays
         return [name for name in MachineTotals._fields if shown[name]]
 
     @property
@@ -155,8 +280,34 @@ class Solution:
     @cached_property
     def lateness(self) -> Floats | None:
         """How long after its due date each job ends, or `None` if there are no due dates."""
-        schedule = self.result.schedule
-        return None if self.due is None else lateness_of(self.instance, schedule, self.due)
+        return None if self.due is None else self.floor.lateness(self._timetable.ends)
+
+    def _due_at(self, job: int) -> datetime:
+        assert self.due is not None and self.shop is not None
+        at, due = self.shop.due_at.get(job), self.due.item(job)
+        calendar, seconds = self.clock.calendar, due * self.clock.seconds_per_unit
+        is_stated = at and calendar and calendar.working_time(at) <= seconds + 1
+        return at if at and is_stated else self.clock.end_at(due)
+
+    def due_text(self, job: int) -> str:
+        if self.due is None or self.due[job] == np.inf:
+            return ""
+        if not (self.clock.calendar and self.shop):
+            return self.clock.amount(self.due.item(job))
+        at = self._due_at(job)
+        day = at - _INSTANT if at.hour == at.minute == 0 and at > datetime.min else at
+        return f"{day:%a} {day.day} {day:%b}" + f" {at:%H:%M}" * (day == at)
+
+    def late_by(self, job: int) -> str:
+        """Write how late a job is: in days and hours of the calendar, if there is one."""
+        if self.lateness is None or not self.lateness[job]:
+            return ""
+        if not (self.clock.calendar and self.shop):
+            return self.clock.amount(self.lateness.item(job))
+        late = self.clock.end_at(self._timetable.ends.item(job)) - self._due_at(job)
+        hours, minutes = divmod(max(-(-late // timedelta(minutes=1)), 1), 60)
+        parts = {"d": hours // 24, "h": hours % 24, "min": minutes * (hours < 24)}
+        return " ".join(f"{count} {unit}" for unit, count in parts.items() if count)
 
     @property
     def late_jobs(self) -> list[int]:
@@ -166,12 +317,6 @@ class Solution:
     def neglects_due(self) -> bool:
         """Whether jobs are late after a search whose objective does not count that."""
         return bool(self.late_jobs) and not self.instance.goal.needs_due and self.violations is None
-
-    @cached_property
-    def moved_jobs(self) -> int:
-        """How many jobs are on another machine than in the plan that is compared."""
-        pairs = zip(self.result.schedule, self.compared or self.result.schedule, strict=True)
-        return sum(len(set(ours) - set(theirs)) for ours, theirs in pairs)
 
     @cached_property
     def remarks(self) -> list[str]:
@@ -186,64 +331,43 @@ class Solution:
             remarks.append(f"The makespan is {clock.amount(makespan)}.")
         if self.compared is not None:
             remarks.append(self._describe_comparison(self.compared))
+        if progress := self.progress:
+            done, moved = counted(len(progress.done), "job"), counted(len(self.moved), "job")
+            remarks.append(
+                f"Of the earlier plan, {done} done and {len(self.running)} running. "
+                f"This one moves {moved} to another machine."
+            )
         return remarks
 
     def _describe_lateness(self, lateness: Floats) -> str:
         if not (count := int((lateness > 0).sum())):
             return "no job is late"
         total = self.clock.amount(float(lateness.sum()))
+        total += " of working time" * bool(self.clock.calendar and self.clock.calendar.has_pauses)
         return f"{counted(count, 'job')} {'is' if count == 1 else 'are'} late, by {total} in all"
 
-    def _describe_comparison(self, plan: Schedule) -> str:
-        theirs, is_sum = evaluate(self.instance, plan), self.instance.goal.is_sum
-        makespan = self.clock.amount(makespan_of(self.instance, plan))
-        text = f"Your plan has {f'{self._named(theirs)} and ' * is_sum}a makespan of {makespan}"
-        if self.due is not None:
-            text += f", and {self._describe_lateness(lateness_of(self.instance, plan, self.due))}"
-        gain = theirs - self.result.value
+    def _describe_comparison(self, plan: Timetable) -> str:
+        clock, is_sum = self.clock, self.instance.goal.is_sum
+        text = f"Your plan has {f'{self._named(plan.value)} and ' * is_sum}a makespan of "
+        text += clock.amount(plan.makespan)
+        text += f", until {clock.end(plan.makespan)}" if clock.calendar else ""
+        if (lateness := self.floor.lateness(plan.ends)) is not None:
+            text += f", and {self._describe_lateness(lateness)}"
         ours = f"has the same {self.instance.goal.label}"
-        if not Tolerance.of(self.instance).meets(self.result.value, theirs):
-            amount = self._amount(gain)
+        if not Tolerance.of(self.instance).meets(self.result.value, plan.value):
+            amount = self._amount(plan.value - self.result.value)
             ours = f"is better by {amount}" if is_sum else f"is {amount} shorter"
-        moves = counted(self.moved_jobs, "job")
+        moves = counted(len(self.moved), "job")
         return f"{text}. This one {ours}, and moves {moves} to another machine."
-
-    def as_json(self) -> str:
-        result, more = self.result, dict[str, object]()
-        if self.lateness is not None:
-            more |= {"late_jobs": len(self.late_jobs), "total_lateness": self.lateness.sum()}
-        if self.compared is not None:
-            more |= {
-                "compared_makespan": makespan_of(self.instance, self.compared),
-                "compared_value": evaluate(self.instance, self.compared),
-                "moved_jobs": self.moved_jobs,
-            }
-        if self.violations is not None:
-            more["violations"] = self.violations
-        return json.dumps(
-            {
-                "objective": self.instance.objective,
-                "value": result.value,
-                "makespan": result.makespan,
-                "lower_bound": result.lower_bound,
-                "optimal": result.optimal,
-                "schedule": result.schedule,
-                "jobs": self.instance.jobs,
-                "machines": self.instance.machines,
-                "stop": result.stop,
-                "seconds": result.seconds,
-                "unit": self.clock.symbol,
-                "caveats": list(map(str, self.caveats)),
-                **more,
-            }
-        )
 
 
 def unsearched(instance: Instance, schedule: Schedule) -> Result:
-    """The result of a valid schedule that is given. Its bound is one that needs no search."""
-    value, bound = evaluate(instance, schedule), simple_bound(instance)
-    optimal, makespan = Tolerance.of(instance).meets(bound, value), makespan_of(instance, schedule)
-    return Result(makespan, schedule, min(bound, value), optimal, "finished", 0.0, 0, None, value)
+    """The result of a valid schedule that is given, with no shop's rules."""
+    return timed(ShopFloor.without_rules(instance), place(instance, schedule))
+
+
+def _order_of(instance: Instance, result: Result) -> Placement:
+    return result.order if isinstance(result, ShopResult) else place(instance, result.schedule)
 
 
 def _capitalised(text: str) -> str:

@@ -1,36 +1,38 @@
 """Find a mould, die or tool that a schedule has on two machines at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from instances.formats.cannot_run import means_cannot_run
 from instances.formats.caveats import Caveat
 from instances.formats.cells.values import as_text
+from instances.formats.layout import Role
 from instances.formats.messages import quoted
-from instances.formats.result import Detail
+from instances.formats.shop.record import Shop
 from instances.formats.spelling import loose_name
-from instances.instance import Instance
+from instances.schedule import Placement
 from instances.timing import Slot, rounding_share
 
 
-def tool_caveats(
-    instance: Instance, slots: Sequence[Slot], details: Sequence[Detail]
-) -> Iterator[Caveat]:
-    """Give a caveat for each column of tools. A job holds its tool from the start of its setup."""
-    for line, cells in (detail for detail in details if detail.line.is_tool):
+def tool_caveats(shop: Shop, order: Placement) -> Iterator[Caveat]:
+    """Give a caveat for each column that seems to hold tools, but lacks that role."""
+    instance, columns = shop.floor.instance, [x for x in shop.details if x.line.is_tool]
+    for line, cells in (column for column in columns if column.line.given is not Role.TOOL):
+        _, slots, setup_starts, *_ = shop.floor.timetable(order)
         holders: dict[str, Slot] = {}
-        for slot in sorted(slots, key=lambda slot: slot.start - slot.setup):
+        for slot in sorted(slots, key=lambda slot: setup_starts[slot.job]):
             tool = as_text(cells[slot.job])
             holder = holders.get(loose_name(tool), slot)
-            overlap = min(holder.end, slot.end) - (slot.start - slot.setup)
+            overlap = min(holder.end, slot.end) - setup_starts[slot.job]
             if (
                 holder.machine != slot.machine
                 and overlap > 2 * rounding_share(instance) * slot.end
                 and not means_cannot_run(tool)
             ):
                 first, second = (quoted(instance.machines[x.machine]) for x in (holder, slot))
+                cure = f"If each exists once, give {line.giving(Role.TOOL)}"
                 yield Caveat(
-                    f"{line.shown}: this plan has {quoted(tool)} on {first} and {second} at once, "
-                    "since a tool that exists only once is not modelled",
+                    f"{line.shown}: this plan has {quoted(tool)} on {first} and {second} at once. "
+                    + ("Only one column of tools is modelled" if shop.tools else cure),
                     f"there are enough copies of each {line.shown}",
                 )
                 break

@@ -17,7 +17,7 @@ from algorithms.sums.relaxation import Relaxation
 from algorithms.sums.small import solve_small
 from algorithms.sums.ties import break_ties
 from instances import Instance, evaluate, generate
-from instances.timing import lateness_of, makespan_of, timeline
+from instances.timing import job_ends, lateness_at, lateness_tolerance, makespan_of, timeline
 
 ALL = ["setups", "first_setups", "ready", "release"]
 
@@ -204,7 +204,7 @@ def test_ties_are_broken_as_brute_force_does(draw, with_sum, objective, features
     def measures(schedule):
         return (
             evaluate(instance, schedule),
-            lateness_of(instance, schedule, due).sum(),
+            lateness_at(job_ends(instance, schedule), due, lateness_tolerance(instance)).sum(),
             len(set(schedule[0]) ^ set(plan[0])),
             makespan_of(instance, schedule),
             sum(slot.setup for slot in timeline(instance, schedule)),

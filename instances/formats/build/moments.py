@@ -1,7 +1,7 @@
 """Read release dates, ready times and due dates, which are amounts of time or clock times."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def _without_words(line: Line, reading: Reading) -> Line:
 
 def _read(line: Line, reading: Reading, options: ReadingOptions) -> Floats:
     """Give each job or machine its working time from 0, or inf if it has none."""
-    calendar, is_due = options.calendar, line.role is Role.DUE
+    calendar, is_due = reading.calendar, line.role is Role.DUE
     if line.is_clock.any() and not (calendar and reading.unit):
         raise InputError(GIVE_BEGIN if calendar is None else NEEDS_UNIT)
     amounts = replace(line, cells=line.cells.cleared(line.is_clock[:, None]))
@@ -86,14 +86,18 @@ def _read(line: Line, reading: Reading, options: ReadingOptions) -> Floats:
     elif (values < np.inf).any():
         values = reading.in_unit(values, unit, line.role.value)
     if line.is_clock.any() and calendar and reading.unit:
-        values = values.copy()
-        values[line.is_clock] = convert(_working_seconds(line, calendar), "seconds", reading.unit)
+        values, moments = values.copy(), _clock_times(line, calendar)
+        seconds = list(map(calendar.working_time, moments))
+        values[line.is_clock] = convert(np.array(seconds), "seconds", reading.unit)
+        for job, at in zip(line.owners[line.is_clock].tolist(), moments, strict=True):
+            if is_due:
+                reading.due_at[job] = min(at, reading.due_at.get(job, at))
     return by_owner(line, values)
 
 
-def _working_seconds(line: Line, calendar: Calendar) -> Floats:
-    """Convert the clock times. A job that is due on a day may end at that day's end."""
-    rows, seconds = np.flatnonzero(line.is_clock).tolist(), []
+def _clock_times(line: Line, calendar: Calendar) -> list[datetime]:
+    """Read the clock times. A job that is due on a day may end at that day's end."""
+    rows, moments = np.flatnonzero(line.is_clock).tolist(), []
     with naming(line.shown):
         dates = read_dates((line.texts[row] for row in rows), calendar.begin)
         for row in rows:
@@ -105,5 +109,5 @@ def _working_seconds(line: Line, calendar: Calendar) -> Floats:
                     f"write it like 2027-01-06 14:00, or give {line.ignoring}"
                 )
             is_day_end = moment.is_whole_day and line.role is Role.DUE
-            seconds.append(calendar.working_time(moment.at + timedelta(days=is_day_end)))
-    return np.array(seconds)
+            moments.append(moment.at + timedelta(days=is_day_end))
+    return moments

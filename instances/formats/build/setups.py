@@ -60,10 +60,12 @@ def add_setups(
     _, leaders, family = np.unique(keys, axis=1, return_index=True, return_inverse=True)
     setups = Setups(family.ravel(), np.zeros((n_machines, len(leaders), len(leaders))))
     if own is not None:
+        reading.job_setups = own
         setups.table[:] = own[:, None, leaders]
         reading.raise_to("first_setups", own)
     for group in layout.setups:
-        _expand(group, _read_group(group, reading, options), setups, leaders, reading, options)
+        reading.changeovers.append((group, values := _read_group(group, reading, options)))
+        _expand(group, values, setups, leaders, reading, options)
     if len(layout.setups) + (own is not None) > 1:
         reading.notes.append("of several setups for one change, the longest counts")
     reading.optional["setups"] = setups
@@ -176,6 +178,7 @@ def _expand(
         # A number such as 9999 on the diagonal only fills the cell.
         is_filler = between > np.where(same, 0, between).max() if not same.all() else False
         between[same & (is_filler | (options.diagonal == "first"))] = 0.0
+        values[machine, names, names] = between.diagonal()  # A mounted family needs it too.
         np.maximum(setups.table[machine], between, out=setups.table[machine])
     reading.raise_to("first_setups", values[np.arange(len(values)), group.mounted][:, of_job])
     if missing:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from instances.formats.guess.units import rate_unit, unit_of
 from instances.formats.guess.vocabulary import BRACKETS, letters, stem, words
 from instances.formats.layout import Role
+from instances.formats.spelling import loose_name
 
 MACHINE = "machine machine_kind"
 # A label with one of these words is about something else than the time on one machine.
@@ -39,6 +40,8 @@ def claim_about_jobs(label: str) -> Role | None:
 def claim_about_machines(label: str) -> Role | None:
     """Return the role that a label gives a line with a cell for each machine."""
     said, neutral = words(label), f"{_NEUTRAL} {MACHINE}"
+    if loose_name(label).rstrip(":") == "shifts":
+        return Role.SHIFTS
     if said.mean("ready", neutral):
         return Role.READY
     if said.mean("mounted", f"{neutral} before tool") or (

@@ -72,7 +72,9 @@ def draft_long(table: Table, options: ReadingOptions, elsewhere: Collection[str]
         line = columns.line(i, [columns])
         claim = None if i in main else _claim(line, letters[i])
         line = replace(line, cells=body.take(columns=[i]), unit=unit, machines=machines)
-        line = line if claim in (Role.READY, Role.MOUNTED) else replace(line, jobs=jobs)
+        line = (
+            line if claim in (Role.READY, Role.MOUNTED, Role.SHIFTS) else replace(line, jobs=jobs)
+        )
         draft.lines.append(line)
         draft.claims[line] = claim
         if i in main:

@@ -11,6 +11,7 @@ for them, in the `Draft`:
 A line to which no other rule applies is unknown, and gets a caveat.
 """
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -27,12 +28,13 @@ from instances.formats.guess.setups import machines_of_setup
 from instances.formats.guess.vocabulary import words
 from instances.formats.layout import Doubt, Line, Role
 from instances.formats.messages import GIVE_BEGIN
-from instances.formats.spelling import where
+from instances.formats.spelling import loose_name, split_list, where
 from instances.formats.units import unit_named
 
 Test = Callable[[Line, Draft], object]
 
 _STARTS = Role.RELEASE, Role.READY
+_SHIFTS = "they count only in `makespan solve`, `evaluate` and `check`, with --begin"
 _PRIORITY = "a priority is a weight only if a higher number counts more, and 1 may be the highest"
 
 
@@ -161,6 +163,35 @@ def _is_unused_quantity(line: Line, _: Draft) -> bool:
     return line.jobs is not None and (line.given is Role.QUANTITY or is_quantity(line.label))
 
 
+def _is_headed_as_tools(line: Line) -> bool:
+    said = words(line.label)
+    return line.jobs is not None and said.has("tool") and not said.has("cost weight quantity time")
+
+
+def _may_hold_tools(line: Line, draft: Draft) -> bool:
+    return _is_headed_as_tools(line) and draft.options.shop is not None
+
+
+def _has_hours(line: Line, _: Draft) -> bool:
+    """Whether a row `Shifts` has working hours, and not the number of shifts or their names."""
+    return line.jobs is None and any(re.search(r"\d\s*[-–]\s*\d", text) for text in line.texts)
+
+
+def _states_shifts(line: Line, draft: Draft) -> bool:
+    return _has_hours(line, draft) and bool(draft.options.shop and draft.options.calendar)
+
+
+def _has_mounted_tools(line: Line, draft: Draft) -> bool:
+    """Whether a row such as `Mounted mould` names tools, and is about no other column."""
+    tools = [x for x in draft.lines if x.given is Role.TOOL]
+    if not tools or line.jobs is not None or draft.claims.get(line) is not Role.MOUNTED:
+        return False
+    said = set(loose_name(line.label).split())
+    columns = [x for x in draft.lines if x.jobs is not None and loose_name(x.label) in said]
+    names = {loose_name(x) for text in line.texts for x in (text, *split_list(text)) if x}
+    return tools[0] in columns if columns else not names.isdisjoint(map(loose_name, tools[0].texts))
+
+
 def _may_be(role: Role, and_also: Test = lambda *_: True) -> Test:
     """Make a test for an unused column that this objective, unlike the makespan, may need."""
 
@@ -186,6 +217,10 @@ RULES = (
     Rule(Role.TOTAL, "it is computed from the others", _is_found(Role.TOTAL)),
     Rule(Role.FAMILY, "a table of setups is between its values", _is_found(Role.FAMILY)),
     Rule(Role.MOUNTED, "a table of setups has its values", _is_found(Role.MOUNTED)),
+    Rule(Role.TOOL, "--role says so", _claims(Role.TOOL)),
+    Rule(Role.MOUNTED, "it names tools", _has_mounted_tools),
+    Rule(Role.SHIFTS, "its label says so", _claims(Role.SHIFTS, and_also=_states_shifts)),
+    Rule(Role.UNKNOWN, _SHIFTS, _claims(Role.SHIFTS, and_also=_has_hours)),
     # A claim holds, unless the cells speak against it.
     Rule(Role.UNKNOWN, "it has only 1 and 0", _claims(Role.RELEASE, and_also=_has_only_flags)),
     Rule(Role.UNKNOWN, "it has no times or dates", _claims(*_STARTS, and_also=_has_only_words)),
@@ -232,6 +267,7 @@ RULES = (
     Rule(Role.HARMLESS, "the machines are equal in it", _is_same_for_all),
     Rule(Role.HARMLESS, "each machine has its own", _names_operators),
     # All the others are unknown. A heading may at least suggest what to do.
+    Rule(Role.UNKNOWN, "it may hold tools", _may_hold_tools, Role.TOOL),
     Rule(Role.UNKNOWN, "workers and tools are not modelled", _is_headed("resource")),
     Rule(Role.UNKNOWN, "", _is_headed("setup"), Role.SETUP),
     Rule(Role.UNKNOWN, "", _is_headed("release ready timing start"), Role.RELEASE),
@@ -245,7 +281,7 @@ def decide(line: Line, draft: Draft) -> Line:
     role, cure, doubt = rule.role, rule.cure, draft.doubts.get(line)
     if isinstance(cure, Role):
         is_usable = line.has_numbers or _has_coming_dates(line, draft)
-        is_usable |= cure in (Role.FIXED, Role.DUE)
+        is_usable |= cure in (Role.FIXED, Role.DUE, Role.TOOL)
         otherwise = "write the weights as numbers" * (cure is Role.WEIGHT)
         cure = f"give {line.giving(cure)}" if is_usable else otherwise
     if rule.applies is _seems_fixed:
@@ -258,8 +294,7 @@ def decide(line: Line, draft: Draft) -> Line:
             "check that no job is late",
             "jobs may be late",
         )
-    said = words(line.label)
-    is_tool = said.has("tool") and not said.has("cost weight quantity time")
+    is_tool = _is_headed_as_tools(line) or _has_mounted_tools(line, draft)
     decided = replace(
         line, role=role, evidence=rule.evidence, cure=cure, doubt=doubt, is_tool=is_tool
     )

@@ -71,7 +71,8 @@ def find_setups(sources: list[Source], draft: Draft) -> tuple[SetupGroup, ...]:
 
 def _is_open(line: Line, draft: Draft, role: Role) -> bool:
     """Whether a line has no other use, and could have this role."""
-    is_unused = line not in draft.found and draft.claims.get(line) in (None, Role.UNKNOWN, role)
+    claims = None, Role.UNKNOWN, Role.TOOL, role
+    is_unused = line not in draft.found and draft.claims.get(line) in claims
     return is_unused and line.machines is not line.jobs and line.cell_of_each_owner is not None
 
 
@@ -101,7 +102,7 @@ def _family_column(source: Source, draft: Draft) -> Line | None:
         """Why a column may hold the families. Earlier entries count for more."""
         values = set(map(key_of, _values(line))) - {""}
         is_named = bool(line.label) and loose_name(line.label) in about
-        is_family = line.given is Role.FAMILY or words(line.label).has("family")
+        is_family = line.given in (Role.FAMILY, Role.TOOL) or words(line.label).has("family")
         return (
             len(values & written.keys()) / max(len(values), 1),
             is_named,

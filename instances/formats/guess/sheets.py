@@ -153,6 +153,8 @@ def decide_sheet(line: Line, book: Book, draft: Draft) -> Line:
         return replace(
             unknown, evidence="it has setups", cure="give this workbook with --setups too"
         )
+    if loose_name(name) == "closed" and draft.options.shop:
+        return replace(unknown, cure="give this workbook with --closed too")
     rows = [[as_text(x) for x in row if x != ""] for row in grid.cells[:1000, :1000].tolist()]
     names = _names([*(draft.jobs or ()), *(draft.machines or ())])
     names |= _names(

@@ -42,6 +42,12 @@ def unit_of(label: str) -> str | None:
     return unit_named(last) if may_be_unit and last not in (*_AMBIGUOUS, "std", "ms") else None
 
 
+def without_unit(label: str) -> str:
+    """Return `Mill` for `Mill (h)`."""
+    bare = BRACKETS.sub(lambda x: "" if unit_of(x[0]) or rate_unit(x[0]) else x[0], label)
+    return " ".join(bare.split()) or label if bare != label else label
+
+
 def rate_unit(label: str) -> str | None:
     """Return the unit of time in a heading such as `Mill (pcs/h)` or `Pieces per hour`."""
     after = re.findall(r"(?:\([^)]*/|\[[^\]]*/|\bper |\bpro )\s*(\w+)", fold(label[:100]))

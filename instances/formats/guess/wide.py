@@ -166,7 +166,7 @@ def _are_jobs_in_rows(
         for index, role in sorted(side.given.items()):
             if side is columns and index == names:
                 return role is Role.JOB
-            if role not in (Role.SETUP, Role.FAMILY, Role.RELEASE, Role.EXCLUDED):
+            if role not in (Role.SETUP, Role.FAMILY, Role.TOOL, Role.RELEASE, Role.EXCLUDED):
                 return (side is rows) == (role in (Role.JOB, Role.READY))
     down = rows.labels_of(_others(rows)) if rows.given else rows.labels
     across = columns.labels_of(_others(columns, aside))

@@ -22,12 +22,12 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 def deliver(solution: "Solution", origin: str, paths: list[Path] | None, as_json: bool) -> None:
     """`origin` is a line for the terminal, which says where the schedule comes from."""
     from runner.cli.solve.view import show
-    from runner.planning import export
+    from runner.planning import export, tables
 
     # Printing can fail on a closed pipe, and the files must be written even then.
     try:
         if as_json:
-            print(solution.as_json(), flush=True)
+            print(tables.as_json(solution), flush=True)
         else:
             show(solution, origin)
     finally:

@@ -28,7 +28,9 @@ def parse_roles(pairs: list[str] | None) -> dict[str, str]:
         name, _, role = (part.strip() for part in pair.rpartition("="))
         if not name:
             raise InputError(f'--role takes NAME=ROLE, such as "Clay in=release", not {pair!r}')
-        if roles.setdefault(name, role) != role:
+        if {roles.setdefault(name, role), role} == {"family", "tool"}:
+            roles[name] = "tool"  # A tool is also the family, if there are setups between tools.
+        elif roles[name] != role:
             raise InputError(f"--role gives {name!r} two roles; keep one")
     return roles
 

@@ -19,6 +19,7 @@ from instances.schedule import Schedule
 from instances.text import number
 from runner.cli.solve.rehearsal import Rehearsal, rehearse
 from runner.cli.solve.second_pass import SecondPass
+from runner.cli.solve.shop_pass import ShopPass
 from runner.cli.stopping import exit_at_once, stop_at_once
 from runner.planning.verdict import describe_quality
 
@@ -40,7 +41,7 @@ def new_run(
     return Run(load_builtin(algorithm, algorithm.params(params)), instance, settings, start=start)
 
 
-def rehearsals_of(run: Run, name: str, second: SecondPass | None) -> list[Rehearsal]:
+def rehearsals_of(run: Run, name: str, second: SecondPass | ShopPass | None) -> list[Rehearsal]:
     """List what other processes can do to compile the kernels of a run and its second pass."""
     if name != "hybrid":  # The others have one or two kernels, which are needed in turn.
         return []
@@ -57,20 +58,29 @@ def rehearsals_of(run: Run, name: str, second: SecondPass | None) -> list[Rehear
 def run_interruptibly(
     run: Run,
     has_caveats: bool,
-    second: SecondPass | None,
+    second: SecondPass | ShopPass | None,
     rehearsals: list[Rehearsal],
     deliver: Callable[[Result, int], None],
 ) -> tuple[Result, int]:
     """Make the run and any second pass. Deliver and return the result, and the signal or 0."""
     settings = second.settings if second else run.settings
-    status: Callable[[], str] = partial(_status, run.search, settings, has_caveats)
+    is_first = True
+
+    def status() -> str:
+        if isinstance(second, ShopPass):
+            return _status(run.search, settings, second.status(run.search))
+        if is_first:
+            return _status(run.search, settings, _quality(run.search, has_caveats))
+        value = f"{run.search.instance.goal.label} {number(run.search.value)}"
+        return _status(run.search, settings, f"{value}  choosing among equal schedules")
+
     compiler = _Compiler(rehearsals, min(settings.threads, _MOST_PROCESSES))
     received: list[int] = []
 
     def so_far() -> Result:
         if run.search.best is None:
             _exit_without_schedule(received[0] if received else signal.SIGINT)
-        return run.result()
+        return second.so_far(run.result()) if second else run.result()
 
     def stop(signal_number: int) -> None:
         received.append(signal_number)
@@ -91,12 +101,12 @@ def run_interruptibly(
     try:
         with (
             _on_signals(stop),
-            _progress(lambda: status(), run.search),
+            _progress(status, run.search),
             watching(on_compile, compiler.pause),
         ):
             result = run.execute()
-            if second and not received:
-                status = partial(_status_of_second_pass, run.search, settings)
+            if second:
+                is_first = False
                 result = second.improve(result, lambda: bool(received))
     except KeyboardInterrupt:
         result = so_far()
@@ -181,20 +191,17 @@ def _progress(status: Callable[[], str], search: Search) -> Iterator[None]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _status_of_second_pass(search: Search, settings: Settings) -> str:
-    limit = "" if settings.generations else f" of {number(settings.time)}"
-    value = f"{search.instance.goal.label} {number(search.value)}"
-    return f"{search.seconds:4.1f}{limit} s  {value}  choosing among equal schedules"
-
-
-def _status(search: Search, settings: Settings, has_caveats: bool) -> str:
-    line = f"{search.seconds:4.1f} of {number(settings.time)} s  "
+def _status(search: Search, settings: Settings, words: str) -> str:
     if settings.generations:  # The run will probably end long before its time limit.
         generation = f"generation {search.generation} of {settings.generations}"
-        line = f"{search.seconds:4.1f} s  {generation}  "
+        return f"{search.seconds:4.1f} s  {generation}  {words}"
+    return f"{search.seconds:4.1f} of {number(settings.time)} s  {words}"
+
+
+def _quality(search: Search, has_caveats: bool) -> str:
     if search.value == math.inf:
-        return line + "looking for a first schedule"
-    line += f"{search.instance.goal.label} {number(search.value)}"
+        return "looking for a first schedule"
+    line = f"{search.instance.goal.label} {number(search.value)}"
     if bound := search.lower_bound:
         quality = describe_quality(search.value, bound, search.tolerance)
         line += f"  bound {number(bound)}  {quality.partition(' the optimum')[0]}"

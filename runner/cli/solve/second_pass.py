@@ -51,7 +51,12 @@ class SecondPass:
             jobs = list(range(MOST_JOBS + 1))
             break_ties(Instance(np.ones((len(jobs), 1))), [jobs], np.zeros(len(jobs)))
 
+    def so_far(self, result: Result) -> Result:
+        return result
+
     def improve(self, result: Result, is_interrupted: Callable[[], bool]) -> Result:
+        if is_interrupted():
+            return result
         with paused():
             from algorithms.sums.ties import break_ties
 

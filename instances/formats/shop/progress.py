@@ -1,0 +1,118 @@
+"""Read the rows of an earlier plan, and say how far each job has come at the new beginning."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import combinations, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from instances.errors import InputError
+from instances.formats.cells.dates import from_serial, read_dates
+from instances.formats.cells.grid import Grid
+from instances.formats.cells.values import amount
+from instances.formats.options import ReadingOptions
+from instances.formats.plan_file import read_tables
+from instances.working_time import Calendar, Closure
+
+SETUP_AT_BESIDE_INPUT = "setup_at (plan)"  # our heading, if the input has a column `setup_at`
+_NEEDED = ("job", "machine", "start_at", "end_at")
+_MOST_CHOICES = 64
+_ROUNDING = 2.0  # A plan's clock times are rounded to whole seconds.
+
+
+class Planned(NamedTuple):
+    """One row of the earlier plan."""
+
+    job: str
+    machine: str
+    setup_at: datetime
+    start_at: datetime
+    end_at: datetime
+    done_before: float  # the work that the job had had before that plan began
+    cells: dict[str, str]  # by heading
+    is_old: bool  # whether it was done before that plan began
+
+
+class Left(NamedTuple):
+    """What remains of a running job, in seconds."""
+
+    setup: float
+    worked: float  # since its start in the earlier plan
+    is_as_planned: bool
+
+
+def read_planned(path: Path, options: ReadingOptions, begin: datetime) -> list[Planned]:
+    table, *older = read_tables(path, options)
+    rows = [*_rows(table, begin, False)]
+    return [*(x for grid in older if len(grid.rows) for x in _rows(grid, begin, True)), *rows]
+
+
+def _rows(grid: Grid, begin: datetime, is_old: bool) -> Iterator[Planned]:
+    for header in range(min(len(grid.rows), 20)):
+        if set(_NEEDED) <= set(headings := grid.row(header)):
+            break
+    else:
+        raise InputError(
+            "--replan needs a plan that `solve` wrote with --begin, which has the columns "
+            "job, machine, start_at and end_at; for your own plan, give --compare"
+        )
+    body = grid.take(range(header + 1, len(grid.rows)))
+    titles = (
+        SETUP_AT_BESIDE_INPUT if SETUP_AT_BESIDE_INPUT in headings else "setup_at",
+        *_NEEDED[2:],
+    )
+    clocks = [headings.index(title) for title in titles if title in headings]
+    dates = read_dates((text for column in clocks for text in body.column(column)), begin)
+    for row in range(len(body.rows)):
+        cells = dict(zip(headings, texts := body.row(row), strict=True))
+        if not (cells["job"] and cells["machine"]):
+            continue
+        times = []
+        for column in clocks:
+            text = texts[column]
+            if not (found := dates.get(text) or from_serial(amount(text, ".")[0], body.is_1904)):
+                raise InputError(f"{body.quote(row, column)}; write a time like 2027-01-06 14:00")
+            times.append(found.at)
+        before = amount(cells.get("done_before", "").replace(",", ".") or "0", ".")[0]
+        if not 0 <= before < float("inf"):
+            raise InputError(f"{body.quote(row, headings.index('done_before'))}; write a number")
+        setup, start, end = times[0], times[-2], times[-1]
+        yield Planned(cells["job"], cells["machine"], setup, start, end, before, cells, is_old)
+
+
+def left_of(row: Planned, machine: int, seconds: float, calendar: Calendar) -> Left:
+    """Follow a plan's row up to the beginning. `seconds` is the job's time from its start on."""
+    known = _calendar_of_plan(row, machine, seconds, calendar)
+    start = (
+        known.working_time(row.start_at) if known else calendar.working_time(row.start_at, machine)
+    )
+    return Left(max(start, 0.0), max(-start, 0.0), known is not None)
+
+
+def was_closed(row: Planned, machine: int, seconds: float, calendar: Calendar) -> bool:
+    """Whether a closed time that the plan did not know hit this job before the beginning."""
+    closures = _closures_during(row, machine, calendar)
+    known = _calendar_of_plan(row, machine, seconds, calendar) if closures else None
+    return any(x.start < calendar.begin and x not in known.closures for x in closures if known)
+
+
+def _calendar_of_plan(
+    row: Planned, machine: int, seconds: float, calendar: Calendar
+) -> Calendar | None:
+    """Find the closed times with which the job lasts from the row's start to its end.
+
+    Those that have been stated since are not among them.
+    """
+    closures, own = _closures_during(row, machine, calendar), [calendar.own_shifts[machine]]
+    choices = (x for size in range(len(closures) + 1) for x in combinations(closures, size))
+    for closed in *islice(choices, _MOST_CHOICES), closures:
+        known = Calendar(calendar.begin, (), own, closed)
+        worked = known.working_time(row.end_at) - known.working_time(row.start_at)
+        if abs(worked - seconds) < _ROUNDING:
+            return known
+    return None
+
+
+def _closures_during(row: Planned, machine: int, calendar: Calendar) -> list[Closure]:
+    own = (x._replace(machine=None) for x in calendar.closures if x.machine in (None, machine))
+    return [x for x in own if row.setup_at < x.end and x.start < row.end_at]

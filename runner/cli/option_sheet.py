@@ -1,0 +1,67 @@
+"""Takes a command's options from the sheet `makespan` of its workbook."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from instances.errors import InputError
+from instances.formats.messages import naming, quoted
+from instances.formats.shop.option_sheet import NAME, Stated, read_option_sheet
+from instances.formats.spelling import loose_name
+from runner.cli.console import note
+
+# A workbook may come from anyone, so it never says where or what the command writes.
+_NEVER = ("output", "proof", "json")
+_FILES = ("setups", "closed", "compare", "replan")
+_THIS_WORKBOOK = "this workbook"
+# The command line replaces the sheet's value of an option, but of these only the names it gives.
+_BY_NAME = {"role": lambda x: x.rpartition("=")[0], "param": lambda x: x.partition("=")[0]}
+
+
+def apply_option_sheet(context: typer.Context, given: dict[str, Any]) -> str | None:
+    """Add the sheet's options to those that were given, and return the sheet's name."""
+    if {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ())):
+        return None
+    solve = context.find_root().command.commands["solve"]  # type: ignore[attr-defined]
+    known = {x.opts[0][2:].replace("-", "_"): x for x in solve.params if x.opts[0][:2] == "--"}
+    sheet, rows = read_option_sheet(file := given["file"], known)
+    values, typed = defaultdict[str, list[Any]](list), {x for x in given if _is_typed(context, x)}
+    typed |= {"compare", "replan"} if typed & {"compare", "replan"} else set()
+    # For `check`, `time` is another limit. `evaluate` has no use for a limit on a compared plan.
+    if context.command is not solve:
+        typed |= {"time"} if given["replan"] or _has(rows, "replan") else {"time", "most_moves"}
+    for row in rows:
+        if row.option in _NEVER:
+            note(f"note: {row.place} is not used: give --{row.option} on the command line")
+        elif row.option in given and (row.option not in typed or row.option in _BY_NAME):
+            with naming(file), naming(row.place):
+                if values[row.option] and not known[row.option].multiple:
+                    raise InputError(f"{row.option} is given twice; keep one row")
+                values[row.option].append(_value(row, known[row.option], file))
+    for name, found in values.items():
+        if key := _BY_NAME.get(name):
+            own = {loose_name(key(x)) for x in given[name] or ()}
+            found = [*(x for x in found if loose_name(key(x)) not in own), *(given[name] or ())]
+        given[name] = found if known[name].multiple else found[0]
+    return sheet
+
+
+def _has(rows: list[Stated], option: str) -> bool:
+    return any(row.option == option for row in rows)
+
+
+def _is_typed(context: typer.Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
+
+
+def _value(row: Stated, parameter: Any, file: Path) -> Any:
+    """A file's name counts from the workbook's folder. Quotes from a command line may stay."""
+    text = row.value[1:-1] if row.value[0] == row.value[-1] in "\"'" else row.value
+    if row.option in _FILES:
+        return file if loose_name(text) == _THIS_WORKBOOK else file.parent / text
+    try:
+        return parameter.type.convert(text, parameter, None)
+    except typer.BadParameter:
+        raise InputError(f"{row.option} takes a whole number, not {quoted(text)}") from None
