@@ -49,7 +49,8 @@ def time_job(
     if tool_free > free:
         worked = max(worked, worked_until(hours, machine, tool_free))
     start, end = worked + setup, worked + (setup + time)
-    if release > free and start < (released := worked_until(hours, machine, release)):
+    released = worked_until(hours, machine, release) if release > free else 0.0
+    if start < released:
         start, end = released, released + time
     return start, end, max(moment_of(hours, machine, end, False), free, tool_free, release)
 
