@@ -1,15 +1,27 @@
 """Write the times of a schedule, as clock times or as amounts with their unit."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from typing import NamedTuple
 
 from instances.formats.units import MINUTES_IN, SYMBOLS
 from instances.working_time import Calendar
 from runner.planning.verdict import short_number
 
 # The marks of an axis of clock times are one of these numbers of minutes apart.
-_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, 1440)
+_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 480, 720, 1440)
+# A label such as `Mon 4 Jan` needs this many times the room of one such as `06:00`.
+_DAY_ROOM = 1.75
+
+
+class Tick(NamedTuple):
+    """A mark on the time axis. The first mark of each day also has that day."""
+
+    at: float
+    label: str
+    day: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,41 +68,57 @@ class Clock:
     def end(self, value: float, start: float | None = None) -> str:
         return _written(self.end_at(value, start)) if self.calendar else short_number(value)
 
-    def ticks(self, first: float, last: float, most: int) -> list[tuple[float, str]]:
-        """Choose about `most` round times for an axis, each with its label.
+    def ticks(self, first: float, last: float, most: float) -> list[Tick]:
+        """Choose round times for an axis that has room for `most` labels such as `06:00`.
 
         matplotlib's locators know nothing of shifts, and the page would have to import them.
         """
-        if self.calendar is None:
-            rough = max((last - first) / most, 1e-300)
-            power = 10.0 ** math.floor(math.log10(rough))
-            step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
-            counts = range(math.ceil(first / step), math.floor(last / step) + 1)
-            return [(k * step, short_number(k * step)) for k in counts]
-        return self._clock_ticks(first, last, (last - first) / most)
+        gap = max((last - first) / most, 1e-300)
+        if self.calendar:
+            return list(self._with_days(self._round_hours(first, last, gap), last, gap))
+        gap *= max(1.5, len(short_number(round(last))) / 4)
+        power = 10.0 ** math.floor(math.log10(gap))
+        step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= gap)
+        counts = range(math.ceil(first / step), math.floor((last - gap / 2) / step) + 1)
+        return [Tick(k * step, short_number(k * step)) for k in counts]
 
-    def _clock_ticks(self, first: float, last: float, gap: float) -> list[tuple[float, str]]:
+    def _round_hours(self, first: float, last: float, gap: float) -> list[float]:
         """Mark where each day's work begins, and then round hours wherever there is room."""
-        assert self.calendar is not None
         begin, end = self.start_at(first), self.end_at(last)
         midnight = datetime.combine(begin.date(), time())
         days = min((end - midnight).days + 1, (datetime.max - midnight).days)
         moments = [midnight + timedelta(day) for day in range(0, days, 1 + days // 500)]
         step = next((x for x in _STEPS if 60 * x >= gap * self.seconds_per_unit), _STEPS[-1])
         if days * 1440 // step < 5000:
-            moments += [midnight + timedelta(minutes=x) for x in range(0, days * 1440, step)]
-        ticks: list[float] = []
-        for moment in [begin, *moments]:
-            value = self.calendar.working_time(moment) / self.seconds_per_unit
-            is_inside = first - 1e-3 * gap <= value <= last
-            if is_inside and all(abs(value - other) >= 0.8 * gap for other in ticks):
-                ticks.append(value)
-        labelled, day = [], None
-        for value in sorted(ticks):
+            # Counting from the start of work gives the changes of shift, such as 06:00 and 14:00.
+            starts = [
+                self.start_at(self._value(day)).replace(minute=0, second=0) for day in moments
+            ]
+            moments += [
+                start + timedelta(minutes=x)
+                for start in starts
+                for x in range(0, 1440 - 60 * start.hour, step)
+            ]
+        marks = [first]
+        for value in map(self._value, moments):
+            if first < value <= last - gap and all(abs(value - x) > 0.999 * gap for x in marks):
+                marks.append(value)
+        return sorted(marks)
+
+    def _with_days(self, marks: list[float], last: float, gap: float) -> Iterator[Tick]:
+        """A mark on a new day is left out if the day has no room, since its hour would mislead."""
+        day, free = None, -math.inf
+        for value in marks:
             at = self.start_at(value)
-            labelled.append((value, f"{at:%H:%M}" if at.date() == day else _written(at)))
-            day = at.date()
-        return labelled
+            if at.date() == day:
+                yield Tick(value, f"{at:%H:%M}")
+            elif day is None or free <= value <= last - _DAY_ROOM * gap:
+                day, free = at.date(), value + _DAY_ROOM * gap
+                yield Tick(value, f"{at:%H:%M}", _written(at).rpartition(" ")[0])
+
+    def _value(self, moment: datetime) -> float:
+        assert self.calendar is not None
+        return self.calendar.working_time(moment) / self.seconds_per_unit
 
     @property
     def seconds_per_unit(self) -> float:

@@ -1,16 +1,14 @@
-"""Draws the Gantt chart. A long schedule is wrapped into bands, so that names stay readable."""
+"""Draws the Gantt chart with matplotlib, as one picture or on the sheets of a PDF."""
 
 import io
-import math
-import textwrap
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -22,45 +20,51 @@ from instances.errors import InputError
 from instances.instance import Instance
 from instances.schedule import as_lists, place
 from instances.text import printable
-from instances.timing import Slot
-from runner.planning.clock import Clock
+from runner.planning.chart import MOST_NAMED, Band, Chart, Piece, describe, lay_out
 from runner.planning.figure import NotebookFigure
 from runner.planning.fonts import fonts_for, plain_style
-from runner.planning.solution import CAUSE_LABELS, Cause, Delay, Solution, unsearched
+from runner.planning.labels import LINE, Measure, wrapped
+from runner.planning.notes import describe_late, late_slots, shortened, titled_lists, without_advice
+from runner.planning.solution import Solution, unsearched
 
-# With more jobs than this, a chart shows no names of jobs.
-MOST_NAMED = 2000
-
-# Lengths are in points.
-_WIDTH, _TOP, _AXIS, _RIGHT, _LINE = 800, 52, 34, 20, 13
-_TALLEST, _LARGEST_PNG = 3200, 12_000
-_FONT_SIZES = (9, 7)
-_NARROWEST_NAMED = 7
-_BAR = 0.84  # the share of a row's height that a job's bar takes
-_SHADES = ("#a9cbe8", "#d2e4f4")
-_LATE = "#8f1d16"  # It is dark, so that it stands out in grey too.
-_INK, _MAKESPAN = "#1c2733", "#b3261e"
-_SETTINGS = {"font.size": _FONT_SIZES[0], "text.color": _INK, "hatch.linewidth": 0.5}
-# The delays differ in layout as well as in colour. A setup is a low bar, a busy period is a hatched
-# bar of full height, and a wait is a dotted line.
-_SETUP: dict[str, Any] = {"facecolor": "#d9822b", "linewidth": 0}
-_BUSY: dict[str, Any] = {
-    "facecolor": "#f1f3f5",
-    "edgecolor": "#8894a0",
-    "hatch": "////",
-    "linewidth": 0.4,
+# Lengths are in points. A sheet is A4, turned on its side.
+_WIDTH, _SHEET, _MARGIN, _AXIS, _WIDEST_NAME = 842, 595, 24, 40, 130
+_FONT, _TALLEST, _LARGEST_PNG = 8, 3200, 12_000
+_MOST_LISTED, _MOST_NAME_LINES = 40, 12
+_INK, _GREY = "#1c2733", "#8894a0"
+_SETTINGS = {"font.size": _FONT, "text.color": _INK, "hatch.linewidth": 0.5}
+# The kinds differ in shape or darkness as well as in colour, so that a grey print shows them too.
+_BOXES: dict[str, dict[str, Any]] = {
+    "busy": {"facecolor": "#f1f3f5", "edgecolor": _GREY, "hatch": "////", "linewidth": 0.4},
+    "setup": {"facecolor": "#d9822b", "linewidth": 0},
+    "held": {"facecolor": "#e3efd9", "edgecolor": "#5c8043", "linewidth": 0.4},
+    "job": {"edgecolor": "#5f87aa", "linewidth": 0.4},
+    "moved": {"facecolor": "none", "edgecolor": "black", "linewidth": 1.8},
+    "running": {"facecolor": "none", "edgecolor": "black", "linewidth": 1.4, "linestyle": "--"},
+    "closed": {"facecolor": "#55626f59", "linewidth": 0},
 }
-_WAIT: dict[str, Any] = {"color": "#55626f", "linestyle": ":", "linewidth": 1.4}
+_FILLS = {"job": "#a9cbe8", "odd": "#d2e4f4", "late": "#8f1d16"}
+_LINES: dict[str, dict[str, Any]] = {
+    "wait": {"color": "#55626f", "linestyle": ":", "linewidth": 1.4},
+    "tool": {"color": "#3f6b22", "linestyle": "-", "linewidth": 1.4},
+    "holiday": {"color": "#6a3d9a", "linestyle": "--", "linewidth": 1.4},
+}
 
-TextWidth = Callable[[str], float]
+
+class Block(NamedTuple):
+    """A part of the picture. It draws itself on a figure, at a distance from the top."""
+
+    height: float
+    draw: Callable[[Figure, float], object]
 
 
-class BandLayout(NamedTuple):
-    """How the time axis is wrapped. Each band has a row for every machine."""
+class Frame(NamedTuple):
+    """The place and the machines of one pair of axes."""
 
-    bands: int
-    span: float  # the time that one band covers
-    row: float  # the height of a machine's row
+    left: float
+    height: float
+    machines: range
+    names: dict[int, str]
 
 
 def gantt(instance: Instance, schedule: Any) -> Figure:
@@ -83,8 +87,8 @@ def gantt(instance: Instance, schedule: Any) -> Figure:
 @contextmanager
 def _style(solution: Solution) -> Iterator[set[str]]:
     """Draw with fonts for the solution's names. Give the characters that no font has."""
-    instance = solution.instance
-    names = (instance.name, *instance.jobs[:MOST_NAMED], *instance.machines, *_header(solution))
+    names = [solution.title, *solution.instance.jobs[:MOST_NAMED], *solution.machine_names]
+    names += [*(solution.tools or ())[:MOST_NAMED], *_header(solution), *_footer(solution)]
     families, missing = fonts_for(printable("".join(names)))
     with plain_style(
         {"font.family": [*families, "sans-serif"], "text.parse_math": False} | _SETTINGS
@@ -94,214 +98,197 @@ def _style(solution: Solution) -> Iterator[set[str]]:
 
 def write_chart(solution: Solution, path: Path) -> list[str]:
     content = io.BytesIO()  # matplotlib would hide a full disk in another error.
+    solution = without_advice(solution)
     with _style(solution) as missing:
-        figure = draw(solution)
-        dpi = min(160, _LARGEST_PNG / figure.get_figheight())
-        figure.savefig(content, format=path.suffix[1:], dpi=dpi)
+        if path.suffix.lower() == ".pdf":
+            with PdfPages(content) as pdf:
+                for sheet in _sheets(solution):
+                    pdf.savefig(sheet, dpi=160)
+        else:
+            figure = draw(solution)
+            dpi = min(160, _LARGEST_PNG / figure.get_figheight())
+            figure.savefig(content, format=path.suffix[1:], dpi=dpi)
     path.write_bytes(content.getvalue())
     sample = "".join(sorted(missing)[:10])
     warning = f"no installed font has {sample}; install one, such as Noto, or write .html or .svg"
     return [warning] if missing and path.suffix != ".svg" else []
 
 
-def _header(solution: Solution) -> list[str]:
-    """The lines between the title and the chart."""
-    caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
-    facts = " ".join([*solution.remarks, solution.explanation])
-    texts = [solution.headline, *caveats, printable(facts)]
-    return [line for text in texts for line in textwrap.wrap(text, 150, break_on_hyphens=False)]
-
-
 def draw(solution: Solution) -> Figure:
-    instance, measure = solution.instance, _measurer()
-    machines = [_shortened(printable(name), 170, measure) for name in instance.machines]
-    layout, late = _band_layout(solution, measure), set(solution.late_jobs)
-    left = max(map(measure, machines)) + 20
-    band = layout.row * instance.n_machines
-    footnote = _footnote(solution, layout, measure)
-    width = left + _WIDTH + _RIGHT
-    header = _header(solution)
-    top = _TOP + _LINE * (len(header) - 1)
-    height = top + layout.bands * (band + _AXIS) + _LINE * len(footnote)
-    figure = NotebookFigure(figsize=(width / 72, height / 72))
-    title = _shortened(printable(instance.name), _WIDTH / 3, measure)
-    figure.text(left / width, 1 - 22 / height, title, size=13)
-    for index, line in enumerate(header):
-        figure.text(left / width, 1 - (39 + _LINE * index) / height, line)
-    for index in range(layout.bands):
-        bottom = height - top - band - index * (band + _AXIS)
-        axes = figure.add_axes((left / width, bottom / height, _WIDTH / width, band / height))
-        start, end = index * layout.span, (index + 1) * layout.span
-        slots = [s for s in solution.slots if s.end >= start and s.start - s.setup < end]
-        _draw_axes(axes, machines, start, end, layout.row, solution.clock)
-        delays = [delay for delay in solution.delays if delay.end > start and delay.start < end]
-        _draw_delays(axes, delays)
-        _draw_jobs(axes, slots, late)
-        _label_busy_periods(axes, delays, layout, measure, solution.clock)
-        if instance.n_jobs <= MOST_NAMED:
-            _label_jobs(axes, slots, instance.jobs, late, layout, measure)
-    for index, line in enumerate(reversed(footnote)):
-        figure.text(left / width, (8 + _LINE * index) / height, line)
-    figure.axes[-1].axvline(solution.result.makespan, color=_MAKESPAN, linewidth=1.2)
-    if solution.causes or late:
-        jobs = [Patch(color=_SHADES[0], label="job"), Patch(color=_LATE, label="late job")]
-        keys = [*jobs[: 1 + bool(late)], *map(_legend_key, solution.causes)]
-        corner = (1 - _RIGHT / width, 1 - 4 / height)
-        figure.legend(handles=keys, ncols=len(keys), frameon=False, bbox_to_anchor=corner)
+    blocks = list(_blocks(solution, float("inf")))
+    return _figure(blocks, sum(block.height for block in blocks) + 2 * _MARGIN)
+
+
+def _sheets(solution: Solution) -> Iterator[Figure]:
+    """Fill one sheet after another, since a printer would shrink a single long one."""
+    room, blocks = _SHEET - 2 * _MARGIN, list[Block]()
+    for block in _blocks(solution, room):
+        if blocks and sum(x.height for x in blocks) + block.height > room:
+            yield _figure(blocks, _SHEET)
+            blocks = []
+        blocks.append(block)
+    yield _figure(blocks, _SHEET)
+
+
+def _figure(blocks: list[Block], height: float) -> Figure:
+    figure, top = NotebookFigure(figsize=(_WIDTH / 72, height / 72)), float(_MARGIN)
+    for block in blocks:
+        block.draw(figure, top)
+        top += block.height
     return figure
 
 
-def _legend_key(cause: Cause) -> Patch | Line2D:
-    if cause == "busy":
-        return Patch(label=CAUSE_LABELS[cause], **_BUSY)
-    # A setup's key is lower than a job's, as its bar is.
-    low_bar = {"color": _SETUP["facecolor"], "linewidth": 3, "solid_capstyle": "butt"}
-    return Line2D([], [], label=CAUSE_LABELS[cause], **(_WAIT if cause == "wait" else low_bar))
+def _header(solution: Solution) -> list[str]:
+    caveats = [f"Caveat: {caveat}" for caveat in solution.caveats]
+    facts = " ".join([*solution.remarks, solution.explanation])
+    return [solution.headline, *caveats, printable(facts)]
 
 
-def _measurer() -> TextWidth:
-    """Make a function that gives the width of a text at the larger font size."""
-    font = FontProperties(size=_FONT_SIZES[0])
+def _footer(solution: Solution) -> list[str]:
+    slots = late_slots(solution)
+    late = [describe_late(solution, slot) for slot in slots[:_MOST_LISTED]]
+    lists = [(f"Late ({len(slots):,})", shortened(late, _MOST_LISTED, len(slots)))]
+    lists += [(title, shortened(items, _MOST_LISTED)) for title, items in titled_lists(solution)]
+    return [f"{title}: {'; '.join(items)}" for title, items in lists if items]
+
+
+def _blocks(solution: Solution, room: float) -> Iterator[Block]:
+    """Yield the parts from top to bottom. A band that is higher than `room` is split."""
+    measure = _measurer()
+    names = [
+        wrapped(printable(name), _WIDEST_NAME / _FONT, measure)[:_MOST_NAME_LINES]
+        for name in solution.machine_names
+    ]
+    left = _MARGIN + 6 + _FONT * max((measure(x) for lines in names for x in lines), default=0)
+    chart = lay_out(solution, (_WIDTH - left - _MARGIN) / _FONT, measure)
+    row = _FONT * max(chart.row, LINE * max(map(len, names)) + 0.5)
+    is_squeezed = solution.instance.n_jobs > MOST_NAMED and row * len(names) > _TALLEST
+    step = 1 + int(row * len(names) / _TALLEST) * is_squeezed  # Every so many machines are named.
+    header = [
+        *_paragraphs([printable(solution.title)], 13, measure),
+        *_paragraphs(_header(solution), 9, measure),
+        Block(28 if len(chart.keys) > 1 else 6, partial(_draw_legend, chart.keys)),
+    ]
+    yield from header
+    # The first band must fit below the header, unless that fills most of a sheet.
+    room = max(room - sum(block.height for block in header), room / 2)
+    most = int(max(1, min((room - _AXIS) * step / row, len(names))))
+    for band in chart.bands:
+        for first in range(0, len(names), most):
+            machines = range(len(names))[first : first + most]
+            height = len(machines) * row / step
+            shown = {machine: "\n".join(names[machine]) for machine in machines[::step]}
+            frame = Frame(left, height, machines, shown)
+            yield Block(height + _AXIS, partial(_draw_band, solution, chart, band, frame, measure))
+    unnamed = "; ".join(describe(solution, bar) for bar in chart.unnamed)
+    footer = [*[f"No room for a name: {unnamed}"] * bool(unnamed), *_footer(solution)]
+    yield from _paragraphs(footer, _FONT, measure)
+
+
+def _measurer() -> Measure:
+    font = FontProperties(size=100)
     advance = cache(lambda c: text_to_path.get_text_width_height_descent(f"|{c}|", font, False)[0])
-    return lambda text: sum(advance(character) - advance("") for character in text[:400])
+    return lambda text: (sum(map(advance, text)) - len(text) * advance("")) / 100
 
 
-def _band_layout(solution: Solution, measure: TextWidth) -> BandLayout:
-    """Choose the fewest bands in which nearly every bar has room for its name, even if rotated."""
-    instance = solution.instance
-    horizon = 1.004 * (solution.result.makespan or 1.0)
-    if instance.n_jobs > MOST_NAMED:
-        return BandLayout(1, horizon, min(24, _TALLEST / instance.n_machines))
-    widths = np.array([slot.end - slot.start for slot in solution.slots]) * _WIDTH / horizon
-    names = np.array([measure(instance.jobs[slot.job]) for slot in solution.slots])
-    names *= _FONT_SIZES[1] / _FONT_SIZES[0]
-    rotated = names[names + 4 > widths]
-    row = min(max(34, (rotated.max(initial=0) + 7) / _BAR), 100)
-    row = min(row, _TALLEST / instance.n_machines)
-    narrow = float(np.quantile(widths[widths > 0], 0.02)) if widths.any() else _WIDTH
-    room = int(_TALLEST / (row * instance.n_machines + _AXIS))
-    busiest = max(map(len, solution.result.schedule))
-    bands = max(1, min(math.ceil(_NARROWEST_NAMED / narrow), room, math.ceil(busiest / 15)))
-    return BandLayout(bands, horizon / bands, row)
+def _paragraphs(texts: Sequence[str], size: int, measure: Measure) -> Iterator[Block]:
+    def write(line: str, figure: Figure, top: float) -> None:
+        figure.text(*_point(figure, _MARGIN, top + size), line, size=size)
+
+    for text in texts:
+        # The letters of a small picture are a little wider than measured.
+        for line in wrapped(text, 0.97 * (_WIDTH - 2 * _MARGIN) / size, measure):
+            yield Block(1.45 * size, partial(write, line))
 
 
-def _footnote(solution: Solution, layout: BandLayout, measure: TextWidth) -> list[str]:
-    """Write the lines that name the jobs whose bars are too narrow for a name."""
-    instance, lines = solution.instance, ["Too short to name:"]
-    if instance.n_jobs > MOST_NAMED:
-        return []
-    for slot in solution.slots:
-        cut = min(max(slot.end // layout.span * layout.span, slot.start), slot.end)
-        if max(cut - slot.start, slot.end - cut) * _WIDTH / layout.span < _NARROWEST_NAMED:
-            names = instance.jobs[slot.job], instance.machines[slot.machine]
-            job, machine = (_shortened(printable(name), 200, measure) for name in names)
-            entry = f" {job} ({machine}, at {solution.clock.start(slot.start)});"
-            if measure(lines[-1]) + measure(entry) > _WIDTH:
-                lines.append("")
-            lines[-1] = (lines[-1] + entry).lstrip()
-    return [*lines[:-1], lines[-1][:-1]] if lines[-1].endswith(";") else []
+def _point(figure: Figure, left: float, top: float) -> tuple[float, float]:
+    return left / _WIDTH, 1 - top / (72 * figure.get_figheight())
 
 
-def _draw_axes(
-    axes: Axes, machines: list[str], start: float, end: float, row: float, clock: Clock
+def _draw_legend(keys: dict[str, str], figure: Figure, top: float) -> None:
+    if len(keys) > 1:
+        # A setup's key is lower than a job's, as its bar is.
+        lines = _LINES | {"setup": {"color": _BOXES["setup"]["facecolor"], "linewidth": 3}}
+        boxes = _BOXES | {kind: {"color": fill} for kind, fill in _FILLS.items()}
+        handles = [
+            Line2D([], [], **lines[kind]) if kind in lines else Patch(**boxes[kind])
+            for kind in keys
+        ]
+        figure.legend(
+            handles,
+            keys.values(),
+            ncols=len(keys),
+            loc="upper left",
+            bbox_to_anchor=_point(figure, _MARGIN - _FONT, top),
+            frameon=False,
+            handlelength=1.5,
+            handletextpad=0.4,
+            columnspacing=1,
+        )
+
+
+def _draw_band(
+    solution: Solution,
+    chart: Chart,
+    band: Band,
+    frame: Frame,
+    measure: Measure,
+    figure: Figure,
+    top: float,
 ) -> None:
-    step = math.ceil(11 / row)
-    axes.set_yticks(range(0, len(machines), step), machines[::step])
-    axes.set(xlim=(start, end), ylim=(len(machines) - 0.5, -0.5), axisbelow=True)
-    ticks = clock.ticks(start, end, 7 if clock.calendar else 10)
-    axes.set_xticks([at for at, _ in ticks], [label for _, label in ticks])
+    size = _FONT * chart.width / _WIDTH, frame.height / (72 * figure.get_figheight())
+    axes = figure.add_axes((*_point(figure, frame.left, top + frame.height), *size))
+    axes.set_yticks([machine + 0.5 for machine in frame.names], frame.names.values())
+    labels = [
+        f"{tick.label}\n{tick.day}" if solution.clock.calendar else tick.label
+        for tick in band.ticks
+    ]
+    axes.set_xticks([tick.at for tick in band.ticks], labels, ha="left", linespacing=1.2)
+    axes.set(xlim=band[:2], ylim=(frame.machines.stop, frame.machines.start), axisbelow=True)
     axes.tick_params(axis="y", length=0, pad=6)
-    axes.tick_params(labelcolor=_INK, color="#8894a0")
+    axes.tick_params(labelcolor=_INK, color=_GREY)
     axes.grid(axis="x", color="#e6eaee")
     axes.spines[["top", "right", "left"]].set_visible(False)
-    axes.spines["bottom"].set_color("#8894a0")
+    axes.spines["bottom"].set_color(_GREY)
+    pieces = [piece for machine in frame.machines for piece in band.rows[machine]]
+    _draw_bars(axes, chart, pieces)
+    for at, text, _ in band.holidays:
+        axes.axvline(at, zorder=3, **_LINES["holiday"])
+        axes.text(at, frame.machines.start, text, va="bottom", color=_LINES["holiday"]["color"])
+    for piece in pieces:
+        bar, label = piece.bar, piece.label
+        middle = (piece.start + piece.end) / 2, sum(_top_and_bottom(chart, piece)) / 2
+        write = partial(axes.text, *middle, ha="center", va="center", linespacing=1)
+        if label:
+            ink = "white" if "late" in bar.kinds else _INK
+            write("\n".join(label.lines), rotation=90 * label.is_upright, color=ink)
+        elif bar.kinds == ("busy",) and len(frame.names) == len(frame.machines):
+            text = f"busy until {solution.clock.end(bar.end)}"
+            if (measure(text) + 2) / chart.width <= (piece.end - piece.start) / (band[1] - band[0]):
+                write(text, bbox={"facecolor": _BOXES["busy"]["facecolor"], "lw": 0, "pad": 1.5})
 
 
-def _box(machine: int, start: float, end: float, height: float) -> list[tuple[float, float]]:
-    top, bottom = machine - height / 2, machine + height / 2
-    return [(start, top), (end, top), (end, bottom), (start, bottom)]
+def _top_and_bottom(chart: Chart, piece: Piece) -> tuple[float, float]:
+    top, height = chart.extent(piece.bar.kinds[0])
+    return piece.bar.machine + top / chart.row, piece.bar.machine + (top + height) / chart.row
 
 
-def _draw_delays(axes: Axes, delays: list[Delay]) -> None:
-    first, last = axes.get_xlim()
-
-    def spans(cause: Cause) -> list[tuple[int, float, float]]:
-        # A ready time can be far beyond the makespan, so each period is cut to the band.
-        own = (delay for delay in delays if delay.cause == cause)
-        return [(delay.machine, max(delay.start, first), min(delay.end, last)) for delay in own]
-
-    crowded = len(delays) > MOST_NAMED
-    if busy := [_box(*span, _BAR) for span in spans("busy")]:
-        axes.add_collection(PolyCollection(busy, **_BUSY))
-    if setups := [_box(*span, _BAR / 2) for span in spans("setup")]:
-        axes.add_collection(PolyCollection(setups, rasterized=crowded, **_SETUP))
-    if waits := [[(start, machine), (end, machine)] for machine, start, end in spans("wait")]:
-        axes.add_collection(LineCollection(waits, rasterized=crowded, zorder=1, **_WAIT))
-
-
-def _label_busy_periods(
-    axes: Axes, delays: list[Delay], layout: BandLayout, measure: TextWidth, clock: Clock
-) -> None:
-    """Write the ready time in each busy period that has room for it."""
-    first, last = axes.get_xlim()
-    background = {"facecolor": _BUSY["facecolor"], "linewidth": 0, "pad": 1.5}
-    for delay in delays:
-        if delay.cause == "busy" and layout.row > _LINE:
-            text, end = f"busy until {clock.end(delay.end)}", min(delay.end, last)
-            if measure(text) + 16 <= (end - first) * _WIDTH / layout.span:
-                middle = (first + end) / 2, delay.machine
-                axes.text(*middle, text, ha="center", va="center", bbox=background)
-
-
-def _draw_jobs(axes: Axes, slots: list[Slot], late: set[int]) -> None:
-    crowded = len(slots) > MOST_NAMED
-    jobs = PolyCollection(
-        [_box(slot.machine, slot.start, slot.end, _BAR) for slot in slots],
-        facecolors=[_LATE if x.job in late else _SHADES[k % 2] for k, x in enumerate(slots)]
-        if late
-        else _SHADES,
-        edgecolors="#5f87aa",
-        linewidths=0 if crowded else 0.4,
-        antialiaseds=not crowded,
-        rasterized=crowded,
-    )
-    axes.add_collection(jobs)
-
-
-def _label_jobs(
-    axes: Axes,
-    slots: list[Slot],
-    jobs: tuple[str, ...],
-    late: set[int],
-    layout: BandLayout,
-    measure: TextWidth,
-) -> None:
-    first, last = axes.get_xlim()
-    for slot in slots:
-        start, end = max(slot.start, first), min(slot.end, last)
-        width = (end - start) * _WIDTH / layout.span
-        if fit := _fit(printable(jobs[slot.job]), width, layout.row * _BAR, measure):
-            text, size, angle = fit
-            middle = (start + end) / 2, slot.machine
-            ink = "white" if slot.job in late else _INK
-            axes.text(*middle, text, size=size, rotation=angle, ha="center", va="center", color=ink)
-
-
-def _fit(name: str, width: float, height: float, measure: TextWidth) -> tuple[str, int, int] | None:
-    """Choose the text, size and angle of a name in a bar, or give `None` if it has no room."""
-    if min(width, height) < _NARROWEST_NAMED:
-        return None
-    for size in _FONT_SIZES:
-        if measure(name) * size / _FONT_SIZES[0] + 4 <= width:
-            return name, size, 0
-    room = (max(width, height) - 4) * _FONT_SIZES[0] / _FONT_SIZES[1]
-    return _shortened(name, room, measure), _FONT_SIZES[1], 0 if width > height else 90
-
-
-def _shortened(text: str, width: float, measure: TextWidth) -> str:
-    """Shorten a text to this width. Its middle is removed, since names often differ at the end."""
-    shown, keep = text, min(len(text), 200)
-    while keep > 1 and (measure(shown) > width or len(shown) > 200):
-        keep -= 1
-        shown = text[: keep // 2] + "…" + text[keep // 2 - keep :]
-    return shown
+def _draw_bars(axes: Axes, chart: Chart, pieces: list[Piece]) -> None:
+    shapes: dict[str, list[Any]] = {kind: [] for kind in [*_LINES, *_BOXES]}
+    for piece in pieces:
+        (top, bottom), start, end = _top_and_bottom(chart, piece), piece.start, piece.end
+        for kind in piece.bar.kinds:
+            if kind in _LINES:
+                shapes[kind].append([(start, (top + bottom) / 2), (end, (top + bottom) / 2)])
+            elif kind in _BOXES:
+                shapes[kind].append([(start, top), (end, top), (end, bottom), (start, bottom)])
+    jobs = [piece.bar.kinds for piece in pieces if piece.bar.job is not None]
+    fills = [[_FILLS[kind] for kind in kinds if kind in _FILLS][-1] for kinds in jobs]
+    boxes = _BOXES | {"job": _BOXES["job"] | {"facecolor": fills}}
+    is_crowded = len(jobs) > MOST_NAMED
+    plain = {"rasterized": True, "antialiased": False, "linewidth": 0} if is_crowded else {}
+    for kind, own in shapes.items():
+        if own and kind in _LINES:
+            axes.add_collection(LineCollection(own, rasterized=is_crowded, **_LINES[kind]))
+        elif own:
+            axes.add_collection(PolyCollection(own, zorder=2, **boxes[kind] | plain))

@@ -67,7 +67,11 @@ def test_svg_holds_names_as_text(solution, tmp_path):
 
 def test_page_is_escaped_and_stands_alone(solution, tmp_path):
     page = written(solution, tmp_path / "a.html").read_text(encoding="utf-8")
-    assert not re.search(r'<script|<b>|(src|href)="http', page)
+    before, plan = page.split('<script type="application/json" id="plan">')
+    plan, after = plan.split("</script>")
+    assert not re.search(r'<script|<b>|(src|href)="http', before + after)
+    assert not re.search("[<>&]", plan)
+    assert (json.loads(plan)["jobs"], json.loads(plan)["machines"]) == (JOBS, MACHINES)
     assert "<title>=1+1 on @Mill: 6.5 to 9.5</title>" in page
 
 
