@@ -31,7 +31,7 @@ KEYS = {
     "holiday": "all closed",
 }
 _JOB_HEIGHTS, _TOOL_HEIGHTS = np.arange(2.5, 13.1, 0.5), np.arange(1.5, 7.1, 0.5)
-_TALLEST = 400
+_TALLEST, _AXIS, _MOST_BANDS = 400, 4, 25
 _HOUR = 3.5  # the room for a label such as `06:00`
 # A chart may be this much higher, if that gives room for one more name.
 _WORTH_OF_A_NAME = 15
@@ -86,13 +86,22 @@ class Chart(NamedTuple):
         }.get(kind, (GAP / 2, self.job_lane))
 
 
-def lay_out(solution: Solution, width: float, measure: Measure, scrolls: bool = False) -> Chart:
-    """A chart that scrolls has one band, which is a multiple of `width` wide."""
+def lay_out(
+    solution: Solution,
+    width: float,
+    measure: Measure,
+    scrolls: bool = False,
+    sheet: float = math.inf,
+) -> Chart:
+    """A chart that scrolls has one band, which is a multiple of `width` wide.
+
+    Bands that are no higher than `sheet` are preferred.
+    """
     horizon = solution.result.makespan or 1.0
     jobs, tools = list(_job_bars(solution)), list(tool_bars(solution))
     named = [*jobs, *tools] if len(jobs) <= MOST_NAMED else []
     labels = {bar: labels_of(bar.name, measure) for bar in named}
-    count, *lanes = _best_size(solution, labels, width, scrolls)
+    count, *lanes = _best_size(solution, labels, width, scrolls, sheet)
     width, count = (width * count, 1) if scrolls else (width, count)
     span = horizon / count
     bands = [
@@ -154,30 +163,33 @@ def tool_bars(solution: Solution) -> Iterator[Bar]:
 
 
 def _best_size(
-    solution: Solution, labels: dict[Bar, list[Label]], width: float, scrolls: bool
+    solution: Solution, labels: dict[Bar, list[Label]], width: float, scrolls: bool, sheet: float
 ) -> tuple[int, float, float]:
     """Choose the number of bands and the heights of both lanes, for a low chart with many names."""
     machines, horizon = solution.instance.n_machines, solution.result.makespan or 1.0
-    lanes = [
-        (heights, *_sizes({x: own for x, own in labels.items() if x.kinds[0] == kind}))
-        for kind, heights in (("job", _JOB_HEIGHTS), ("held", _TOOL_HEIGHTS))
-    ]
+    jobs, tools = (
+        _sizes({bar: own for bar, own in labels.items() if bar.kinds[0] == kind})
+        for kind in ("job", "held")
+    )
+    tool_heights = _TOOL_HEIGHTS if len(tools[0]) else np.zeros(1)
+    band = machines * (_JOB_HEIGHTS[:, None] + tool_heights + GAP)
+
+    def unnamed(count: int, heights: Floats, starts: Floats, ends: Floats, needs: Floats) -> Floats:
+        """Count the bars that have no room for their names, at each height of their lane."""
+        span = horizon / count
+        cuts = starts if scrolls else np.clip(ends // span * span, starts, ends)
+        room = np.maximum(cuts - starts, ends - cuts) * width / span
+        lowest = np.where(needs[..., 0] <= room[:, None], needs[..., 1], np.inf).min(axis=1)
+        return np.asarray((lowest[:, None] > heights).sum(axis=0))
+
     busiest = max(map(len, solution.result.schedule))
-    choices = []
-    for count in range(1, 1 + max(1, min(math.ceil(busiest / 5), 25) * bool(labels))):
-        cost, chosen, span = count * (machines * GAP + 4), [], horizon / count
-        for heights, starts, ends, needs in lanes:
-            cuts = starts if scrolls else np.clip(ends // span * span, starts, ends)
-            room = np.maximum(cuts - starts, ends - cuts) * width / span
-            lowest = np.where(needs[..., 0] <= room[:, None], needs[..., 1], np.inf).min(axis=1)
-            unnamed = (lowest[:, None] > heights).sum(axis=0)
-            costs = count * machines * heights + _WORTH_OF_A_NAME * unnamed
-            cost += costs.min() * bool(len(starts))
-            chosen.append(float(heights[costs.argmin()]) * bool(len(starts)))
-        job_lane, tool_lane = max(chosen[0], float(_JOB_HEIGHTS[0])), chosen[1]
-        if count == 1 or count * machines * (job_lane + tool_lane + GAP) <= _TALLEST:
-            choices.append((cost, count, job_lane, tool_lane))
-    return min(choices)[1:]
+    costs = []
+    for count in range(1, 1 + (min(math.ceil(busiest / 5), _MOST_BANDS) if labels else 1)):
+        lost = unnamed(count, _JOB_HEIGHTS, *jobs)[:, None] + unnamed(count, tool_heights, *tools)
+        cost = (count * (band + _AXIS) + _WORTH_OF_A_NAME * lost) * np.where(band > sheet, 2, 1)
+        costs.append(np.where((count > 1) & (count * band > _TALLEST), np.inf, cost))
+    more, job_lane, tool_lane = np.unravel_index(np.argmin(costs), np.shape(costs))
+    return 1 + int(more), _JOB_HEIGHTS.item(job_lane), tool_heights.item(tool_lane)
 
 
 def _sizes(labels: dict[Bar, list[Label]]) -> tuple[Floats, Floats, Floats]:

@@ -1,6 +1,7 @@
 """Draws the Gantt chart with matplotlib, as one picture or on the sheets of a PDF."""
 
 import io
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
@@ -28,7 +29,7 @@ from runner.planning.notes import describe_late, late_slots, shortened, titled_l
 from runner.planning.solution import Solution, unsearched
 
 # Lengths are in points. A sheet is A4, turned on its side.
-_WIDTH, _SHEET, _MARGIN, _AXIS, _WIDEST_NAME = 842, 595, 24, 40, 130
+_WIDTH, _SHEET, _MARGIN, _LEGEND, _AXIS, _WIDEST_NAME = 842, 595, 24, 28, 34, 130
 _FONT, _TALLEST, _LARGEST_PNG = 8, 3200, 12_000
 _MOST_LISTED, _MOST_NAME_LINES = 40, 12
 _INK, _GREY = "#1c2733", "#8894a0"
@@ -115,7 +116,7 @@ def write_chart(solution: Solution, path: Path) -> list[str]:
 
 
 def draw(solution: Solution) -> Figure:
-    blocks = list(_blocks(solution, float("inf")))
+    blocks = list(_blocks(solution, math.inf))
     return _figure(blocks, sum(block.height for block in blocks) + 2 * _MARGIN)
 
 
@@ -160,19 +161,20 @@ def _blocks(solution: Solution, room: float) -> Iterator[Block]:
         for name in solution.machine_names
     ]
     left = _MARGIN + 6 + _FONT * max((measure(x) for lines in names for x in lines), default=0)
-    chart = lay_out(solution, (_WIDTH - left - _MARGIN) / _FONT, measure)
-    row = _FONT * max(chart.row, LINE * max(map(len, names)) + 0.5)
-    is_squeezed = solution.instance.n_jobs > MOST_NAMED and row * len(names) > _TALLEST
-    step = 1 + int(row * len(names) / _TALLEST) * is_squeezed  # Every so many machines are named.
     header = [
         *_paragraphs([printable(solution.title)], 13, measure),
         *_paragraphs(_header(solution), 9, measure),
-        Block(28 if len(chart.keys) > 1 else 6, partial(_draw_legend, chart.keys)),
     ]
-    yield from header
     # The first band must fit below the header, unless that fills most of a sheet.
-    room = max(room - sum(block.height for block in header), room / 2)
-    most = int(max(1, min((room - _AXIS) * step / row, len(names))))
+    room = max(room - sum(block.height for block in header) - _LEGEND, room / 2) - _AXIS
+    chart = lay_out(solution, (_WIDTH - left - _MARGIN) / _FONT, measure, sheet=room / _FONT)
+    row = _FONT * max(chart.row, LINE * max(map(len, names)) + 0.5)
+    is_squeezed = solution.instance.n_jobs > MOST_NAMED and row * len(names) > _TALLEST
+    step = 1 + int(row * len(names) / _TALLEST) * is_squeezed  # Every so many machines are named.
+    yield from header
+    yield Block(_LEGEND if len(chart.keys) > 1 else 6, partial(_draw_legend, chart.keys))
+    parts = math.ceil(len(names) / int(max(1, min(room * step / row, len(names)))))
+    most = math.ceil(len(names) / parts)
     for band in chart.bands:
         for first in range(0, len(names), most):
             machines = range(len(names))[first : first + most]

@@ -51,7 +51,7 @@ def show(solution: Solution, origin: str) -> None:
     width = width if width <= max(console.width // 3, 8) else 0
     chart = [Text(), *_chart(solution, names, width, console)] if result.makespan > 0 else []
     for line in chain(
-        _job_lists(solution, names, width, console.width), chart, _lists(solution, console.width)
+        _job_lists(solution, names, width, console.width), _lists(solution, console.width), chart
     ):
         console.print(line)
 

@@ -186,6 +186,19 @@ def test_digits_that_were_text_in_a_workbook_stay_text(lab):
     assert [row[0] for row in sheet("Schedule")[1:]] == [4711, "4712"]
 
 
+def test_the_name_of_a_sheet_is_in_each_heading(lab):
+    with xlsxwriter.Workbook("shop.xlsx") as book:
+        for name in "Week 12", "Week 13":
+            table = book.add_worksheet(name)
+            for row, cells in enumerate([["Order", "Mill", "Saw"], ["a", 1, 2], ["b", 2, 1]]):
+                table.write_row(row, 0, cells)
+    outputs = [word for kind in ("html", "svg", "xlsx") for word in ("--output", f"plan.{kind}")]
+    lab.cli("solve", "shop.xlsx", "--sheet", "Week 13", "--algorithm", "min-min", *outputs)
+    for text in page_text(), svg_text(), str(sheet("Machines")):
+        assert "shop.xlsx, Week 13" in text
+    assert "Saw – shop.xlsx, Week 13" in page_text()
+
+
 SHOP = """\
 Order,Mould,Setup (h),Due date,Press 1 (h),Press 2 (h),Press 3 (h)
 101,Cap,1,2027-01-04,3,-,-
