@@ -48,10 +48,13 @@ def levels_in_name(pattern: str, name: str) -> dict[str, Any]:
     check_names(factors)
     if not factors or len(set(factors)) < len(factors):
         raise InputError("factors: name each factor once in braces, as in 'I_{}_{kind}.txt'")
-    wildcards = ["(.+?)" if factor else ".+?" for factor in parts[1::2]]
-    expression = "".join(
-        re.escape(x) + y for x, y in zip(parts[::2], [*wildcards, ""], strict=True)
-    )
+    pieces = [
+        ("(.+?)" if factor else ".+?") + re.escape(after)
+        for factor, after in zip(parts[1::2], parts[2::2], strict=True)
+    ]
+    # The first place at which a piece fits is always the best, so an atomic group keeps it. Trying
+    # the others would take exponential time.
+    expression = re.escape(parts[0]) + "".join(f"(?>{x})" for x in pieces[:-1]) + pieces[-1]
     match = re.fullmatch(expression, unicodedata.normalize("NFC", name))
     if match is None:
         raise InputError(

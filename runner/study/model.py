@@ -225,6 +225,11 @@ class Range(Section):
             raise ValueError("low must be below high; a single value belongs in params")
         if self.log and self.low <= 0:
             raise ValueError("with log = true, low must be above zero")
+        # Beyond these limits, the sampler's arithmetic overflows or divides by zero.
+        if (size := max(abs(self.low), abs(self.high))) > 1e300:
+            raise ValueError("low and high must lie between -1e300 and 1e300")
+        if self.high - self.low < max(size * 1e-12, 1e-300):
+            raise ValueError("low and high are too close to be told apart; list the values instead")
         return self
 
 

@@ -214,6 +214,7 @@ class Race:
         return True
 
 
+@np.errstate(all="ignore")  # Optuna warns of its own rounding in a range of huge whole numbers.
 def _suggest(trial: Any, name: str, values: Range | list[Any]) -> Any:
     if isinstance(values, list):  # Positions are used, since a value may be a list or a table.
         return values[trial.suggest_categorical(name, range(len(values)))]

@@ -1,16 +1,19 @@
 """Time formulas, factors, a user's family, published tables, and a folder that is run again."""
 
 import json
+import re
 import shutil
 import unicodedata
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from instances import InputError
 from runner import gap_table, load
 from runner.report.gap import COLUMNS
 from runner.store.schema import SCHEMA
-from runner.study.factors import RESERVED
+from runner.study.factors import RESERVED, levels_in_name
 from runner.study.resolve import read_study
 from runner.study.time_formula import parse_time, seconds_for
 
@@ -130,6 +133,21 @@ def test_factors_from_names_and_names_in_another_normal_form(lab, files):
     assert [x.best_known for x in found.instances] == [None, 4, None]
     with pytest.raises(InputError, match="does not fit"):
         read_study(lab.study(RULE, instances=files.replace("I_{", "J_{")))
+
+
+def test_a_pattern_with_many_wildcards_comes_to_an_end():
+    with pytest.raises(InputError, match="does not fit"):
+        levels_in_name("{}" * 25 + "{kind}.csv", "a" * 100 + ".txt")
+
+
+@given(st.lists(st.text("a_", max_size=2), min_size=2, max_size=4), st.text("a_", max_size=12))
+def test_each_factor_takes_the_shortest_text_that_fits(texts, name):
+    pattern = texts[0] + "".join(f"{{f{k}}}{text}" for k, text in enumerate(texts[1:]))
+    if expected := re.fullmatch("(.+?)".join(texts), name):
+        assert tuple(levels_in_name(pattern, name).values()) == expected.groups()
+    else:
+        with pytest.raises(InputError, match="does not fit"):
+            levels_in_name(pattern, name)
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,9 @@ def test_a_race_in_which_nothing_succeeds_ends_early(lab):
         ("tune.populaton = [5, 6]", "did you mean 'population'"),
         ("tune.mutation = { low = 0.0, high = 7.0 }", "mutation is 7.0"),
         ("tune.mutation = { low = 0.0, high = 1.0, log = true }", "above zero"),
+        ("tune.mutation = { low = -1e308, high = 1e308 }", "between -1e300 and 1e300"),
+        ("tune.mutation = { low = 0.0, high = 5e-324 }", "too close"),
+        (f"tune.population = {{ low = {2**60}, high = {2**60 + 3} }}", "too close"),
     ],
 )
 def test_bad_ranges_are_refused_before_any_run(lab, keys, words):
