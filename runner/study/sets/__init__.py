@@ -18,6 +18,7 @@ _FOLDER = Path(__file__).parent
 _GITHUB = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 15
 _MOST_LISTED = 20
+_OTHER_FOLDER = "or set MAKESPAN_DATA to a folder of your own"
 _log = logging.getLogger("makespan")
 
 
@@ -66,33 +67,39 @@ class PublicSet:
     def fetch(self, patterns: list[str] | None = None) -> list[Path]:
         """Download the files that are missing or damaged, and return the paths of all."""
         import pooch
+        import requests
 
         files = self.files(patterns)
         wanted = [file for file in files if not self._has(file)]
         if wanted:
             _log.info("Downloading %d files of %s into %s", len(wanted), self.name, self.folder)
         pooch.get_logger().setLevel(logging.WARNING)
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
         for done, file in enumerate(wanted):
             try:
-                pooch.retrieve(file.url, file.sha256, file.name, self.folder, downloader=downloader)
-            except (OSError, ValueError) as error:
+                pooch.retrieve(file.url, file.sha256, file.name, self.folder, downloader=_download)
+            except (requests.RequestException, ValueError) as error:
                 raise InputError(self._describe_failure(error, wanted[done:])) from None
+            except OSError as error:
+                reason = getattr(error.__cause__, "strerror", error.strerror)  # pooch may wrap it.
+                raise InputError(
+                    f"cannot write {file.name} into {self.folder}: {reason}. "
+                    f"Make that folder writable, {_OTHER_FOLDER}"
+                ) from None
         return [self.folder / file.name for file in files]
 
     def _has(self, file: PublicFile) -> bool:
         import pooch
 
         path = self.folder / file.name
-        return path.is_file() and pooch.file_hash(path) == file.sha256
+        try:
+            return path.is_file() and pooch.file_hash(path) == file.sha256
+        except OSError as error:
+            raise InputError(
+                f"cannot read {path}: {error.strerror}. Ask its owner to make it readable, "
+                f"{_OTHER_FOLDER}"
+            ) from None
 
     def _describe_failure(self, error: Exception, missing: list[PublicFile]) -> str:
-        if "does not match the known hash" in str(error):
-            cause = "its content does not have the expected hash"
-        elif (response := getattr(error, "response", None)) is not None:
-            cause = f"the server answered {response.status_code}"
-        else:
-            cause = getattr(error, "strerror", None) or "there is no connection"
         lines = "".join(f"\n  {file.name}  from  {file.url}" for file in missing[:_MOST_LISTED])
         if more := missing[_MOST_LISTED:]:
             lines += (
@@ -100,9 +107,36 @@ class PublicSet:
                 "A study that chooses some with the key files needs only those"
             )
         return (
-            f"cannot download {missing[0].name} of {self.name}: {cause}. Get these files in "
-            f"another way, and put them under these names into {self.folder}{lines}"
+            f"cannot download {missing[0].name} of {self.name}: {_cause(error)}. Get these files "
+            f"in another way, and put them under these names into {self.folder}{lines}"
         )
+
+
+def _download(url: str, path: str, owner: object) -> None:
+    """Download into a new file, which follows the umask. pooch's own is for its owner alone."""
+    import pooch
+
+    Path(path).unlink()
+    pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, path, owner)
+
+
+def _cause(error: Exception) -> str:
+    from requests import exceptions
+
+    match error:
+        case exceptions.HTTPError(response=response) if response is not None:
+            return f"the server answered {response.status_code}"
+        case exceptions.SSLError():
+            return "no secure connection was made; behind a proxy, set REQUESTS_CA_BUNDLE"
+        case exceptions.Timeout():
+            return f"the server gave no answer in {_TIMEOUT_SECONDS} s"
+        case exceptions.ConnectionError():
+            return "there is no connection"
+        case exceptions.MissingSchema() | exceptions.InvalidSchema() | exceptions.InvalidURL():
+            return "MAKESPAN_MIRROR is not an address such as https://example.org"
+    if "does not match the known hash" in str(error):
+        return "its content does not have the expected hash"
+    return str(error)
 
 
 def _listed_file(row: dict[str, str]) -> PublicFile:

@@ -1,9 +1,11 @@
 """A made-up public set, on a server that the test starts."""
 
 import hashlib
+import os
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from unittest.mock import Mock
 
 import pytest
 
@@ -63,6 +65,46 @@ def test_offline_it_says_which_files_to_put_where(lab, server, monkeypatch):
     for name, text in FILES.items():
         (folder / name).write_text(text)
     assert lab.cli("fetch", "toy").status == 0
+
+
+def test_downloads_follow_the_umask_so_that_a_group_can_share_them(lab, server):
+    before = os.umask(0o027)
+    try:
+        paths = sets.find_set("toy").fetch()
+    finally:
+        os.umask(before)
+    assert [path.stat().st_mode & 0o777 for path in paths] == [0o640, 0o640]
+
+
+def test_a_cache_that_cannot_be_used_is_not_blamed_on_the_network(lab, server, monkeypatch):
+    """Root may read and write anything, so the refusals are stand-ins."""
+    refuse = Mock(side_effect=PermissionError(13, "Permission denied"))
+
+    def error_with(name):
+        with monkeypatch.context() as patch:
+            patch.setattr(name, refuse)
+            said = lab.cli("fetch", "toy")
+        assert (said.status, "set MAKESPAN_DATA" in said.err) == (2, True)
+        return said.err
+
+    folder = sets.find_set("toy").folder
+    assert f"cannot write a.txt into {folder}: Permission denied." in error_with("os.makedirs")
+    lab.cli("fetch", "toy")
+    assert f"cannot read {folder / 'a.txt'}: Permission denied." in error_with("pooch.file_hash")
+    monkeypatch.setenv("MAKESPAN_DATA", "mine.py")
+    assert "Not a directory" in lab.cli("fetch", "toy").err
+
+
+def test_a_failed_download_names_its_cause(lab, server, monkeypatch):
+    here = f"127.0.0.1:{server.server_port}"
+    causes = {
+        f"http://{here}/x": "answered 404",
+        f"https://{here}": "no secure",
+        here: "not an addr",
+    }
+    for mirror, cause in causes.items():
+        monkeypatch.setenv("MAKESPAN_MIRROR", mirror)
+        assert cause in lab.cli("fetch", "toy").err
 
 
 def test_only_the_chosen_files_are_downloaded(lab, server):
