@@ -29,21 +29,26 @@ def usable_cores() -> int:
 
     logical = joblib.cpu_count()
     granted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    allowed, physical = _allowed_cpus()
-    # Slurm's count and the affinity are of hardware threads. A quota is not tied to any of them.
+    physical, threads = _allowed_cores()
     if granted.isdecimal():
-        physical = min(physical, -(-int(granted) * physical // allowed))
+        # Slurm counts hardware threads, unless an option such as --hint=nomultithread limits them.
+        if (per_core := os.environ.get("SLURM_THREADS_PER_CORE", "")).isdecimal():
+            threads = min(threads, max(int(per_core), 1) * physical)
+        physical = min(physical, -(-int(granted) * physical // threads))
     return int(max(1, min(logical, physical)))
 
 
-def _allowed_cpus() -> tuple[int, int]:
-    """Count the hardware threads that this process may run on, and the cores that they are of."""
-    on_node = psutil.cpu_count() or sys.maxsize
+def _allowed_cores() -> tuple[int, int]:
+    """Count the cores that this process may run on, and the CPUs that Slurm may see in them.
+
+    If the process is bound to some cores, those are what it was granted, however the site counts.
+    """
     with suppress(AttributeError, OSError):  # macOS has neither an affinity nor these files.
         if len(cpus := os.sched_getaffinity(0)) < os.sysconf("SC_NPROCESSORS_ONLN"):
             siblings = {(_CPUS / f"cpu{k}/topology/thread_siblings_list").read_text() for k in cpus}
-            return len(cpus), len(siblings)
-    return on_node, psutil.cpu_count(logical=False) or on_node
+            return len(siblings), len(siblings)
+    on_node = psutil.cpu_count() or sys.maxsize
+    return psutil.cpu_count(logical=False) or on_node, on_node
 
 
 @cache
@@ -57,9 +62,22 @@ def _processor() -> str:
         if sys.platform == "darwin":
             query = ["sysctl", "-n", "machdep.cpu.brand_string"]
             return subprocess.check_output(query, text=True).strip()
-        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            return model[1]
+        return _linux_processor(Path("/proc/cpuinfo").read_text())
     return platform.machine()
+
+
+def _linux_processor(cpuinfo: str) -> str:
+    """Name a processor from the text of /proc/cpuinfo, whose keys depend on the architecture."""
+
+    def values(keys: str) -> list[str]:
+        return re.findall(rf"^(?:{keys})[ \t]*: (.+)", cpuinfo, re.MULTILINE)
+
+    # Arm gives no name, but numbers for the maker and the design of each core.
+    if designs := sorted(set(zip(values("CPU implementer"), values("CPU part"), strict=False))):
+        parts = "; ".join(f"implementer {maker}, part {part}" for maker, part in designs)
+        return f"{platform.machine()} ({parts})"
+    names = values("model name") or values("cpu|uarch")  # The last are for POWER and RISC-V.
+    return names[0] if names else platform.machine()
 
 
 def invocation(workers: int | None) -> dict[str, Any]:

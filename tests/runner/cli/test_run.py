@@ -174,12 +174,22 @@ def test_the_default_is_a_worker_for_each_usable_physical_core(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("affinity", "granted", "workers"),
-    [({0, 1, 8, 9}, 4, 2), ({0, 1, 2, 3}, 4, 4), (set(range(16)), 4, 2), ({0, 8}, 1, 1)],
+    ("affinity", "granted", "per_core", "workers"),
+    [
+        ({0, 1, 8, 9}, 4, "", 2),
+        ({0, 1, 2, 3}, 4, "", 4),
+        (set(range(16)), 4, "", 2),
+        ({0, 8}, 1, "", 1),
+        (set(range(16)), 4, "1", 4),  # --hint=nomultithread
+        (set(range(16)), 4, "2", 2),
+        ({0, 1, 2, 3, 8, 9, 10, 11}, 4, "1", 4),
+        ({0, 1, 2, 3, 8, 9, 10, 11}, 4, "", 4),  # a site whose CPUs are cores
+    ],
 )
 def test_two_hardware_threads_of_one_core_get_one_worker(
-    monkeypatch, tmp_path, affinity, granted, workers
+    monkeypatch, tmp_path, affinity, granted, per_core, workers
 ):
+    monkeypatch.setenv("SLURM_THREADS_PER_CORE", per_core)
     for cpu in range(16):
         (tmp_path / f"cpu{cpu}/topology").mkdir(parents=True)
         (tmp_path / f"cpu{cpu}/topology/thread_siblings_list").write_text(
