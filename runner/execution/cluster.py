@@ -5,15 +5,18 @@ joblib is not used here, since it fixes the number of tasks in flight before wor
 
 import asyncio
 import logging
+import pickle
+import platform
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from importlib import metadata
 from itertools import islice
 from typing import Any
+from uuid import uuid4
 
 from instances.errors import InputError
 from runner.errors import StudyStopped
@@ -31,17 +34,9 @@ _FEWEST_QUEUED = 64  # so that workers that join later find something to do
 _starting = threading.Lock()
 
 
-@dataclass(frozen=True)
-class RemoteTask:
-    """A task that holds all the files that it needs, with the version of makespan that sent it."""
-
-    task: Task
-    version: str
-
-
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """Connect a Dask client to the scheduler at this address."""
+    """Connect a Dask client to the scheduler at this address, and check its present workers."""
     try:
         from distributed import Client
     except ImportError:
@@ -56,7 +51,36 @@ def connect(address: str) -> Iterator[Any]:
     # Dask logs a traceback when it loses its scheduler. `run_on_cluster` reports that itself.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     with client:
+        try:
+            answers = client.run(*_sealed(identity), on_error="return")
+        except OSError as error:
+            raise InputError(f"the Dask scheduler at {address} was lost: {error}") from None
+        for answer in answers.values():
+            if isinstance(answer, ImportError):  # Dask itself deals with a worker that is gone.
+                raise InputError(str(answer))
         yield client
+
+
+def _sealed(call: Callable[[], Any]) -> tuple[Callable[[bytes], Any], bytes]:
+    """Turn a call into a function and its argument, which Dask can unpickle without makespan.
+
+    The scheduler then needs no makespan. A worker that lacks it says so, where it would have died.
+    """
+    version = identity()["version"]
+
+    def unseal(pickled: bytes) -> Any:  # A local function is sent as code, and not by its name.
+        try:
+            if (found := metadata.version("makespan")) != version:
+                raise ImportError(f"it has version {found}")
+            unpickled = pickle.loads(pickled)
+        except Exception as error:
+            raise ImportError(
+                f"the Dask worker on {platform.node()} cannot use makespan {version}: {error}. "
+                "Install that version there, and start the worker again"
+            ) from None
+        return unpickled()
+
+    return unseal, pickle.dumps(call)
 
 
 def cluster_threads(client: Any) -> int:
@@ -103,25 +127,19 @@ def _submit(client: Any, task: Task) -> Future[Outcome | None]:
     names = [code_file(file) for file in (code.files if code else []) if file.carried]
     names += [instance_file(task.instance)] if task.instance else []
     files = {name: task.read(name) for name in names}
-    remote = RemoteTask(task._replace(read=files.__getitem__), identity()["version"])
+    remote = _sealed(partial(_perform, task._replace(read=files.__getitem__)))
 
     async def result() -> Outcome | None:
-        outcome: Outcome | None = await client.submit(_perform, remote, pure=False)
+        outcome: Outcome | None = await client.submit(*remote, key=f"makespan-{uuid4().hex}")
         return outcome
 
     return asyncio.run_coroutine_threadsafe(result(), client.loop.asyncio_loop)
 
 
-def _perform(remote: RemoteTask) -> Outcome | None:
+def _perform(task: Task) -> Outcome | None:
     """Supervise one run from a thread of a Dask worker, just as a local thread would."""
     from distributed import get_worker
 
-    task, here = remote.task, identity()
-    if here["version"] != remote.version:
-        raise StudyStopped(
-            f"the Dask worker on {here['host']} has makespan {here['version']}; "
-            f"install version {remote.version} there, which this computer has"
-        )
     # Dask has no public way to ask for a worker's threads, or whether a task was cancelled.
     state, key = get_worker().state, get_worker().get_current_task()
     with _starting:

@@ -1,6 +1,10 @@
-"""A real Dask cluster on loopback, whose workers cannot see the study's folder as it was."""
+"""A real Dask cluster on loopback, whose scheduler lacks makespan.
+
+Its workers cannot see the study's folder as it was.
+"""
 
 import json
+import os
 import signal
 import subprocess
 from concurrent.futures import Future
@@ -32,18 +36,23 @@ class Cluster:
         self.lab, self.home = lab, lab.folder.with_name("node")
         self.home.mkdir()
         file = self.home / "scheduler.json"
-        self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", file)
+        hiding = lab.write("bare/runner.py", "raise ModuleNotFoundError('No module named runner')")
+        self._bare = os.environ | {"PYTHONPATH": str(hiding.parent)}  # as if without makespan
+        words = "scheduler", "--port", 0, "--scheduler-file", file
+        self.scheduler = self._dask(*words, env=self._bare)
         lab.wait_for(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
-    def add_worker(self):
-        return self._dask("worker", self.address, "--nthreads", 1, "--no-nanny")
+    def add_worker(self, is_bare=False):
+        words = "worker", self.address, "--nthreads", 1, "--no-nanny"
+        return self._dask(*words, env=self._bare if is_bare else None)
 
-    def start_study(self):
-        return self.lab.spawn("run", "code/s.toml", "--out", "out", "--scheduler", self.address)
+    def start_study(self, *words):
+        options = "--out", "out", "--scheduler", self.address
+        return self.lab.spawn("run", "code/s.toml", *options, *words)
 
-    def _dask(self, *words):
-        return self.lab.spawn(*words, *LOOPBACK, program="dask", cwd=self.home, **QUIET)
+    def _dask(self, *words, env):
+        return self.lab.spawn(*words, *LOOPBACK, program="dask", cwd=self.home, env=env, **QUIET)
 
 
 @pytest.fixture
@@ -82,7 +91,7 @@ def test_a_study_outlives_a_lost_worker_and_matches_a_local_one(lab, cluster):
 
 
 def test_a_run_that_dask_gives_up_on_stops_the_study(lab, cluster):
-    runner = cluster.start_study()
+    runner = cluster.start_study("--shard", "1/6")  # One run waits, so both workers die in it.
     for _ in range(2):  # The scheduler allows one failure.
         before, worker = set(lab.waiting()), cluster.add_worker()
         lab.wait_for(lambda: set(lab.waiting()) - before)  # noqa: B023
@@ -109,6 +118,25 @@ def test_stopping_the_runner_ends_remote_runs_and_losing_the_cluster_ends_the_ru
     assert ("the same command resumes" in said, "Traceback" in said) == (True, False), said
     assert runner.returncode == 3
     assert set(load("out")["status"]) <= {"ok"}
+
+
+def test_a_worker_without_makespan_is_named_whether_it_joins_early_or_late(lab, cluster):
+    runner = cluster.start_study()
+    lab.wait_for((lab.out / "invocations.json").exists)
+    worker = cluster.add_worker(is_bare=True)
+    late = runner.communicate(timeout=90)[1]
+    early = lab.cli("run", "code/s.toml", "--out", "other", "--scheduler", cluster.address)
+    assert (runner.returncode, early.status, (lab.folder / "other").exists()) == (3, 2, False)
+    for said in late, early.err:
+        assert ("cannot use makespan" in said, "Traceback" in said) == (True, False), said
+    assert (lab.alive(worker.pid), len(load("out"))) == (True, 0)
+
+
+def test_a_worker_with_another_version_is_refused(monkeypatch):
+    function, argument = on_dask._sealed(dict)
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "0.0.1")
+    with pytest.raises(ImportError, match=r"it has version 0\.0\.1"):
+        function(argument)
 
 
 def test_workers_that_join_late_are_all_used(monkeypatch):
