@@ -25,10 +25,8 @@ def status(folder: FolderArgument) -> None:
 
     from runner.report.wording import count
     from runner.store import layout, open_results
-    from runner.store.shards import active_jobs
     from runner.store.standings import Standings
     from runner.store.verification import run_states
-    from runner.store.writer import is_busy
 
     results = open_results(folder)
     plan = run_states(results)
@@ -36,9 +34,7 @@ def status(folder: FolderArgument) -> None:
         (pl.col("state") == state).sum().alias(state) for state in ("done", "failed", "missing")
     ]
     done, failed, missing = plan.select(totals).row(0)
-    state = "running" if is_busy(folder) else "not running" if missing else "finished"
-    if jobs := active_jobs(folder):
-        state = f"on Slurm, in {'jobs' if jobs[1:] else 'job'} {' and '.join(jobs)}"
+    state = _activity(folder) or ("not running" if missing else "finished")
     counts = f"{done:,} done, {failed:,} failed, {missing:,} missing"
     goal = results.design.goal
     title = f"{results.name}, for {goal.label}" if goal.is_sum else results.name
@@ -57,6 +53,23 @@ def status(folder: FolderArgument) -> None:
         print(safe(f"\nWhat each run printed is in {folder / layout.log_file('RUN_ID')}"))
     if missing and (folder / layout.SLURM_LOGS).is_dir():
         print(safe(f"\nWhat each job on Slurm printed is in {folder / layout.SLURM_LOGS}"))
+
+
+def _activity(folder: Path) -> str | None:
+    """Say what is working on a folder, if anything is or may be."""
+    from instances.errors import InputError
+    from runner.store.queued_jobs import active_jobs
+    from runner.store.writer import is_busy
+
+    try:
+        ids, cluster, *_ = active_jobs(folder)
+    except InputError as error:
+        note(f"warning: {error}")
+        return "perhaps on Slurm"
+    if ids:
+        where = f" of {cluster}" * bool(cluster)
+        return f"on Slurm, in {'jobs' if ids[1:] else 'job'} {' and '.join(ids)}{where}"
+    return "running" if is_busy(folder) else None
 
 
 def _print_versions(results: "Results") -> None:
@@ -83,18 +96,17 @@ def _print_failures(results: "Results") -> None:
     import polars as pl
 
     from runner.report.wording import count
-    from runner.store.layout import log_file
     from runner.store.schema import FAILED
 
     example = pl.col("run_id", "instance", "seed", "error").sort_by("started_at").first()
     kinds = results.runs().filter(FAILED).group_by("algorithm", "status").agg(pl.len(), example)
     for row in kinds.sort("algorithm", "status").collect().iter_rows(named=True):
-        log = results.folder / log_file(row["run_id"])
+        log = results.log_file(row["run_id"])
         lines = [
             f"\n{row['algorithm']}: {count(row['len'], 'run')} with status {row['status']}, "
             f"first on {row['instance']}, seed {row['seed']}",
             (row["error"] or "").rpartition("\n")[2][:300],
-            *[f"log: {log}"] * log.exists(),
+            *[f"log: {log}"] * bool(log),
             shlex.join(["makespan", "replay", str(results.folder), row["run_id"]]),
         ]
         print(safe("\n  ".join(lines)))

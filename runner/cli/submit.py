@@ -32,13 +32,18 @@ def submit(
         list[str] | None,
         typer.Argument(metavar="[-- SBATCH_OPTIONS]", help="Passed to sbatch for both jobs."),
     ] = None,
+    throttle: Annotated[
+        int | None, typer.Option(metavar="N", help="The most tasks that run at the same time.")
+    ] = None,
 ) -> None:
     """Do a study's missing runs on Slurm, and leave the merged folder with its report."""
     from runner.slurm.submission import submit_study
 
     with ExitStack() as stack:
         put_off_stops = partial(stack.enter_context, stop_afterwards())
-        submission = submit_study(study, shards, out, options or [], dry_run, put_off_stops)
+        submission = submit_study(
+            study, shards, throttle, out, options or [], dry_run, put_off_stops
+        )
         if submission.runs:
             _print_jobs(submission)
         else:
@@ -55,20 +60,24 @@ def _print_finished(submission: "Submission", is_dry: bool) -> None:
 
 def _print_jobs(submission: "Submission") -> None:
     from runner.report.wording import count
+    from runner.slurm.commands import Queued
 
-    folder, runs, _, shards, seconds, jobs, job_ids = submission
+    folder, runs, _, shards, seconds, jobs, queued = submission
     hours, minutes = divmod(math.ceil(seconds / 60) + _MINUTES_TO_START, 60)
     print(f"{count(runs, 'run')} to do, in {count(len(shards), 'shard')}.")
     print(
         f"On one core, --time={hours}:{minutes:02}:00 is enough for every shard, even if each run "
         "uses its whole time limit. More cores for each task divide that."
     )
-    if job_ids:
-        print(f"Submitted the array as job {job_ids[0]}, and the merge as job {job_ids[1]}.")
+    if queued:
+        (array_id, merge_id), where = queued.ids, f" on {queued.cluster}" * bool(queued.cluster)
+        print(
+            safe(f"Submitted the array as job {array_id}, and the merge as job {merge_id}{where}.")
+        )
         print(safe(f"Follow them with: {shlex.join(['makespan', 'status', str(folder)])}"))
     else:
         array, merge = jobs
-        for job in array, merge.after("ARRAY_ID"):
+        for job in array, merge.after(Queued(["ARRAY_ID"])):
             print(safe(f"\n{shlex.join(['sbatch', *job.options])}\n{job.script}"), end="")
 
 

@@ -65,6 +65,7 @@ def preview(name: str | PathLike[str], options: RunOptions) -> tuple[Design, pl.
     """Check a study without writing anything, and return its plan with a column `to_do`."""
     with closing(Pool()) as pool:
         _, folder, stored, design = checked_study(name, options, pool)
+    note_changes(stored, design, is_dry=True)
     to_do = _is_missing(reusable_runs(folder, stored), options)
     return design, plan_runs(design).filter(in_shard(options.shard)).with_columns(to_do=to_do)
 
@@ -85,6 +86,7 @@ def run_study(name: GivenStudy, options: RunOptions, display: Display) -> StudyS
         writer = stack.enter_context(writing(folder))
         # A task reads the instances and the code from its parent, so it needs no copies.
         plan = store_study(writer, study, design, with_inputs=not options.parent)
+        note_changes(stored, design)
         inherited = tables_of(options.parent) if options.parent else []
         known = first_of_each([writer.runs(), *inherited])
         missing = plan.filter(in_shard(options.shard), _is_missing(known, options))
@@ -125,13 +127,17 @@ def checked_study(
         check_whole("workers", options.workers, 1)
     in_shard(options.shard)
     home = named_folder(name)
-    study = stored_study(home, bool(options.parent)) if home else read_study(name)
+    study = stored_study(home, options.parent or options.out or home) if home else read_study(name)
     folder = options.out or home or Path("results", study.design.name)
     stored = stored_design(folder)
-    design = checks.with_defaults(study, stored, pool)
+    return study, folder, stored, checks.with_defaults(study, stored, pool)
+
+
+def note_changes(stored: Design | None, design: Design, is_dry: bool = False) -> None:
+    """Say which runs are retired. Except in a dry run, call this once the design is stored."""
+    effect = "would no longer count" if is_dry else "no longer count"
     for change in checks.changes(stored, design) if stored else []:
-        _log.info("%s. The earlier runs no longer count, but are kept.", change)
-    return study, folder, stored, design
+        _log.info("%s. The earlier runs %s, but are kept.", change, effect)
 
 
 def _is_missing(runs: pl.LazyFrame, options: RunOptions) -> pl.Expr:

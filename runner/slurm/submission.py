@@ -4,9 +4,10 @@ The study is stored in the folder first, and the shards read it from there. So e
 files do not reach jobs that are still waiting.
 """
 
-import json
+import shlex
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -16,10 +17,16 @@ import polars as pl
 from instances.errors import InputError
 from instances.parameters import check_whole
 from runner.execution.pool import Pool
-from runner.execution.run_study import RunOptions, checked_study, reusable_runs, store_study
+from runner.execution.run_study import (
+    RunOptions,
+    checked_study,
+    note_changes,
+    reusable_runs,
+    store_study,
+)
 from runner.slurm import commands
-from runner.slurm.commands import Job
-from runner.store import layout
+from runner.slurm.commands import Job, Queued
+from runner.store import layout, queued_jobs
 from runner.store.run_tables import run_ids
 from runner.store.schema import FAILED, among
 from runner.store.writer import Writer, writing
@@ -36,12 +43,13 @@ class Submission(NamedTuple):
     shards: list[int]  # those that have missing runs
     core_seconds: float  # the most that one shard's runs may take, on one core
     jobs: list[Job]
-    job_ids: list[str]  # empty in a dry run
+    queued: Queued | None = None  # None in a dry run
 
 
 def submit_study(
     name: str | PathLike[str],
     n_shards: int,
+    throttle: int | None,
     out: Path | None,
     options: list[str],
     is_dry: bool,
@@ -51,42 +59,61 @@ def submit_study(
     check_whole("--shards", n_shards, 1)
     if n_shards > _MOST_SHARDS:
         raise InputError(f"--shards is {n_shards:,}; it must be at most {_MOST_SHARDS:,}")
+    if throttle is not None:
+        check_whole("--throttle", throttle, 1)
     commands.check_options(options)
     with closing(Pool()) as pool:
         study, folder, stored, design = checked_study(name, RunOptions(out), pool)
+    planned = partial(_planned, folder, design, n_shards, throttle, options)
     if is_dry:
-        return _planned(folder, design, reusable_runs(folder, stored), n_shards, options)
+        note_changes(stored, design, is_dry=True)
+        return planned(reusable_runs(folder, stored))
     commands.require_sbatch()
     with writing(folder) as writer:
         store_study(writer, study, design)
-        submission = _planned(folder, design, writer.runs(), n_shards, options)
+        note_changes(stored, design)
+        submission = planned(writer.runs())
         if not submission.runs:
             return submission
         (folder / layout.SLURM_LOGS).mkdir(exist_ok=True)
         on_submitting()
-        return submission._replace(job_ids=_submit_both(writer, *submission.jobs))
+        return submission._replace(queued=_submit_both(writer, *submission.jobs))
 
 
-def _submit_both(writer: Writer, array: Job, merge: Job) -> list[str]:
+def _submit_both(writer: Writer, array: Job, merge: Job) -> Queued:
     """Submit the two jobs and store their ids, or else leave neither in the queue."""
-    job_ids = [commands.submit(array)]
+    jobs = commands.submit(array)
     try:
-        job_ids.append(commands.submit(merge.after(job_ids[0])))
-        writer.put(layout.SLURM_JOBS, json.dumps(job_ids).encode())
-    except Exception:
-        commands.cancel(job_ids)
+        # If the controller goes away now, the array cannot be cancelled, so it must be known.
+        known = commands.located(jobs)
+        writer.put(layout.SLURM_JOBS, queued_jobs.encoded(known))
+        jobs = jobs._replace(ids=jobs.ids + commands.submit(merge.after(jobs)).ids)
+        writer.put(layout.SLURM_JOBS, queued_jobs.encoded(known._replace(ids=jobs.ids)))
+    except Exception as error:
+        try:
+            commands.cancel(jobs)
+        except InputError as failure:
+            raise InputError(
+                f"{error}\nThe array is still in the queue, since {failure}\nLet it finish and "
+                f"then submit again, or end it with: {shlex.join(jobs.cancelling)}"
+            ) from None
         raise
-    return job_ids
+    return jobs
 
 
 def gather(folder: Path) -> None:
     """The work of the merge job. Every writer begins by moving the shards' runs in."""
     with writing(folder, is_merge_job=True):
-        (folder / layout.SLURM_JOBS).unlink(missing_ok=True)
+        pass
 
 
 def _planned(
-    folder: Path, design: Design, runs: pl.LazyFrame, n_shards: int, options: list[str]
+    folder: Path,
+    design: Design,
+    n_shards: int,
+    throttle: int | None,
+    options: list[str],
+    runs: pl.LazyFrame,
 ) -> Submission:
     missing = plan_runs(design).filter(~among(run_ids(runs)))
     work: dict[int, float] = {}
@@ -99,15 +126,18 @@ def _planned(
     path, shards = folder.resolve(), sorted(work)
     threads = max(algorithm.budget.threads for algorithm in design.algorithms)
     name, logs = f"--job-name=makespan-{design.name}", path / layout.SLURM_LOGS
+    # With --cpus-per-task, a task that gets a whole node would use only that many of its cores.
+    cpus = [f"--mincpus={threads}"] * (threads > 1)
+    tasks = _as_ranges(shards) + (f"%{min(throttle, n_shards)}" if throttle else "")
     # The user's options come later, so they replace these.
-    array = [name, commands.log_option(logs, "%A-%a.log"), f"--cpus-per-task={threads}", *options]
+    array = [name, commands.log_option(logs, "%A-%a.log"), *cpus, *options]
     merge = [f"{name}-merge", commands.log_option(logs, "%j-merge.log"), *options]
     jobs = [
-        Job([*array, f"--array={_as_ranges(shards)}"], ["run-shard", str(path), str(n_shards)]),
+        Job([*array, f"--array={tasks}"], ["run-shard", str(path), str(n_shards)]),
         Job(merge, ["gather", str(path)]),
     ]
     failed, longest = len(run_ids(runs.filter(FAILED))), max(work.values(), default=0.0)
-    return Submission(folder, len(missing), failed, shards, longest, jobs, [])
+    return Submission(folder, len(missing), failed, shards, longest, jobs)
 
 
 def _as_ranges(numbers: list[int]) -> str:

@@ -48,7 +48,13 @@ class Results:
     @property
     def invocations(self) -> list[dict[str, Any]]:
         """The command line, library versions and hardware of each invocation that did runs."""
-        return read_invocations(self.folder)
+        return all_invocations(self.folder)
+
+    def log_file(self, run_id: str) -> Path | None:
+        """The file with what a run printed, if it printed anything. It may be in a shard."""
+        name = layout.log_file(run_id)
+        paths = (part / name for part in [self.folder, *shard_folders(self.folder)])
+        return next(filter(Path.exists, paths), None)
 
     def runs(self) -> pl.LazyFrame:
         """Every finished run of the study, including those still in the journal or in a shard."""
@@ -105,6 +111,13 @@ def tables_of(folder: Path) -> list[pl.LazyFrame]:
         with suppress(FileNotFoundError):
             recent.append(read_segment(path).lazy())
     return [*recent, *scan_tables(folder / layout.RUNS)]
+
+
+def all_invocations(folder: Path) -> list[dict[str, Any]]:
+    """A folder's own invocations, and then those that are still in its shards."""
+    in_shards = [x for shard in shard_folders(folder) for x in read_invocations(shard)]
+    own = read_invocations(folder)
+    return own + [invocation for invocation in in_shards if invocation not in own]
 
 
 def read_invocations(folder: Path) -> list[dict[str, Any]]:

@@ -4,7 +4,6 @@ Their runs count as the folder's from the start. Whoever next writes to the fold
 so nothing is lost or repeated if the job that should do that is cancelled.
 """
 
-import json
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -12,9 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from algorithms.locks import Busy, locked
-from instances.errors import InputError
 from runner.open_files import raise_limit
-from runner.slurm.commands import unfinished
 from runner.store import layout
 
 
@@ -42,18 +39,3 @@ def idle_shards(shards: list[Path]) -> Iterator[list[Path]]:
         yield idle
         for shard in idle:
             shutil.rmtree(shard, ignore_errors=True)
-
-
-def active_jobs(folder: Path) -> list[str]:
-    """The ids of this folder's jobs that Slurm has not finished, as far as it can be asked."""
-    with suppress(OSError, ValueError, TypeError):
-        return unfinished(list(map(str, json.loads((folder / layout.SLURM_JOBS).read_bytes()))))
-    return []
-
-
-def check_no_jobs(folder: Path) -> None:
-    if waiting := active_jobs(folder):
-        raise InputError(
-            f"{folder} still has jobs in the queue. Wait for them, or end them with: "
-            f"scancel {' '.join(waiting)}"
-        )

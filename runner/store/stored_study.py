@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,11 +12,13 @@ from algorithms.catalogue import find
 from instances.errors import InputError
 from instances.instance import Instance
 from runner.store import layout
+from runner.store.manifest import stored_design
 from runner.store.results import Results, open_results
 from runner.study.archive import unpack_instance
-from runner.study.design import StudyAlgorithm, StudyInstance
+from runner.study.design import Code, CodeFile, StudyAlgorithm, StudyInstance
 from runner.study.resolve import GivenStudy, Study
 from runner.study.source import StudyFile, builtin_studies
+from runner.study.user_code import file_digest
 
 _log = logging.getLogger("makespan")
 
@@ -27,13 +30,19 @@ def named_folder(study: GivenStudy) -> Path | None:
     return Path(study)
 
 
-def stored_study(folder: Path, is_at_home: bool = False) -> Study:
-    """At home, a user's code runs in its own folder, where it finds its data files."""
+def stored_study(folder: Path, target: Path) -> Study:
+    """Make a folder's study, for runs that will end up in the results folder `target`.
+
+    Code that the target knows goes on running in its own folder, where it finds its data files.
+    Any other code has only the stored copies.
+    """
     results = open_results(folder)
     design = results.design
     if design.is_tuning:
         raise InputError(f"{folder} holds the runs of a tuning; use `makespan tune` on its study")
-    algorithms = [_as_of_today(algorithm, results, is_at_home) for algorithm in design.algorithms]
+    stored = design if target == folder else stored_design(target)
+    known = {algorithm.key: algorithm.code for algorithm in stored.algorithms} if stored else {}
+    algorithms = [_as_of_today(x, results, known.get(x.key)) for x in design.algorithms]
     path = folder / layout.STUDY
     return Study(
         StudyFile(path, results.read(layout.STUDY).decode() if path.exists() else ""),
@@ -48,8 +57,8 @@ def _load(results: Results, instance: StudyInstance) -> Instance:
     return unpack_instance(results.read(layout.instance_file(instance)), instance)
 
 
-def _as_of_today(algorithm: StudyAlgorithm, results: Results, is_at_home: bool) -> StudyAlgorithm:
-    """Give a built-in its present revision, and make a user's code come from the stored copies."""
+def _as_of_today(algorithm: StudyAlgorithm, results: Results, known: Code | None) -> StudyAlgorithm:
+    """Give a built-in its present revision, and a user's code a folder to run in."""
     if (code := algorithm.code) is None:
         revision = find(algorithm.name).revision
         if revision != algorithm.revision:
@@ -57,16 +66,33 @@ def _as_of_today(algorithm: StudyAlgorithm, results: Results, is_at_home: bool) 
                 "%s has changed since these runs, so its results may differ", algorithm.name
             )
         return replace(algorithm, revision=revision)
-    if is_at_home:
-        return algorithm
+    code = known or _without_home(code, results)
+    files = []
     for file in code.files:
-        if not file.carried and not Path(file.path).is_absolute():
+        is_data = file.carried and not file.program
+        is_too_large = not file.carried and not Path(file.path).is_absolute()
+        is_lost = (is_data or is_too_large) and not _is_in_place(file, code.folder)
+        if is_lost and is_too_large:
             raise InputError(
                 f"{algorithm.label} needs {file.path}, which was too large to be stored in "
                 f"{results.folder}; run the original study file"
             )
-    # A worker rebuilds a folder that does not exist from the copies. It is as deep as the original,
-    # so that a path such as ../lib stays inside it.
+        # A worker takes the stored copies only if a program has changed.
+        files.append(replace(file, program=True) if is_lost else file)
+    return replace(algorithm, code=replace(code, files=files))
+
+
+def _without_home(code: Code, results: Results) -> Code:
+    """Name a folder that does not exist, which a worker then rebuilds from the stored copies.
+
+    It is as deep as the original, so that a path such as ../lib stays inside it.
+    """
     depth = max((Path(file.path).parts.count(os.pardir) for file in code.files), default=0)
     absent = results.folder.resolve().joinpath(layout.PRIVATE, *["study"] * (depth + 1))
-    return replace(algorithm, code=replace(code, folder=str(absent)))
+    return replace(code, folder=str(absent))
+
+
+def _is_in_place(file: CodeFile, folder: str) -> bool:
+    with suppress(OSError):
+        return file_digest(Path(folder, file.path)) == file.digest
+    return False

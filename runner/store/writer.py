@@ -24,7 +24,8 @@ from runner.store import layout
 from runner.store.journal import Journal, read_segment, sync_directory
 from runner.store.manifest import design_files, read_design, read_manifest, stored_design
 from runner.store.migrations import FORMAT
-from runner.store.results import read_invocations, tables_of
+from runner.store.queued_jobs import check_no_jobs
+from runner.store.results import all_invocations, read_invocations, tables_of
 from runner.store.run_tables import (
     TABLE,
     first_of_each,
@@ -35,7 +36,7 @@ from runner.store.run_tables import (
     scan_tables,
 )
 from runner.store.schema import among
-from runner.store.shards import check_no_jobs, idle_shards, shard_folders
+from runner.store.shards import idle_shards, shard_folders
 from runner.store.versions import numbered
 from runner.study.design import Design
 from runner.study.plan import plan_runs
@@ -74,11 +75,12 @@ class Writer:
         _publish(self._staging / "file", path)
 
     def keep_files(self, source: Path, *patterns: str) -> None:
-        """Copy those files of another results folder that match, and its invocations."""
-        for path in (path for pattern in patterns for path in source.glob(pattern)):
-            if path.is_file():
-                self.keep(str(path.relative_to(source)), path.read_bytes)
-        self.note_invocations(read_invocations(source))
+        """Copy the invocations and the matching files of another folder, and of its shards."""
+        for part in *shard_folders(source), source:
+            for path in (path for pattern in patterns for path in part.glob(pattern)):
+                with suppress(FileNotFoundError, IsADirectoryError):  # A shard may be moved in.
+                    self.keep(str(path.relative_to(part)), path.read_bytes)
+        self.note_invocations(all_invocations(source))
 
     def note_invocations(self, invocations: list[dict[str, Any]]) -> None:
         known = read_invocations(self.folder)
@@ -275,6 +277,8 @@ def writing(folder: Path, is_merge_job: bool = False) -> Iterator[Writer]:
         try:
             if not is_merge_job:
                 check_no_jobs(folder)
+            # From now on, the folder can leave the cluster.
+            (folder / layout.SLURM_JOBS).unlink(missing_ok=True)
             writer = Writer(folder, holds_lock)
             writer.gather_shards()
             yield writer

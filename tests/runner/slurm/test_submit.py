@@ -33,6 +33,7 @@ SlurmdParameters=config_overrides
 MpiDefault=none
 NodeName={host} NodeAddr=127.0.0.1 CPUs=2 State=UNKNOWN
 PartitionName=main Nodes={host} Default=YES MaxTime=INFINITE State=UP
+PartitionName=hidden Nodes={host} Hidden=YES MaxTime=INFINITE State=UP
 """
 OUT = "out 50% $(touch made) 'x'"
 
@@ -66,9 +67,9 @@ def slurm(lab, monkeypatch):
         started += [subprocess.Popen([name, "-D"], **quiet) for name in ("slurmctld", "slurmd")]
         lab.wait_for(lambda: slurm_says("sinfo", "-h", "-o", "%T") == "idle")
         yield
-        if jobs := slurm_says("squeue", "-h", "-o", "%F").split():
+        if jobs := slurm_says("squeue", "-ah", "-o", "%F").split():
             slurm_says("scancel", *jobs)
-            time.sleep(2)
+            lab.wait_for(lambda: not slurm_says("squeue", "-ah"))
     finally:
         for process in reversed(started):
             process.terminate()
@@ -114,14 +115,37 @@ def test_a_cancelled_and_a_requeued_task_leave_only_the_missing_runs_to_do(lab, 
     assert (refused.status, "invalid partition" in refused.err.lower()) == (2, True)
 
 
+def test_the_users_settings_neither_hide_the_jobs_nor_change_their_kind(lab, slurm, monkeypatch):
+    lab.study('name = "min-min"', count=2)
+    settings = {"SQUEUE_STATES": "R", "SQUEUE_PARTITION": "main", "SBATCH_WAIT": "1"}
+    with monkeypatch.context() as patch:
+        for name, value in (settings | {"SBATCH_ARRAY_INX": "1-2"}).items():
+            patch.setenv(name, value)
+        options = "--throttle", 1, "--", "--hold", "--exclusive", "--partition=hidden"
+        assert lab.cli("submit", "s.toml", "--shards", 2, "--out", "out", *options).status == 0
+        assert "scancel 1 2" in lab.cli("run", "out").err
+    assert slurm_says("squeue", "-ah", "-S", "i", "-o", "%i").split() == ["1_[1-2%1]", "2"]
+
+
 def test_a_dry_run_suggests_a_time_and_writes_nothing(lab, monkeypatch):
     monkeypatch.setenv("PATH", "")
     lab.study('name = "ga"', top='seeds = 6\nbudget = { time = "10m", grace = 0, threads = 2 }')
     said = lab.cli(
-        "submit", "s.toml", "--shards", 8, "--out", "out", "--dry-run", "--", "-p", "a b"
+        "submit",
+        "s.toml",
+        "--shards",
+        8,
+        "--out",
+        "out",
+        "--dry-run",
+        "--throttle",
+        3,
+        "--",
+        "-p",
+        "a b",
     )
     assert "--time=0:25:00" in said.out
-    assert "--cpus-per-task=2 -p 'a b' --array=1-6\n" in said.out
+    assert "--mincpus=2 -p 'a b' --array=1-6%3\n" in said.out
     assert not lab.out.exists()
 
 
@@ -134,6 +158,12 @@ def test_a_dry_run_suggests_a_time_and_writes_nothing(lab, monkeypatch):
         ("s.toml --shards 2 -- --array=1-3", "makespan sets --array itself"),
         ("s.toml --shards 2 -- --wait", "follow the jobs with `makespan status`"),
         ("s.toml --shards 2 -- --test-only", "give --dry-run"),
+        ("s.toml --shards 2 --throttle 0", "--throttle is 0"),
+        ("s.toml --shards 2 -- --arr 1-3%2", "--throttle before the --"),
+        ("s.toml --shards 2 -- --quiet", "needs the job ids"),
+        ("s.toml --shards 2 -- --qui", "needs the job ids"),
+        ("s.toml --shards 2 -- -HQ", "needs the job ids"),
+        ("s.toml --shards 2 -- -JQa --wait-all-nodes=1 -q a", "there is no sbatch"),
     ],
 )
 def test_what_cannot_be_submitted_is_refused_before_anything_is_written(
