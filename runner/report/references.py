@@ -1,10 +1,11 @@
 """Each instance's reference: the value that its Gaps are measured against."""
 
+import math
 from collections.abc import Callable
 
 import polars as pl
 
-from instances.bounds import Tolerance
+from instances.bounds import TOLERANCE, Tolerance
 from instances.objectives import Objective
 from runner.study.design import rounding
 
@@ -88,21 +89,28 @@ def _with_margins(
     """Add the `slack` and the `excess` of each instance's tolerance, at its best value.
 
     An instance is loaded for that only if one of its numbers is near to that value and not equal.
+    The others get the margins of `Tolerance(whole)`, all at once, since they may be very many.
     """
-    best = pl.coalesce("least", "best_known")
-    own = scores.unpivot(["bound", "mean", "best"], index="index")
-    listed = instances.unpivot(["certified", "simple_bound", "best_known"], index="index")
-    numbers = pl.concat([own, listed]).join(instances.select("index", best), "index")
+    best = pl.coalesce("least", "best_known").fill_null(0.0)
+    inexact = instances.filter(~pl.col("whole")).with_columns(least=best)
+    own = scores.select("index", "bound", "mean", "best").join(inexact.select("index"), "index")
+    listed = inexact.select("index", "certified", "simple_bound", "best_known")
+    numbers = pl.concat(frame.unpivot(index="index") for frame in (own, listed))
     distance = (pl.col("value") - pl.col("least")).abs()
-    near = set(numbers.filter(distance > 0, distance <= _NEAR * pl.col("least"))["index"])
+    near = numbers.join(inexact.select("index", "least"), "index").filter(
+        distance > 0, distance <= _NEAR * pl.col("least")
+    )
     margins = []
-    for index, group, name, whole, value in instances.select(
-        "index", *INSTANCE_KEY, "whole", best.fill_null(0.0)
-    ).iter_rows():
-        tolerance = tolerance_of(group, name) if index in near and not whole else Tolerance(whole)
-        margins.append((tolerance.slack(value), tolerance.excess(value)))
-    schema = {"slack": pl.Float64, "excess": pl.Float64}
-    return instances.hstack(pl.DataFrame(margins, schema, orient="row"))
+    loaded = inexact.join(near, "index", how="semi").select("index", *INSTANCE_KEY, "least")
+    for index, group, name, value in loaded.iter_rows():
+        tolerance = tolerance_of(group, name)
+        margins.append((index, tolerance.slack(value), tolerance.excess(value)))
+    schema = {"index": instances["index"].dtype, "slack": pl.Float64(), "excess": pl.Float64()}
+    share, if_whole = TOLERANCE * best, pl.when("whole").then
+    return instances.with_columns(
+        slack=if_whole(0.0).otherwise(share),
+        excess=if_whole(share.clip(upper_bound=math.nextafter(0.5, 0))).otherwise(share),
+    ).update(pl.DataFrame(margins, schema, orient="row"), on="index")
 
 
 def _bounds(instances: pl.DataFrame, scores: pl.DataFrame) -> pl.DataFrame:

@@ -1,8 +1,10 @@
 import polars as pl
 import pytest
 
+from instances.bounds import Tolerance
 from instances.errors import InputError
 from runner.report import gap_table
+from runner.report.references import _with_margins
 
 
 def cell(table, algorithm):
@@ -138,3 +140,18 @@ def test_a_grids_label_chooses_its_variants(results):
     variants = {label: {"grid": "sa"} for label in ("sa(t=1)", "sa(t=2)")}
     folder = results({label: {"x": [5]} for label in [*variants, "ma"]}, algorithms=variants)
     assert gap_table(folder, algorithms=["sa"])["algorithm"].to_list() == list(variants)
+
+
+def test_only_an_instance_with_near_values_needs_a_tolerance_of_its_own():
+    """The margins of all other instances are computed at once, by the same rule."""
+    cases = [("small", True, 7.0), ("huge", True, 1e12), ("near", False, 1e4), ("far", False, 2.5)]
+    instances = pl.DataFrame(cases, ["instance", "whole", "least"], orient="row").with_row_index()
+    instances = instances.with_columns(
+        group=pl.lit("g"), certified="least", simple_bound="least", best_known="least"
+    )
+    scores = instances.select("index", bound="least", best="least", mean=pl.col("least") + 1)
+    own, loaded = Tolerance(False, rounding=1e-12, fixed=9e3), []
+    margins = _with_margins(instances, scores, lambda _, name: loaded.append(name) or own)
+    assert loaded == ["near"]
+    rules = [(own if name == "near" else Tolerance(whole), value) for name, whole, value in cases]
+    assert margins.select("slack", "excess").rows() == [(t.slack(x), t.excess(x)) for t, x in rules]
