@@ -213,10 +213,11 @@ def _print_table(table: "ReportTable") -> None:
     from rich.console import Console
 
     from runner.report.formats.console import console_text
+    from runner.report.formats.fitting import Ruler, fitted
 
     console = Console()
     if console.is_terminal:
-        text = console_text(table.fitted(console.width), console.width)
+        text = console_text(fitted(table, Ruler(console.width)), console.width)
     else:  # Each label stays on one line, so that grep finds it.
         text = console_text(table)
     if not console.encoding.startswith("utf"):

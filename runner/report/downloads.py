@@ -10,7 +10,6 @@ from runner.report.formats.latex import latex_text
 from runner.report.formats.table import ReportTable
 from runner.report.plots.layout import Plot, file_content
 
-_MOST_CSV_ROWS = 5000
 _TYPES = {"csv": "text/csv", "tex": "application/x-tex", "svg": "image/svg+xml"}
 
 
@@ -20,16 +19,13 @@ class Download(NamedTuple):
     address: str
 
 
-def table_downloads(name: str, table: ReportTable, frame: pl.DataFrame | None) -> list[Download]:
+def table_downloads(name: str, table: ReportTable, frame: pl.DataFrame) -> list[Download]:
     """Offer a table as CSV and LaTeX. The CSV has the frame's numbers, with all their digits."""
-    if frame is None or frame.height > _MOST_CSV_ROWS:
-        texts = [[cell.text for cell in row.cells] for row in table.rows]
-        rows = [row + [""] * (len(table.header) - len(row)) for row in texts]
-        text = csv_text(pl.DataFrame([table.header, *rows], orient="row")).partition("\n")[2]
-    else:
-        text = csv_text(frame)
     latex = latex_text(table, name) + "\n"
-    return [_download("CSV", f"{name}.csv", text), _download("LaTeX", f"{name}.tex", latex)]
+    return [
+        _download("CSV", f"{name}.csv", csv_text(frame)),
+        _download("LaTeX", f"{name}.tex", latex),
+    ]
 
 
 def plot_download(plot: Plot) -> Download:

@@ -1,5 +1,7 @@
 """Gap and the other measures, for each row of a table and each algorithm."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from runner.report.analysis import Analysis, ratio
@@ -15,12 +17,44 @@ UNRESERVED = ["mean_value", "rdi"]
 COUNTS = ["instances", "runs", "failed", "optima_found", "optima_proven"]
 
 
-def cells_frame(analysis: Analysis, rows: Rows) -> pl.DataFrame:
-    """Make the frame that CSV and Python get."""
-    frame = analysis.with_sources(cells(analysis, rows.keys, rows.is_sorted))
+def cells_frame(
+    analysis: Analysis, rows: Rows, overall: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """Make the frame that CSV and Python get. The cells of an `overall` row come last."""
+    frame = cells(analysis, rows.keys, rows.is_sorted)
+    if overall is not None:
+        named = overall.drop("group").with_columns(pl.lit("overall").alias(rows.keys[0]))
+        frame = pl.concat([frame, named], how="diagonal_relaxed")
     measured = [] if analysis.measure is None else [pl.col("measured").alias("mean")]
+    frame = analysis.with_sources(frame)
     frame = frame.select(*rows.keys, *COLUMNS, "source", *UNRESERVED, *measured)
     return frame.rename(rows.column_name)
+
+
+def worst_rows(analysis: Analysis, keys: list[str], most: int) -> Analysis:
+    """Keep the instances of at most so many rows. Each algorithm in turn adds its next worst row.
+
+    A row in which all of an algorithm's runs failed is its worst.
+    """
+    instances = analysis.instances.select("index", row=pl.col("index").min().over(keys))
+    rows = instances.select("row").unique(maintain_order=True)
+    if rows.height <= most:
+        return analysis
+    deviation = pl.col("deviation")
+    turns = (
+        analysis.scores.join(instances, on="index", maintain_order="left")
+        .group_by("row", "algorithm", maintain_order=True)
+        .agg(deviation.mean().fill_null(float("inf")))
+        .filter(deviation != 0)
+        .with_columns(turn=deviation.rank("ordinal", descending=True).over("algorithm"))
+        .group_by("row")
+        .agg(pl.col("turn").min(), deviation.max())
+    )
+    ranked = rows.join(turns, on="row", how="left").sort("turn", -deviation, "row", nulls_last=True)
+    kept = pl.col("index").is_in(instances.join(ranked.head(most), on="row")["index"].implode())
+    return replace(
+        analysis, instances=analysis.instances.filter(kept), scores=analysis.scores.filter(kept)
+    )
 
 
 def cells(analysis: Analysis, keys: list[str], is_sorted: bool = False) -> pl.DataFrame:

@@ -114,19 +114,26 @@ def main_measure(analysis: Analysis) -> str:
 
 
 def measure_table(
-    analysis: Analysis, comparison: Comparison, name: str, by: By = "size"
+    analysis: Analysis,
+    comparison: Comparison,
+    name: str,
+    by: By = "size",
+    shown: Analysis | None = None,
+    may_turn: bool = True,
 ) -> ReportTable:
+    """Make a table. If only the rows of `shown` are wanted, its totals still cover all rows."""
     measure, labels, rows_of = MEASURES[name], analysis.labels, rows_by(analysis.instances, by)
+    is_turned = may_turn and len(labels) > MOST_COLUMNS
     show_proven = name in ("gap", "rpd", "rdi", "optima") and analysis.reference_label is None
     notes = dict.fromkeys(_opening_notes(analysis, comparison, name))
-    notes[_PROVEN_NOTE if show_proven and len(labels) <= MOST_COLUMNS else ""] = None
+    notes[_PROVEN_NOTE if show_proven and not is_turned else ""] = None
     grounds = analysis.instances["proof"].drop_nulls()
     show_proof = show_proven and 0 < (grounds == "certified").sum() < len(grounds)
     notes[_PROOF_NOTE if show_proof else ""] = None
     notes[describe_grounds(analysis.instances) if show_proven and len(grounds) else ""] = None
     n_labels = 1 + show_proven + show_proof
     rows: list[ReportRow] = []
-    for facts, records in _lines(analysis, comparison, rows_of):
+    for facts, records in _lines(analysis, shown or analysis, comparison, rows_of):
         if facts["kind"] == "heading":
             rows.append(ReportRow([ReportCell(facts["name"])], "heading"))
             continue
@@ -135,7 +142,7 @@ def measure_table(
         rows.append(
             ReportRow(row_labels + _cells(measure, records, labels, counts=True), facts["kind"])
         )
-        has_details = name == "gap" and len(labels) <= MOST_COLUMNS
+        has_details = name == "gap" and not is_turned
         for detail in _details(analysis, facts, records) if has_details else []:
             row_labels = [ReportCell(detail.title), *[ReportCell("")] * (n_labels - 1)]
             rows.append(
@@ -152,7 +159,7 @@ def measure_table(
     subject = measure.title.format(value=analysis.value_name, measure=analysis.measure)
     title = f"{subject} by {rows_of.title}"
     table = ReportTable(title, header, rows, list(filter(None, notes)), label_columns=n_labels)
-    if len(labels) > MOST_COLUMNS:
+    if is_turned:
         return table.transposed("algorithm", _best_first(measure, comparison, labels))
     return table
 
@@ -168,10 +175,12 @@ def _best_first(measure: Measure, comparison: Comparison, labels: list[str]) -> 
     return sorted(labels, key=lambda label: (label not in values, sign * values.get(label, 0)))
 
 
-def _lines(analysis: Analysis, comparison: Comparison, rows: Rows) -> Iterator[Line]:
+def _lines(
+    analysis: Analysis, shown: Analysis, comparison: Comparison, rows: Rows
+) -> Iterator[Line]:
     """Yield the lines of a table. Its parts get a heading and a subtotal, and all get a total."""
     common, outer = comparison.common, rows.outer
-    lines = list(_rows_with_cells(analysis, rows.keys, rows.is_sorted))
+    lines = list(_rows_with_cells(shown, rows.keys, rows.is_sorted))
     has_parts = outer is not None and analysis.instances[outer].n_unique() > 1
     subtotals = {}
     if outer and has_parts and common.instances.height:

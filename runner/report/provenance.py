@@ -1,51 +1,15 @@
-"""The parts of the page that list the failed runs, the algorithms and the hardware."""
+"""The parts of the page that list the algorithms, the hardware and the invocations."""
 
 import json
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
-from instances.text import number, printable
+from instances.text import number
 from runner.report.analysis import Analysis
 from runner.report.formats.table import ReportTable, plain_row
 from runner.report.wording import NO_VALUE, budget
-from runner.store.schema import FAILED
-
-LONGEST_ERROR = 3000  # The last characters are kept, since a traceback ends with its cause.
-MOST_LISTED = 100  # runs for each reason
-
-
-def failures(analysis: Analysis) -> list[dict[str, Any]]:
-    """Group the failed runs by algorithm, status and reason, the largest group first.
-
-    Each group has the error of one run as an example, and lists its runs.
-    """
-    error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_ERROR)
-    reason = pl.col("error").str.extract(r"(.*)$").str.head(200)
-    kinds = (
-        analysis.runs.filter(FAILED)
-        .select("algorithm", "status", "run_id", "instance", "seed", error=error)
-        .with_columns(reason=reason)
-        .sort("instance", "seed", "run_id")
-        # Reasons that differ only in their numbers are one reason.
-        .group_by("algorithm", "status", kind=pl.col("reason").str.replace_all(r"\d+", "0"))
-        .agg(
-            pl.all().first(),
-            runs=pl.len(),
-            listed=pl.struct("instance", "seed", "run_id").head(MOST_LISTED),
-        )
-        .sort("runs", "algorithm", "run_id", descending=[True, False, False])
-        .collect()
-        .to_dicts()
-    )
-    replay = ["makespan", "replay", str(analysis.results.folder)]
-    for kind in kinds:
-        kind["error"] = list(map(printable, kind["error"].splitlines()))
-        for run in kind["listed"]:
-            run["command"] = shlex.join([*replay, run["run_id"]])
-    return kinds
 
 
 def algorithms_table(analysis: Analysis) -> ReportTable:

@@ -9,13 +9,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from runner.report.formats.fitting import Ruler, blocks, column_widths
 from runner.report.formats.table import ReportTable
 
 
 def console_text(table: ReportTable, width: int = 80) -> Text:
     """Format a table. Columns that do not fit in `width` continue in a block below."""
     lines = [Text(line, "bold") for line in textwrap.wrap(table.title, width)]
-    for block in table.blocks(width) if table.rows else []:
+    for block in blocks(table, Ruler(width)) if table.rows else []:
         lines += [Text(), *_block(block, width)]
     if notes := " ".join(table.legend("*")):
         lines += [Text(), *(Text(line, "dim") for line in textwrap.wrap(notes, width))]
@@ -24,7 +25,7 @@ def console_text(table: ReportTable, width: int = 80) -> Text:
 
 def _block(table: ReportTable, width: int) -> Iterator[Text]:
     """No cell of rich spans columns, so a group's heading is written over an empty row."""
-    widths = table.widths()
+    widths = list(map(int, column_widths(table, Ruler(width))))
     roomy = sum(widths) + 2 * (len(widths) - 1)
     padding = 0, 1 if roomy <= width else 0, 0, 0
     grid = Table(box=HORIZONTALS, show_edge=False, pad_edge=False, padding=padding)

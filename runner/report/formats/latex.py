@@ -5,13 +5,18 @@ The file compiles alone, and can be `\input` in a document as well.
 
 import re
 import unicodedata
+from collections.abc import Iterator
 
 from pylatexenc import latexencode  # type: ignore[import-untyped]
 
+from runner.report.formats.fitting import Ruler, blocks, fitted, printed_length, wrap
 from runner.report.formats.table import ReportRow, ReportTable
 
-WIDTH = 80  # characters that fit the text width of the standard classes, in \footnotesize
-HEIGHT = 40  # rows that leave room on a page for the caption
+# A table is set in 8 pt. These sizes fit a page of the standard classes, at 10 to 12 pt.
+WIDTH = 81  # digits, which is 345 pt
+HEIGHT = 53  # rows, with the headings and the caption
+_CAPTION_ROW = 38  # So many digits of a caption take the height of one row.
+_LONGEST_WORD = 20  # In a caption, a line may end within a longer word.
 
 # LaTeX sets \@nodocument to \relax at \begin{document}.
 OPENING = r"""% Compile this file alone, or \input it in a document that loads booktabs.
@@ -36,22 +41,48 @@ _KOTEX = "  \\IfFileExists{kotex.sty}{\\usepackage{kotex}}{}\n"
 
 def latex_text(table: ReportTable, key: str) -> str:
     """Write a table in LaTeX. `key` names the table for `\\ref`, as `tab:key`."""
+    ruler = Ruler(WIDTH, _length, gap=1.42, mark=0, bold=1.16, indent=2)
+    table = fitted(table, ruler)
+    caption, notes = f"{table.title}.", " ".join(table.legend("Bold"))
+    if _length(notes) < _CAPTION_ROW * HEIGHT * 0.7:  # Longer ones follow, and may span pages.
+        caption, notes = f"{caption} {notes}".strip(), ""
     parts = [
-        (block, block.rows[start : start + HEIGHT])
-        for block in table.fitted(WIDTH, _length).blocks(WIDTH, _length)
-        for start in range(0, max(len(block.rows), 1), HEIGHT)
+        (block, rows)
+        for k, block in enumerate(blocks(table, ruler))
+        for rows in _pages(block, "" if k else caption)
     ]
-    caption = _escape(" ".join([f"{table.title}.", *table.legend("Bold")]))
-    first = rf"\caption{{{caption}}}\label{{tab:{re.sub('[^A-Za-z0-9_]', '-', key)}}}"
-    continued = rf"\caption{{{_escape(table.title)} (continued).}}"
+    first = rf"\caption{{{_prose(caption)}}}\label{{tab:{re.sub('[^A-Za-z0-9_]', '-', key)}}}"
+    continued = rf"\caption{{{_prose(table.title)} (continued).}}"
     lines = []
     for part, (block, rows) in enumerate(parts):
         lines += _float(block, rows, continued if part else first)
         if part % 10 == 9:  # LaTeX limits the number of floats that wait for a place.
             lines.append(r"\clearpage")
+    if notes:
+        lines.append(rf"{{\footnotesize\raggedright {_prose(f'{caption} {notes}')}\par}}")
     body = "\n".join([*lines, r"\makespanend"])
     opening = OPENING.replace("  \\def", _KOTEX + "  \\def") if _KOREAN.search(body) else OPENING
     return f"{opening}\n{body}"
+
+
+def _pages(table: ReportTable, caption: str) -> Iterator[list[ReportRow]]:
+    """Divide the rows among floats that fit a page. The first float has this caption."""
+    room = HEIGHT - 1.2 * max(map(len, table.header_lines())) - _length(table.title) / _CAPTION_ROW
+    left = room - _length(caption) / _CAPTION_ROW
+    rows: list[ReportRow] = []
+    for row in table.rows:
+        if rows and left < (4 if row.kind == "heading" else 2):  # A heading stays with its rows.
+            yield rows
+            rows, left = [], room
+        rows.append(row)
+        left -= 1.6 if row.kind == "total" else 1  # A total has a rule above it.
+    yield rows
+
+
+def _prose(text: str) -> str:
+    """Escape a text, and let a line end within each long label."""
+    words = (wrap(word, _LONGEST_WORD, _length) for word in text.split(" "))
+    return " ".join(r"\allowbreak{}".join(map(_escape, pieces)) for pieces in words)
 
 
 def _float(table: ReportTable, rows: list[ReportRow], caption: str) -> list[str]:
@@ -59,8 +90,9 @@ def _float(table: ReportTable, rows: list[ReportRow], caption: str) -> list[str]
     alignment = "l" * table.label_columns + "r" * (columns - table.label_columns)
     return [
         r"\begin{table}[htbp]",
+        r"  \setlength{\emergencystretch}{\linewidth}",
         f"  {caption}",
-        r"  \centering\footnotesize\setlength{\tabcolsep}{4pt}\medskip",
+        r"  \centering\fontsize{8}{9.5}\selectfont\setlength{\tabcolsep}{3pt}\medskip",
         rf"  \begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         r"    \toprule",
         rf"    {' & '.join(map(_heading, table.header_lines()))} \\",
@@ -86,10 +118,9 @@ def _row(row: ReportRow, columns: int) -> str:
     return rf"{opening}{' & '.join(texts)} \\"
 
 
-def _length(text: str) -> int:
-    """Estimate the printed width of a text, in digits. Capitals and code points are wider."""
-    wide = sum(char.isupper() or char in "%&#=+<>" for char in text)
-    return len(text) + (2 * wide + 2) // 3 + 10 * len(_UNKNOWN.findall(text))
+def _length(text: str) -> float:
+    """Estimate the printed width of a text, in digits. A character may become its code point."""
+    return printed_length(text) + 10 * len(_UNKNOWN.findall(text))
 
 
 def _unknown_character(match: re.Match[str]) -> str:

@@ -1,11 +1,7 @@
 """A table as a reader sees it, in no particular format. Each format escapes its text."""
 
-import re
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
-
-from rich.cells import cell_len
 
 from instances.text import printable
 
@@ -30,7 +26,7 @@ class ReportTable:
     notes: list[str] = field(default_factory=list)
     label_columns: int = 1  # how many columns at the left describe the row
     best_in: str = "row"
-    stacked: bool = False  # whether a variant's label has a line for each parameter
+    stacked: list[list[str]] | None = None  # the lines of each heading, once the table is fitted
     lists_pairs: bool = False  # whether a row has two labels, and values that belong together
 
     def __post_init__(self) -> None:
@@ -78,69 +74,15 @@ class ReportTable:
         return [f"{mark} marks the best value in a {self.best_in}."] * self.has_best + self.notes
 
     def header_lines(self) -> list[list[str]]:
-        """Split each column's heading into its lines."""
-        return [
-            re.split(r"(?<=[(,])(?=\w+=)| (?=\[.*\]$)", h) if self.stacked else [h]
-            for h in self.header
-        ]
+        return list(self.stacked or ([name] for name in self.header))
 
-    def fitted(self, width: int, length: Callable[[str], int] = cell_len) -> "ReportTable":
-        """Stack the headings or shorten a pair's labels, if the table then needs fewer blocks."""
-        plain = replace(self, lists_pairs=False)
-        others = plain._abbreviated() if self.lists_pairs else [replace(self, stacked=True)]
-        return min([plain, *others], key=lambda table: len(table.blocks(width, length)))
-
-    def _abbreviated(self) -> Iterator["ReportTable"]:
-        """Yield the table with only the values of each variant, and then with numbers as labels."""
-        labels = list(dict.fromkeys(cell.text for row in self.rows for cell in row.cells[:2]))
-        values = {x: re.sub(r"(?<=[(,])\w+=", "", x) for x in labels}
-        if len(set(values.values())) == len(labels):
-            forms = dict.fromkeys(
-                re.sub(r"=.*?(?=,\w+=|\)(@\d+)?$)", "", x) for x in labels if values[x] != x
-            )
-            yield self._relabelled(values, f"Variants are written as {' and '.join(forms)}.")
-        numbers = {label: f"[{k}]" for k, label in enumerate(labels, 1)}
-        yield self._relabelled(numbers, " ".join(f"{numbers[x]} is {x}." for x in labels))
-
-    def _relabelled(self, short: dict[str, str], note: str) -> "ReportTable":
-        rows = [
-            ReportRow([*(ReportCell(short[cell.text]) for cell in row.cells[:2]), *row.cells[2:]])
-            for row in self.rows
-        ]
-        return replace(self, rows=rows, notes=[note, *self.notes])
-
-    def widths(self, length: Callable[[str], int] = cell_len) -> list[int]:
-        """Measure each column in characters, with room for the mark of the best value."""
-        widths = [max(map(length, lines)) for lines in self.header_lines()]
-        marked = self.has_best
-        for row in self.rows:
-            for column, cell in enumerate(row.cells if row.kind != "heading" else []):
-                room = marked and column >= self.label_columns
-                widths[column] = max(widths[column], length(cell.text) + room)
-        return widths
-
-    def blocks(self, width: int, length: Callable[[str], int] = cell_len) -> list["ReportTable"]:
-        """Split the table into blocks of at most `width` characters, each with the row labels.
-
-        rich would instead cut the cells of a table that is too wide. A list of pairs stays whole
-        until it is `fitted`, since its two labels may leave no room for any value.
-        """
-        if self.lists_pairs:
-            return [self]
-        widths, repeated = self.widths(length), list(range(self.label_columns))
-        parts: list[list[int]] = []
-        for column in range(self.label_columns, len(widths)):
-            if not parts or sum(widths[c] + 1 for c in parts[-1]) + widths[column] > width:
-                parts.append(repeated.copy())
-            parts[-1].append(column)
-        return [self._only(columns) for columns in parts or [repeated]]
-
-    def _only(self, columns: list[int]) -> "ReportTable":
+    def only(self, columns: list[int]) -> "ReportTable":
         rows = [
             row if row.kind == "heading" else ReportRow([row.cells[c] for c in columns], row.kind)
             for row in self.rows
         ]
-        return replace(self, header=[self.header[c] for c in columns], rows=rows)
+        header, lines = [self.header[c] for c in columns], self.header_lines()
+        return replace(self, header=header, rows=rows, stacked=[lines[c] for c in columns])
 
 
 def plain_row(*texts: str) -> ReportRow:

@@ -20,13 +20,13 @@ from matplotlib.textpath import text_to_path
 from runner.planning.figure import NotebookFigure
 from runner.planning.fonts import fonts_for, plain_style
 from runner.report.plots.style import SETTINGS, Style
-from runner.report.wording import short_name
 
 # These lengths are in inches.
 WIDTH, RIGHT, TOP, BOTTOM = 2.48, 0.27, 0.32, 0.5
 LEFT = 0.8
 FIGURE_WIDTH = 7.2  # This fits a journal's page. A wider figure would be scaled down too far.
 LEGEND_ROW = 0.22
+LONGEST_TITLE = 32  # characters that fit above a panel
 
 
 class Panel(NamedTuple):
@@ -43,23 +43,25 @@ class Plot(NamedTuple):
     left: float = LEFT  # room for the vertical axis' labels
     height: float = 1.95
     width: float = WIDTH
+    upright: float = 0  # more room below each panel, for tick labels that are turned
 
 
 @plain_style(SETTINGS)
 def text_width(names: Iterable[str]) -> float:
     """Measure the widest of these names, in inches."""
-    texts = list(map(short_name, names))
+    texts = list(names)
     font = FontProperties(family=fonts_for("".join(texts))[0])
     return max(text_to_path.get_text_width_height_descent(x, font, False)[0] for x in texts) / 72
 
 
 @plain_style(SETTINGS)
 def figure(plot: Plot) -> Figure:
-    width, height = plot.left + plot.width + RIGHT, TOP + plot.height + BOTTOM
+    bottom, names = BOTTOM + plot.upright, [style.name for style in plot.legend.values()]
+    width, height = plot.left + plot.width + RIGHT, TOP + plot.height + bottom
     fitting = max(1, int(FIGURE_WIDTH / width))
     rows = -(-len(plot.panels) // fitting)
     columns = -(-len(plot.panels) // rows)
-    entry = 0.75 + text_width(plot.legend) if plot.legend else width
+    entry = 0.75 + text_width(names) if plot.legend else width
     across = max(1, int(columns * width / entry))
     legend_rows = -(-len(plot.legend) // across)
     below = LEGEND_ROW * legend_rows + 0.1 * bool(plot.legend)
@@ -67,18 +69,18 @@ def figure(plot: Plot) -> Figure:
     whole = NotebookFigure(size)
     for k, panel in enumerate(plot.panels):
         x = k % columns * width + plot.left
-        y = size[1] - (k // columns + 1) * height + BOTTOM
+        y = size[1] - (k // columns + 1) * height + bottom
         box = (x / size[0], y / size[1], plot.width / size[0], plot.height / size[1])
         axes = whole.add_axes(box)
         # With fixed positions for the labels, matplotlib does not have to measure every tick label.
-        axes.xaxis.set_label_coords(0.5, -0.27 / plot.height)
+        axes.xaxis.set_label_coords(0.5, -(0.27 + plot.upright) / plot.height)
         axes.yaxis.set_label_coords(-0.59 / plot.width, 0.5)
-        axes.set_title(short_name(panel.title, most=34), loc="left", y=1, weight="bold")
+        axes.set_title(panel.title, loc="left", y=1, weight="bold")
         panel.draw(axes)
     if plot.legend:
         whole.legend(
             [Line2D([], [], **style.line()) for style in plot.legend.values()],
-            list(map(short_name, plot.legend)),
+            names,
             loc="lower center",
             ncols=-(-len(plot.legend) // legend_rows),
             handlelength=3,

@@ -8,19 +8,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from runner.report.analysis import Analysis
+from runner.report.names import short_names
 from runner.report.plots.facets import facets
-from runner.report.plots.layout import LEFT, WIDTH, Panel, Plot, text_width
+from runner.report.plots.layout import LEFT, LONGEST_TITLE, WIDTH, Panel, Plot, text_width
 from runner.report.plots.style import FAINT, FONT_SIZE, INK, Style, gap_axis, share_axis
 from runner.report.scales import INDEX
 from runner.report.significance import SIGNIFICANCE_LEVEL, Array, Statistics, matrix
-from runner.report.wording import short_name
 
 ROW = 0.22  # inches for each algorithm, where they are listed down a panel
 MOST_POINTS = 1000  # More points than this are stored as a picture, which keeps the file small.
 
 
 def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
-    labels, scale = list(style), common.scale
+    labels, names, scale = list(style), [x.name for x in style.values()], common.scale
     deviations = _in_percent(common)[:, [common.labels.index(label) for label in labels]]
 
     def draw(part: Array, axes: Axes) -> None:
@@ -30,7 +30,7 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         axes.hlines(rows, lower, upper, colours, linewidth=9, alpha=0.35)
         for row, label in enumerate(labels):
             axes.plot(median[row], row, **style[label].line())
-        label_rows(axes, labels)
+        label_rows(axes, names)
         gap_axis(axes, "x", deviations, scale)
 
     return Plot(
@@ -41,7 +41,7 @@ def distribution(common: Analysis, style: dict[str, Style]) -> Plot:
         "to the worst.",
         [Panel(title, partial(draw, deviations[rows])) for title, rows in facets(common)],
         legend={},
-        left=max(LEFT, text_width(labels) + 0.16),
+        left=max(LEFT, text_width(names) + 0.16),
         height=ROW * len(labels) + 0.1,
     )
 
@@ -83,11 +83,12 @@ def scatter(common: Analysis, control: str, style: dict[str, Style]) -> Plot:
     deviations = dict(zip(common.labels, _in_percent(common).T, strict=True))
     others, quality = [label for label in style if label != control], common.scale.quality
     drawn = np.array([deviations[label] for label in [control, *others]])
+    names = short_names(common.labels, LONGEST_TITLE)
 
     def draw(label: str, axes: Axes) -> None:
         for side in "xy":
             gap_axis(axes, side, drawn, common.scale)
-        axes.set_xlabel(f"{quality} of {short_name(control, most=30)}")
+        axes.set_xlabel(f"{quality} of {names[control]}")
         axes.plot(axes.get_xlim(), axes.get_xlim(), color=FAINT, linewidth=0.8)
         points = style[label]._replace(linestyle="").line()
         is_crowded = common.instances.height > MOST_POINTS
@@ -100,7 +101,7 @@ def scatter(common: Analysis, control: str, style: dict[str, Style]) -> Plot:
         f"Each algorithm against {control}",
         "Each point is an instance, with seeds averaged. Below the diagonal, the panel's algorithm "
         f"is better than {control}. Both axes have the same scale.",
-        [Panel(label, partial(draw, label)) for label in others],
+        [Panel(names[label], partial(draw, label)) for label in others],
         {label: style[label]._replace(linestyle="") for label in others},
         height=WIDTH,
     )
@@ -124,6 +125,7 @@ def excess_over_best(means: Array) -> Array:
 
 def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot:
     labels, ranks = statistics.ranks["algorithm"].to_list(), statistics.ranks["mean_rank"]
+    names = [style[label].name for label in labels]
     tested = statistics.pairs["p_holm"].count() > 0
     bars = cliques(labels, statistics.pairs)
     first_row = 0.45 * len(bars) + 0.2
@@ -139,7 +141,7 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
         for k, (first, last) in enumerate(bars):
             y, overhang = 0.45 * k - first_row, 0.012 * len(labels)
             axes.hlines(y, ranks[first] - overhang, ranks[last] + overhang, INK, lw=3, zorder=3)
-        label_rows(axes, labels)
+        label_rows(axes, names)
         axes.set(xlim=(start, len(labels) + 0.2), ylim=(len(labels) - 0.5, -first_row - 0.5))
         ticks = MaxNLocator(10, integer=True).tick_values(1, len(labels))
         axes.set_xticks([tick for tick in ticks if 1 <= tick <= len(labels)])
@@ -157,7 +159,7 @@ def critical_difference(statistics: Statistics, style: dict[str, Style]) -> Plot
         + remark,
         [Panel("", draw)] if tested else [],
         legend={},
-        left=text_width(labels) + 0.16,
+        left=text_width(names) + 0.16,
         height=ROW * (len(labels) + first_row),
         width=3.6,
     )
@@ -180,7 +182,7 @@ def cliques(labels: list[str], pairs: pl.DataFrame) -> list[tuple[int, int]]:
 
 
 def label_rows(axes: Axes, labels: list[str]) -> None:
-    axes.set_yticks(range(len(labels)), map(short_name, labels), size=FONT_SIZE)
+    axes.set_yticks(range(len(labels)), labels, size=FONT_SIZE)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params("y", left=False, gridOn=False, pad=0)
     axes.spines["left"].set_visible(False)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from runner.report.names import short_names
 from runner.report.scales import INDEX, Scale
 from runner.report.significance import Array
 
@@ -17,7 +18,7 @@ COLOURS = [
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"),
     *("#d55e00", "#999933", "#222222", "#aa4499", "#44aa99"),
 ]
-MARKERS = "os^DvPX*<>h"  # Eleven markers and ten colours give 110 different styles.
+MARKERS = "os^DvPX*<>"
 DASHES = ["-", "--", "-.", ":"]
 SETTINGS = {
     **dict.fromkeys(["font.size", "axes.titlesize"], FONT_SIZE),
@@ -35,20 +36,36 @@ class Style(NamedTuple):
     color: str
     marker: str
     linestyle: str
+    is_hollow: bool = False
+    name: str = ""  # the algorithm's label, as a plot shows it
 
     def line(self) -> dict[str, Any]:
         """Return the keyword arguments for a matplotlib line."""
-        size = {"*": 8.5, "o": 5.2, "s": 4.8, "D": 4.6}.get(self.marker, 6.2)
-        marks = {"markersize": size, "markeredgecolor": "white", "markeredgewidth": 0.4}
-        return {**self._asdict(), **marks, "linewidth": 1.3}
+        return {
+            "color": self.color,
+            "linestyle": self.linestyle,
+            "linewidth": 1.3,
+            "marker": self.marker,
+            "markersize": {"*": 8.5, "o": 5.2, "s": 4.8, "D": 4.6}.get(self.marker, 6.2),
+            "markerfacecolor": "white" if self.is_hollow else self.color,
+            "markeredgecolor": self.color if self.is_hollow else "white",
+            "markeredgewidth": 1.0 if self.is_hollow else 0.4,
+        }
 
 
 def styles(labels: list[str]) -> dict[str, Style]:
-    """Assign styles by position in the whole study, so that a selection does not change them."""
-    return {
-        label: Style(*(cycle[k % len(cycle)] for cycle in (COLOURS, MARKERS, DASHES)))
-        for k, label in enumerate(labels)
-    }
+    """Assign styles by position in the whole study, so that a selection does not change them.
+
+    When a colour comes round again, its marker has another shape and filling, and its line has
+    other dashes.
+    """
+    found = {}
+    for k, (label, name) in enumerate(short_names(labels).items()):
+        turn, colour = divmod(k, len(COLOURS))
+        shape = (colour + 4 * turn) % len(MARKERS)
+        dashes = DASHES[(shape + turn) % len(DASHES)]
+        found[label] = Style(COLOURS[colour], MARKERS[shape], dashes, turn % 2 == 1, name)
+    return found
 
 
 def gap_axis(axes: Axes, side: str, deviations: Array, scale: Scale, title: str = "") -> None:

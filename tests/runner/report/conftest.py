@@ -1,7 +1,11 @@
 """Results folders written directly, so that a test can say exactly what each run gave."""
 
+import base64
 import itertools
 import math
+import re
+import shutil
+import subprocess
 
 import numpy as np
 import polars as pl
@@ -55,7 +59,15 @@ def _entry(
     revision = 1 if origin == "built-in" else None
     budget = Budget(time, generations, None, 0.5, formula=formula, clock=clock)
     return StudyAlgorithm(
-        label, "ma", given or {}, {"population": 500}, seeds, budget, grid, revision, code
+        label,
+        "ma",
+        given or {},
+        {"population": 500} | (given or {}),
+        seeds,
+        budget,
+        grid,
+        revision,
+        code,
     )
 
 
@@ -120,6 +132,32 @@ def results(tmp_path):
 @pytest.fixture
 def searches(tmp_path):
     return lambda labels, **details: write_searches(tmp_path / "searches", labels, **details)
+
+
+@pytest.fixture
+def saved():
+    """Gives the files that a page offers, by name."""
+
+    def files(page):
+        links = re.findall(r'download="([^"]*)" href="data:[^,]*,([^"]*)"', page)
+        return {name: base64.b64decode(content).decode() for name, content in links}
+
+    return files
+
+
+@pytest.fixture
+def pdflatex():
+    """Compiles a file, and gives what pdflatex printed."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("no pdflatex")
+
+    def run(path):
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name]
+        done = subprocess.run(command, cwd=path.parent, capture_output=True, errors="replace")
+        assert done.returncode == 0, done.stdout
+        return done.stdout
+
+    return run
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ from runner.report import figures, gap_table, statistics
 from runner.report.analysis import analyse
 from runner.report.comparison import compare
 from runner.report.formats.console import console_text
+from runner.report.formats.fitting import Ruler, fitted
 from runner.report.plots import plan_plots
 from runner.report.plots.layout import figure
 from runner.report.render import named_table
@@ -154,7 +155,7 @@ def test_pairs_with_long_labels_stay_one_table(results, report, form, short, not
     folder = results({label: {"x": [10 + k]} for k, label in enumerate(labels)})
     piped = report(folder, "--table", "pairs").stdout
     assert (piped.count("against"), piped.count(labels[0])) == (1, 3)
-    shown = console_text(named_table(analyse(folder), "pairs", "size").fitted(80)).plain
+    shown = console_text(fitted(named_table(analyse(folder), "pairs", "size"), Ruler(80))).plain
     assert (shown.count("against"), shown.count(f"\n{short}  ")) == (1, 3)
     assert note in shown
     assert max(map(len, shown.splitlines())) <= 80

@@ -1,11 +1,9 @@
 """Factors, large grids, honest statistics, and the page on paper and as files."""
 
-import base64
 import io
 import itertools
 import json
 import re
-import shutil
 import subprocess
 from xml.etree import ElementTree
 
@@ -128,12 +126,11 @@ def test_every_failed_run_is_listed_with_its_command(results):
     assert '<a href="#failures">See the failed runs.</a>' in write_page(folder).read_text()
 
 
-def test_each_plot_and_table_can_be_saved(searches, hostile):
+def test_each_plot_and_table_can_be_saved(searches, hostile, saved):
     page = write_page(searches(hostile[:3])).read_text()
-    links = re.findall(r'download="([^"]*)" href="data:[^,]*,([^"]*)"', page)
-    files = {name: base64.b64decode(content).decode() for name, content in links}
+    files = saved(page)
     assert sum(name.endswith(".svg") for name in files) == page.count("<figure")
-    assert sum(name.endswith(".tex") for name in files) == page.count("<table")
+    assert sum(name.endswith(".tex") for name in files) == page.count('role="region"')
     assert hostile[0] in set(ElementTree.fromstring(files["profile.svg"]).itertext())
     assert files["rpd.csv"].startswith("group,n_jobs,n_machines,algorithm,source,rpd\n")
     assert r"\toprule" in files["ranks.tex"]
@@ -186,8 +183,7 @@ def test_a_korean_label_has_a_font_wherever_the_figure_is_saved(searches):
         assert "_한글" in [text.get_text() for text in figure.findobj(Text)]
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
-def test_latex_prints_korean_where_kotex_is_loaded(searches, report, tmp_path):
+def test_latex_prints_korean_where_kotex_is_loaded(searches, report, pdflatex, tmp_path):
     if subprocess.run(["kpsewhich", "kotex.sty"], capture_output=True).returncode:
         pytest.skip("no kotex")
     pypdf = pytest.importorskip("pypdf")
@@ -197,7 +193,6 @@ def test_latex_prints_korean_where_kotex_is_loaded(searches, report, tmp_path):
             rf"\documentclass{{article}}\usepackage{{{packages}}}"
             r"\begin{document}\input{table}\end{document}"
         )
-        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
-        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+        pdflatex(tmp_path / "paper.tex")
         text = pypdf.PdfReader(tmp_path / "paper.pdf").pages[0].extract_text()
         assert ("U+D55C" not in text) == is_printed

@@ -183,4 +183,4 @@ def test_the_page_leads_with_the_index_also_by_a_factor_of_that_name(sums, repor
     assert re.findall("<h3>(.*?)</h3>", page)[0] == "Relative deviation index by size"
     [content] = re.findall('download="rdi-by-rdi.csv" href="[^,]*,([^"]*)', page)
     frame = pl.read_csv(base64.b64decode(content))
-    assert frame.select("rdi", "algorithm", "rdi_").row(-1) == (2, "b", 0.75)
+    assert frame.select("rdi", "algorithm", "rdi_").row(-3) == ("2", "b", 0.75)

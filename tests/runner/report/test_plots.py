@@ -1,11 +1,17 @@
+import itertools
+import json
+
 import numpy as np
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from instances.errors import InputError
 from runner.report import figures
+from runner.report.names import short_names
 from runner.report.plots.quality import cliques
 from runner.report.plots.style import styles
 
@@ -138,3 +144,70 @@ def test_many_runs_are_sampled_and_the_page_says_so(searches, report, monkeypatc
 def test_the_ranks_are_drawn_for_few_instances_and_for_many_algorithms(searches, count):
     folder = searches([f"a{k}" for k in range(count)], sizes=[(50, 5)], seeds=1)
     assert "critical-difference" in figures(folder)
+
+
+def test_a_colour_comes_round_again_with_another_shape_filling_and_dashes():
+    looks = [style.line() for style in styles([str(k) for k in range(40)]).values()]
+    for first, again in zip(looks, looks[10:], strict=False):
+        assert all(first[key] != again[key] for key in ("marker", "markerfacecolor", "linestyle"))
+        assert {first["marker"], again["marker"]}.isdisjoint("hHp8")  # These look like circles.
+
+
+@pytest.mark.parametrize(
+    ("form", "values", "most", "expected"),
+    [
+        ("ma(size={})", [1, 2], 48, "ma(size=1)"),
+        ("search(cooling=geometric,heat={},restart=never)", [0.25, 0.5], 20, "search…heat=0.25…"),
+        ("search(cooling=geometric,heat={},restart=never)", [-1, 1], 8, "…-1…"),
+        ("search(cooling=geometric,heat={})", [1e-05, 1e-06], 20, "search…heat=1e-05"),
+        ("benchmarks/instances_of_{}_from_the_year_2011", "AB", 20, "benchmarks…of_A…"),
+        ("IteratedLocalSearchWith{}MovesAndRestarts", ["Swap", "Insert"], 14, "…WithSwap…"),
+        ("x" * 30 + "{}" + "x" * 30, "ab", 10, "xx…xxxx #1"),
+    ],
+)
+def test_a_name_is_shortened_to_what_differs(form, values, most, expected):
+    assert short_names(map(form.format, values), most)[form.format(values[0])] == expected
+
+
+@given(st.lists(st.text("aB1.,=( #…\n", max_size=30), max_size=12, unique=True), st.integers(8, 20))
+def test_short_names_differ_and_fit(names, most):
+    short = short_names(names, most).values()
+    assert len(set(short)) == len(names)
+    assert all(len(name) <= most for name in short)
+
+
+@pytest.mark.parametrize("sizes", [1, 7])
+def test_no_two_algorithms_groups_or_levels_share_a_name_in_a_plot(results, sizes):
+    """With 7 sizes in each group, a panel stands for a whole group."""
+    alike = [f"a_long_and_equal_beginning_{x}_and_a_long_and_equal_ending_too" for x in "AB"]
+    instances = {
+        f"{x}{n}": {"group": x, "n_jobs": n + 1, "factors": json.dumps({"kind": x})}
+        for x in alike
+        for n in range(sizes)
+    }
+    makespans = {label: {name: [10 + k] for name in instances} for k, label in enumerate(alike)}
+    drawn = figures(results(makespans, instances=instances), control=alike[0])
+    places = [
+        drawn["means"].axes[0].get_yticklabels(),
+        drawn["means-group"].axes[0].get_xticklabels(),
+        drawn["means-kind"].axes[0].get_xticklabels(),
+        drawn["profile"].legends[0].get_texts(),
+    ]
+    for first, second in [
+        *([text.get_text() for text in texts] for texts in places),
+        [axes.get_title("left") for axes in drawn["distribution"].axes],
+        [drawn["scatter"].axes[0].get_xlabel(), drawn["scatter"].axes[0].get_title("left")],
+    ]:
+        assert ("A" in first, "B" in second) == (True, True)
+
+
+def test_every_level_has_a_label_and_none_covers_another(results):
+    instances = {f"x{k}": {"group": f"group number {k}"} for k in range(20)}
+    folder = results({"a": {name: [5] for name in instances}}, instances=instances)
+    figure = figures(folder)["means-group"]
+    FigureCanvasAgg(figure).draw()
+    [axes] = figure.axes
+    boxes = [text.get_window_extent() for text in [*axes.get_xticklabels(), axes.xaxis.label]]
+    assert len(boxes) == 21
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert min(box.y0 for box in boxes) > figure.legends[0].get_window_extent().y1

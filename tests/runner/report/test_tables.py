@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-import shutil
 import subprocess
 import sys
 from typing import get_args
@@ -16,12 +15,12 @@ from runner.report import gap_table
 from runner.report.analysis import analyse
 from runner.report.formats.console import console_text
 from runner.report.formats.csv import csv_text
+from runner.report.formats.fitting import Ruler, fitted
 from runner.report.formats.latex import latex_text
 from runner.report.formats.table import ReportCell, ReportRow, ReportTable, plain_row
 from runner.report.render import named_frame, named_table
 
 PAPER = ["min-min", "acta", "hasa", "ga", "ma", "ma-plain", "mip", "hybrid"]
-needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex")
 
 
 def rows(shown):
@@ -121,16 +120,10 @@ def test_labels_stay_text(searches, report, hostile):
     assert len(re.findall(r"(?<!\\)\|", header)) == len(hostile) + 3
 
 
-def pdflatex(path):
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name]
-    done = subprocess.run(command, cwd=path.parent, capture_output=True, errors="replace")
-    assert done.returncode == 0, done.stdout
-    return done.stdout
-
-
-@needs_latex
 @pytest.mark.parametrize("table", ["gap", "pairs"])
-def test_latex_compiles_alone_and_inside_a_document(searches, report, hostile, tmp_path, table):
+def test_latex_compiles_alone_and_inside_a_document(
+    searches, report, hostile, tmp_path, pdflatex, table
+):
     folder = searches(hostile + PAPER)
     report(folder, "--table", table, "--output", tmp_path / "table.tex")
     assert "Overfull" not in pdflatex(tmp_path / "table.tex")
@@ -141,8 +134,7 @@ def test_latex_compiles_alone_and_inside_a_document(searches, report, hostile, t
     assert "carried on" in pdflatex(tmp_path / "paper.tex")
 
 
-@needs_latex
-def test_latex_compiles_with_every_character(tmp_path, caplog):
+def test_latex_compiles_with_every_character(tmp_path, pdflatex, caplog):
     characters = "".join(map(chr, [*range(0x500), *range(0x1E00, 0x2200)]))
     body = [plain_row(characters[k : k + 8], "1") for k in range(0, len(characters), 8)]
     (tmp_path / "table.tex").write_text(latex_text(ReportTable("T", ["a", "b"], body), "key"))
@@ -180,7 +172,9 @@ def test_a_grid_too_wide_for_the_page_has_stacked_headings(results, report):
     latex = report(folder, "--format", "latex").stdout
     assert latex.count(r"\toprule") == 1
     assert r"\shortstack[r]{sa(\\cooling=0.93,\\heat=0.001)}" in latex
-    shown = console_text(named_table(analyse(folder), "gap", "size").fitted(80)).plain.splitlines()
+    shown = console_text(
+        fitted(named_table(analyse(folder), "gap", "size"), Ruler(80))
+    ).plain.splitlines()
     assert shown[4].split() == ["size", "proven", *["heat=0.001)"] * 4]
     assert all(label in report(folder).stdout for label in labels)
 
