@@ -12,6 +12,7 @@ from benchmarks import (
     parts,
     reading,
     reports,
+    shops,
     solver,
     sums,
     textbook,
@@ -53,6 +54,10 @@ BENCHMARKS = {
     "pessoa": sums.pessoa,
     "mixed-sums": sums.mixed,
     "small-sums": sums.small,
+    "tiny-shops": shops.tiny,
+    "small-shops": shops.small,
+    "planted-shops": shops.planted,
+    "large-shops": shops.large,
     "tuning": tuning.main,
     "crosscheck": crosscheck.main,
 }

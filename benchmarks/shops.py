@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.tables import show
-from tests.shops import Shop, Timer, planted_shop, random_shop
+from tests.shops import OBJECTIVES, Shop, Timer, brute_force, planted_shop, random_shop
 
 _SEED = 2027  # The search was tuned on other seeds.
-_OBJECTIVES = "makespan", "completion", "tardiness", "tardy-jobs"
 _CP_SAT_SECONDS, _CP_SAT_WORKERS = 60, 8
 
 
@@ -24,7 +23,7 @@ def solved(shop: Shop, objective: str, *options: str) -> dict:
 
 
 def earliest_due_date(shop: Shop, objective: str) -> int:
-    """Give each job in order of due date the machine on which it ends first, under all the rules."""
+    """Give each job, in order of due date, the machine on which it ends first in this shop."""
     timer, (n, m) = Timer(shop), shop.times.shape
     free, last, ends, tool_free = [0] * m, list(shop.mounted), np.zeros(n, int), {}
     for job in shop.due.argsort(kind="stable"):
@@ -34,7 +33,7 @@ def earliest_due_date(shop: Shop, objective: str) -> int:
             for i in np.flatnonzero(shop.times[job] < np.inf)
         )
         free[machine], tool_free[mould], last[machine] = ends[job], ends[job], mould
-    return timer.value(ends, objective)
+    return int(timer.value(ends, objective))
 
 
 def cp_sat(shop: Shop, objective: str, horizon: int, seconds: float) -> tuple[float, float]:
@@ -67,13 +66,17 @@ def cp_sat(shop: Shop, objective: str, horizon: int, seconds: float) -> tuple[fl
                     model.add(moment == own + int(axis[low] - low)).only_enforce_if(inside)
             is_first = model.new_bool_var("")
             arcs += [(j, j, ~here), (n, j, is_first), (j, n, model.new_bool_var(""))]
-            model.add(setup[j] == int(shop.changes[shop.mounted[i], mould])).only_enforce_if(is_first)
+            model.add(setup[j] == int(shop.changes[shop.mounted[i], mould])).only_enforce_if(
+                is_first
+            )
             if shop.mounted[i] == mould:
                 model.add(held[j] == 0).only_enforce_if(is_first)
             for k in (k for k in jobs if k != j):
                 arcs.append((k, j, follows := model.new_bool_var("")))
                 model.add(own_first[j] >= own_end[k]).only_enforce_if(follows)
-                model.add(setup[j] == int(shop.changes[shop.mould[k], mould])).only_enforce_if(follows)
+                model.add(setup[j] == int(shop.changes[shop.mould[k], mould])).only_enforce_if(
+                    follows
+                )
                 if shop.mould[k] == mould:
                     model.add(held[j] == end[k]).only_enforce_if(follows)
         model.add_circuit(arcs)
@@ -95,7 +98,10 @@ def cp_sat(shop: Shop, objective: str, horizon: int, seconds: float) -> tuple[fl
         if objective == "tardy-jobs":
             model.add(end[j] <= due).only_enforce_if(~cost)
         else:
-            model.add(costs[0 if objective == "makespan" else j] >= end[j] - due * (objective == "tardiness"))
+            model.add(
+                costs[0 if objective == "makespan" else j]
+                >= end[j] - due * (objective == "tardiness")
+            )
     weighted = sum(int(weight) * cost for weight, cost in zip(shop.weights, costs, strict=True))
     model.minimize(costs[0] if objective == "makespan" else weighted)
     solver = cp_model.CpSolver()
@@ -104,9 +110,21 @@ def cp_sat(shop: Shop, objective: str, horizon: int, seconds: float) -> tuple[fl
     return solver.objective_value if is_found else np.inf, solver.best_objective_bound
 
 
+def tiny() -> None:
+    rows = []
+    for index in range(6):
+        shop = random_shop(_SEED + index, 8, 2 + index % 2, 3 + index // 2)
+        best = brute_force(shop)
+        found = {objective: solved(shop, objective) for objective in OBJECTIVES}
+        row = {"equal": sum(found[x]["value"] == best[x] for x in found)}
+        row["proven"] = sum(result["optimal"] for result in found.values())
+        rows.append(row | {"longest s": max(result["seconds"] for result in found.values())})
+    show("8 jobs under the four objectives, beside brute force", rows)
+
+
 def small() -> None:
     rows = []
-    for index, objective in enumerate(_OBJECTIVES * 2):
+    for index, objective in enumerate(OBJECTIVES * 2):
         shop = random_shop(_SEED + index, 30, 3 + index // 4, 8, slack=0.8)
         ours = solved(shop, objective)
         theirs, _ = cp_sat(shop, objective, int(1.6 * ours["makespan"]), _CP_SAT_SECONDS)
@@ -117,17 +135,18 @@ def small() -> None:
 
 def planted() -> None:
     rows = []
-    for index in range(10):
-        shop, objective = planted_shop(_SEED + index, 120, 7, 30), _OBJECTIVES[2 + index % 2]
-        found, rule = solved(shop, objective), earliest_due_date(shop, objective)
-        row = {"objective": objective, "late orders": found["late_jobs"], "value of EDD": rule}
-        rows.append(row | {"seconds": found["seconds"]})
+    for grain, label in (1440, "the end of the day"), (480, "the end of the shift"):
+        for objective in OBJECTIVES[2:]:
+            shops = [planted_shop(_SEED + index, 120, 7, 30, grain) for index in range(6)]
+            found = [solved(shop, objective) for shop in shops]
+            late = ", ".join(str(result["late_jobs"]) for result in found)
+            rows.append({"due at": label, "objective": objective, "late orders": late})
     show("120 orders on 7 presses with 30 moulds, where a plan with no late order is planted", rows)
 
 
 def large() -> None:
     rows = []
-    for index, objective in enumerate(_OBJECTIVES):
+    for index, objective in enumerate(OBJECTIVES):
         shop = random_shop(_SEED + index, 1000, 20, 150, n_calendars=2)
         found, rule = solved(shop, objective), earliest_due_date(shop, objective)
         row = {"objective": objective, "solve": int(found["value"]), "EDD": rule}

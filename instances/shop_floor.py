@@ -114,7 +114,7 @@ class ShopFloor:
         moved: Ints = order.jobs[(planned != NONE) & (planned != order.machines)]
         return moved
 
-    @property
+    @cached_property
     def forced_moves(self) -> int:
         """How many jobs of the earlier plan must move, since their machines cannot run them."""
         jobs = np.flatnonzero(self.planned != NONE)

@@ -3,11 +3,14 @@
 import csv
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cache
+from itertools import product
 
 import numpy as np
 
 BEGIN = datetime(2027, 1, 4, 6)  # a Monday
 HORIZON = 120 * 1440
+OBJECTIVES = "makespan", "completion", "tardiness", "tardy-jobs"
 # Each text, with its weekdays, its first hour and its length in hours.
 SHIFTS = {
     "Mon-Fri 06:00-22:00": (5, 6, 16),
@@ -62,14 +65,16 @@ class Shop:
         rows.append(["Shifts", "", *self.shifts, "", "", ""])
         moulds = [f"T{x}" for x in range(self.changes.shape[1])]
         changes = [[name, *row] for name, row in zip([*moulds, "Start"], self.changes, strict=True)]
-        closed = [["" if i is None else f"Press {i}", clock(a), clock(b)] for i, a, b in self.closed]
+        closed = [
+            ["" if i is None else f"Press {i}", clock(a), clock(b)] for i, a, b in self.closed
+        ]
         tables = {
             "orders": rows,
             "changes": [["Mould", *moulds], *changes],
             "closed": [["machine", "from", "to"], *closed],
         }
         for name, table in tables.items():
-            with open(folder / f"{name}.csv", "w", newline="") as file:
+            with (folder / f"{name}.csv").open("w", newline="") as file:
                 csv.writer(file).writerows(table)
         options = {"setups": folder / "changes.csv", "closed": folder / "closed.csv"}
         options |= {"unit": "min", "begin": clock(begin), "jobs-in": "rows"}
@@ -101,7 +106,7 @@ def random_shop(seed, n, m, n_moulds, n_calendars=4, slack=1.0):
 
 
 class Timer:
-    """Times jobs one after the other by counting open minutes. It shares no code with the product."""
+    """Times a job by counting open minutes. It shares no code with the product."""
 
     def __init__(self, shop):
         self.shop, is_open = shop, shop.open_minutes()
@@ -119,7 +124,7 @@ class Timer:
         ends, weights = self.counted[ends], self.shop.weights[jobs]
         late = np.maximum(ends - self.counted[self.shop.due[jobs]], 0)
         sums = {"completion": ends, "tardiness": late, "tardy-jobs": late > 0}
-        return int(ends.max() if objective == "makespan" else weights @ sums[objective])
+        return ends.max(axis=-1) if objective == "makespan" else sums[objective] @ weights
 
 
 def planted_shop(seed, n, m, n_moulds, grain):
@@ -140,7 +145,8 @@ def planted_shop(seed, n, m, n_moulds, grain):
         fitting = [
             (max(tool_free[mould], free[machine]), rng.random(), index)
             for index, jobs in enumerate(batches)
-            if shop.times[jobs[0], machine] < np.inf and (mould := shop.mould[jobs[0]]) != last[machine]
+            if shop.times[jobs[0], machine] < np.inf
+            and (mould := shop.mould[jobs[0]]) != last[machine]
         ]
         if not fitting and min(free) < HORIZON:
             free[machine] += HORIZON
@@ -153,3 +159,73 @@ def planted_shop(seed, n, m, n_moulds, grain):
             free[machine], tool_free[mould], last[machine] = end, end, mould
             shop.due[job] = -(-(end + 360) // grain) * grain - 360
     return shop
+
+
+def brute_force(shop, earlier=None, most_moves=np.inf):
+    """Return each objective's optimum, from every order of the jobs on every choice of machines."""
+    timer, (n, m) = Timer(shop), shop.times.shape
+    end_of = cache(timer.end)
+    # A tool's state is when it is free, and its machine. One that is mounted is on that machine.
+    tools = tuple(
+        (0, shop.mounted.index(x) if x in shop.mounted else -1) for x in range(len(shop.changes))
+    )
+    states = {((0,) * n, tuple((0, mould) for mould in shop.mounted), tools, 0)}
+    pairs = np.argwhere(shop.times < np.inf).tolist()
+    for _ in range(n):
+        before, states = states, set()
+        for (ends, machines, tools, moves), (job, i) in product(before, pairs):
+            (free, last), mould = machines[i], int(shop.mould[job])
+            moves += earlier is not None and earlier[job] != i
+            tool_free, holder = tools[mould] if shop.has_tools else (0, i)
+            if not ends[job] and moves <= most_moves and (last != mould or holder == i):
+                end = end_of(job, i, last, free, tool_free)
+                after = _with(machines, i, (end, mould)), _with(tools, mould, (end, i))
+                states.add((_with(ends, job, end), *after, moves))
+    every = np.array(list({ends for ends, *_ in states}))
+    return {name: int(timer.value(every, name).min()) for name in OBJECTIVES}
+
+
+def _with(values, index, value):
+    return (*values[:index], value, *values[index + 1 :])
+
+
+def check_by_the_minute(shop, rows, begin=0, state=None):
+    """Follow a plan's table, and fail if it breaks a rule. Return the jobs' ends.
+
+    `state` says how the shop stands at `begin`. By default that is how it stands on Monday.
+    """
+    mounted, left = state or (shop.mounted, {})
+    is_open, ends = shop.open_minutes(), {}
+    busy = np.zeros(is_open.shape, int)
+    held = np.zeros((len(shop.changes), *is_open.shape), bool)
+    last = [(mould, begin) for mould in mounted]
+    for row in sorted(rows, key=lambda row: row["start_at"]):
+        job, machine = int(row["job"][1:]), int(row["machine"].split()[1])
+        setup, start, end = (minute_of(row[x]) for x in ("setup_at", "start_at", "end_at"))
+        mould, (before, free) = shop.mould[job], last[machine]
+        needed = left.get(job, (machine, shop.changes[before, mould], shop.times[job, machine]))
+        worked = is_open[machine, setup:start].sum(), is_open[machine, start:end].sum()
+        assert (machine, *worked) == needed
+        assert is_open[machine, [setup, start, end - 1]].all()
+        assert setup >= begin and start >= shop.release[job] and job not in ends
+        assert job not in left or not is_open[machine, begin:setup].any()
+        busy[machine, setup:end] += 1
+        held[mould, machine, free if before == mould else setup : end] = True
+        last[machine], ends[job] = (mould, end), end
+    assert busy.max() == 1
+    assert held.sum(axis=1).max() == 1 or not shop.has_tools
+    return ends
+
+
+def state_at(shop, rows, begin):
+    """Follow a plan. Return each machine's mould, and the machine and minutes of each running job."""
+    is_open, mounted, left = shop.open_minutes(), list(shop.mounted), {}
+    for row in sorted(rows, key=lambda row: row["start_at"]):
+        job, machine = int(row["job"][1:]), int(row["machine"].split()[1])
+        setup, start, end = (minute_of(row[x]) for x in ("setup_at", "start_at", "end_at"))
+        if setup < begin:
+            mounted[machine] = shop.mould[job]
+        if setup < begin < end:
+            spans = slice(begin, start), slice(max(begin, start), end)
+            left[job] = machine, *(is_open[machine, span].sum() for span in spans)
+    return mounted, left

@@ -82,7 +82,10 @@ class Chain(NamedTuple):
 
 def new_course(n_jobs: int) -> Course:
     jobs, machines, before, after, position = np.zeros((5, n_jobs), np.int64)
-    return Course(jobs, machines, *np.zeros((4, n_jobs)), before, after, position, np.zeros(5))
+    ends, worked, energy, tool_free = np.zeros((4, n_jobs))
+    return Course(
+        jobs, machines, ends, worked, energy, tool_free, before, after, position, np.zeros(5)
+    )
 
 
 @kernel
@@ -159,7 +162,9 @@ def anneal(
         if below(stream, _TRUSTED):
             work -= 20 * n // len(floor.mounted)
             change = _estimate(floor, prices, chain, first, last, home)
-            change += _estimate(floor, prices, chain, first, last, machine) if machine != home else 0
+            change += (
+                _estimate(floor, prices, chain, first, last, machine) if machine != home else 0
+            )
             if change > allowed:
                 continue
         stop = _time_trial(floor, front, prices, chain, first, last, allowed)
@@ -201,7 +206,9 @@ def _is_allowed(floor: Floor, chain: Chain, first: int, last: int) -> bool:
 
 
 @kernel
-def _estimate(floor: Floor, prices: Prices, chain: Chain, first: int, last: int, machine: int) -> float:
+def _estimate(
+    floor: Floor, prices: Prices, chain: Chain, first: int, last: int, machine: int
+) -> float:
     """The change of one machine's energy, if tools were free for it as early as they are now."""
     present, trial, shop, n = chain.present, chain.trial, floor.shop, len(chain.marks)
     at, change = first - 1, 0.0

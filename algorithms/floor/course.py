@@ -85,7 +85,7 @@ def may_follow(floor: Floor, front: Front, job: int, machine: int) -> bool:
 
 @inlined
 def time_next(floor: Floor, front: Front, job: int, machine: int) -> tuple[float, float, float]:
-    """Return the setup of a job that comes next, the machine's open time at its end, and its end."""
+    """Time a job that comes next. Return its setup, the open time at its end, and that end."""
     setup = setup_before(floor.shop, machine, front.last[machine], job)
     _, worked, end = time_job(
         floor.hours,

@@ -58,7 +58,7 @@ def explore(floor: Floor, front: Front, tree: Tree, work: int) -> bool:
     """Go on for about `work` nanoseconds. Say whether the search has ended."""
     n, m = floor.shop.times.shape
     while work > 0 and tree.choices[n] >= 0:
-        depth, work = tree.choices[n], work - 40 * n * m
+        depth, work = int(tree.choices[n]), work - 40 * n * m
         reset(floor, front)
         tree.is_placed[:] = 0
         for at in range(depth):

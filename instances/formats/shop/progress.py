@@ -28,6 +28,7 @@ class Planned(NamedTuple):
     setup_at: datetime
     start_at: datetime
     end_at: datetime
+    setup: float  # in seconds, as the next is
     done_before: float  # the work that the job had had before that plan began
     cells: dict[str, str]  # by heading
     is_old: bool  # whether it was done before that plan began
@@ -41,13 +42,16 @@ class Left(NamedTuple):
     is_as_planned: bool
 
 
-def read_planned(path: Path, options: ReadingOptions, begin: datetime) -> list[Planned]:
+def read_planned(
+    path: Path, options: ReadingOptions, begin: datetime, unit: float
+) -> list[Planned]:
+    """`unit` is the number of seconds in one unit of the plan's amounts."""
     table, *older = read_tables(path, options)
-    rows = [*_rows(table, begin, False)]
-    return [*(x for grid in older if len(grid.rows) for x in _rows(grid, begin, True)), *rows]
+    done = [row for grid in older if len(grid.rows) for row in _rows(grid, begin, unit, True)]
+    return [*done, *_rows(table, begin, unit, False)]
 
 
-def _rows(grid: Grid, begin: datetime, is_old: bool) -> Iterator[Planned]:
+def _rows(grid: Grid, begin: datetime, unit: float, is_old: bool) -> Iterator[Planned]:
     for header in range(min(len(grid.rows), 20)):
         if set(_NEEDED) <= set(headings := grid.row(header)):
             break
@@ -73,15 +77,24 @@ def _rows(grid: Grid, begin: datetime, is_old: bool) -> Iterator[Planned]:
             if not (found := dates.get(text) or from_serial(amount(text, ".")[0], body.is_1904)):
                 raise InputError(f"{body.quote(row, column)}; write a time like 2027-01-06 14:00")
             times.append(found.at)
-        before = amount(cells.get("done_before", "").replace(",", ".") or "0", ".")[0]
-        if not 0 <= before < float("inf"):
-            raise InputError(f"{body.quote(row, headings.index('done_before'))}; write a number")
-        setup, start, end = times[0], times[-2], times[-1]
-        yield Planned(cells["job"], cells["machine"], setup, start, end, before, cells, is_old)
+        setup, before = (unit * _amount(body, row, headings, x) for x in ("setup", "done_before"))
+        names, (setup_at, start, end) = (cells["job"], cells["machine"]), [times[0], *times[-2:]]
+        yield Planned(*names, setup_at, start, end, setup, before, cells, is_old)
+
+
+def _amount(body: Grid, row: int, headings: list[str], heading: str) -> float:
+    """Read an amount of ours. Without `setup_at`, a column `setup` may be the planner's own."""
+    if heading not in headings or (heading == "setup" and "setup_at" not in headings):
+        return 0.0
+    column = headings.index(heading)
+    value = amount(body.row(row)[column].replace(",", ".") or "0", ".")[0]
+    if not 0 <= value < float("inf"):
+        raise InputError(f"{body.quote(row, column)}; write a number")
+    return value
 
 
 def left_of(row: Planned, machine: int, seconds: float, calendar: Calendar) -> Left:
-    """Follow a plan's row up to the beginning. `seconds` is the job's time from its start on."""
+    """Follow a plan's row up to the beginning. `seconds` is the job's whole time."""
     known = _calendar_of_plan(row, machine, seconds, calendar)
     start = (
         known.working_time(row.start_at) if known else calendar.working_time(row.start_at, machine)
@@ -91,9 +104,14 @@ def left_of(row: Planned, machine: int, seconds: float, calendar: Calendar) -> L
 
 def was_closed(row: Planned, machine: int, seconds: float, calendar: Calendar) -> bool:
     """Whether a closed time that the plan did not know hit this job before the beginning."""
-    closures = _closures_during(row, machine, calendar)
-    known = _calendar_of_plan(row, machine, seconds, calendar) if closures else None
-    return any(x.start < calendar.begin and x not in known.closures for x in closures if known)
+    has_closures = _closures_during(row, machine, calendar)
+    known = _calendar_of_plan(row, machine, seconds, calendar) if has_closures else None
+    span = min(row.start_at, calendar.begin), min(row.end_at, calendar.begin)
+    return bool(known and _worked(known, *span) - _worked(calendar, *span, machine) > _ROUNDING)
+
+
+def _worked(calendar: Calendar, start: datetime, end: datetime, machine: int = 0) -> float:
+    return calendar.working_time(end, machine) - calendar.working_time(start, machine)
 
 
 def _calendar_of_plan(
@@ -105,12 +123,14 @@ def _calendar_of_plan(
     """
     closures, own = _closures_during(row, machine, calendar), [calendar.own_shifts[machine]]
     choices = (x for size in range(len(closures) + 1) for x in combinations(closures, size))
-    for closed in *islice(choices, _MOST_CHOICES), closures:
-        known = Calendar(calendar.begin, (), own, closed)
-        worked = known.working_time(row.end_at) - known.working_time(row.start_at)
-        if abs(worked - seconds) < _ROUNDING:
-            return known
-    return None
+    time = seconds - row.done_before
+    known = (
+        Calendar(calendar.begin, (), own, x) for x in (*islice(choices, _MOST_CHOICES), closures)
+    )
+    fitting = [x for x in known if abs(_worked(x, row.start_at, row.end_at) - time) < _ROUNDING]
+    return min(
+        fitting, key=lambda x: abs(_worked(x, row.setup_at, row.start_at) - row.setup), default=None
+    )
 
 
 def _closures_during(row: Planned, machine: int, calendar: Calendar) -> list[Closure]:

@@ -25,11 +25,10 @@ from instances.shop_floor import NONE
 
 
 def replanned(shop: Shop, path: Path, options: ReadingOptions) -> Shop:
-    assert shop.reading.calendar is not None
-    rows = read_planned(path, options, shop.reading.calendar.begin)
+    follower = _Follower(shop)
+    rows = read_planned(path, options, follower.calendar.begin, follower.unit)
     if repeated := [x for x, count in Counter(row.job for row in rows).items() if count > 1]:
         raise InputError(f"the plan has {listed(repeated)} more than once; keep one row of each")
-    follower = _Follower(shop)
     for row in sorted(rows, key=lambda row: (row.setup_at, row.end_at)):
         follower.follow(row)
     return follower.rest()
@@ -41,8 +40,8 @@ class _Follower:
     def __init__(self, shop: Shop) -> None:
         instance, reading = shop.as_read, shop.reading
         assert reading.calendar is not None and reading.unit is not None
-        self._shop, self._instance, self._calendar = shop, instance, reading.calendar
-        self._seconds = 60 * MINUTES_IN[reading.unit]
+        self._shop, self._instance, self.calendar = shop, instance, reading.calendar
+        self.unit = 60 * MINUTES_IN[reading.unit]  # in seconds
         self._job_of = finder(instance.jobs, "job")
         self._machine_of = finder(instance.machines, "machine")
         self._times = instance.times.copy()
@@ -57,8 +56,8 @@ class _Follower:
 
     def follow(self, row: Planned) -> None:
         job, machine = self._job_of(row.job), self._machine_of(row.machine)
-        is_done = row.is_old or row.end_at <= self._calendar.begin
-        has_begun = is_done or row.setup_at < self._calendar.begin or row.done_before > 0
+        is_done = row.is_old or row.end_at <= self.calendar.begin
+        has_begun = is_done or row.setup_at < self.calendar.begin or row.done_before > 0
         if has_begun and isinstance(machine, int):
             self._last[machine] = row
             self._mount(machine, row, job)
@@ -153,12 +152,12 @@ class _Follower:
                 f"{quoted(row.machine)}; delete the row of the job that has not begun"
             )
         time = self._times[job, machine]
-        left = left_of(row, machine, (time - row.done_before) * self._seconds, self._calendar)
-        done = min(row.done_before + left.worked / self._seconds, time)
+        left = left_of(row, machine, time * self.unit, self.calendar)
+        done = min((row.done_before + left.worked) / self.unit, time)
         self._running[machine], self._progress.done_before[job] = job, done
         self._times[job], self._release[job] = np.inf, 0.0
         self._times[job, machine] = round_near_whole(np.array(time - done))
-        self._first[machine, job] = left.setup / self._seconds if row.setup_at < row.start_at else 0
+        self._first[machine, job] = left.setup / self.unit if row.setup_at < row.start_at else 0
         if not left.is_as_planned:
             self._doubt(
                 f"The running job {quoted(row.job)} has another time than in the earlier plan, or "
@@ -199,8 +198,8 @@ class _Follower:
                 self._first[machine, jobs] = setups.table[machine].max(axis=0)[setups.family[jobs]]
 
     def _doubt_closure(self, row: Planned, job: int, machine: int) -> None:
-        seconds = (self._instance.times[job, machine] - row.done_before) * self._seconds
-        if was_closed(row, machine, seconds, self._calendar):
+        seconds = self._instance.times[job, machine] * self.unit
+        if was_closed(row, machine, seconds, self.calendar):
             self._doubt(
                 f"{quoted(row.machine)} was closed before --begin, while the earlier plan has it "
                 "working. If it stood still, give the start of that time as --begin",

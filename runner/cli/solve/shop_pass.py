@@ -5,6 +5,7 @@ That run gives a lower bound and one of the first plans. A rule's plan is only t
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from algorithms.solving import Result, Settings
 from instances.schedule import Placement
 from instances.shop_floor import ShopFloor
 from runner.planning.verdict import short_number
+
+if TYPE_CHECKING:
+    from algorithms.floor.best import Best
 
 # The first run's share of the time. It is large if that run's plan may well keep all the rules.
 _SHARE_FOR_BOUND, _SHARE_FOR_PLAN = 0.15, 0.5
@@ -27,7 +31,7 @@ class ShopPass:
     ) -> None:
         self.settings = settings  # Their time is for the first run and this pass together.
         self._floor, self._earlier, self._is_rule = floor, earlier, is_rule
-        self._best: Callable[[], tuple[Placement, float]] | None = None
+        self._best: Best | None = None
 
     @property
     def search_settings(self) -> Settings:
@@ -44,8 +48,8 @@ class ShopPass:
 
     def so_far(self, result: Result) -> ShopResult:
         """The best plan that keeps the rules, given the first run's result."""
-        if self._best:
-            return timed(self._floor, self._best()[0], result)
+        if self._best and self._best.value < np.inf:
+            return timed(self._floor, self._best.order, result)
         return min(
             (timed(self._floor, x, result) for x in self._plans(result)), key=lambda x: x.value
         )
@@ -70,14 +74,18 @@ class ShopPass:
         if search.is_proven:
             found = replace(found, lower_bound=found.value, optimal=True)
         stop: Stop = (
-            "finished" if found.optimal else "generations" if time_spent() < 0.8 else "time"
+            "finished"
+            if found.optimal
+            else "generations"
+            if generations and time_spent() < 1
+            else "time"
         )
         return replace(found, stop=stop, seconds=seconds)
 
     def status(self, first_run: Search) -> str:
         """The first run's schedule may break the rules, so only its bound is shown."""
         words = f"bound {short_number(first_run.lower_bound or 0.0)}"
-        if self._best and (value := self._best()[1]) < np.inf:
+        if self._best and (value := self._best.value) < np.inf:
             words = f"{self._floor.instance.goal.label} {short_number(value)}  {words}"
         return words
 
