@@ -163,7 +163,7 @@ def planted_shop(seed, n, m, n_moulds, grain):
 
 def brute_force(shop, earlier=None, most_moves=np.inf):
     """Return each objective's optimum, from every order of the jobs on every choice of machines."""
-    timer, (n, m) = Timer(shop), shop.times.shape
+    timer, n = Timer(shop), len(shop.times)
     end_of = cache(timer.end)
     # A tool's state is when it is free, and its machine. One that is mounted is on that machine.
     tools = tuple(
@@ -218,7 +218,7 @@ def check_by_the_minute(shop, rows, begin=0, state=None):
 
 
 def state_at(shop, rows, begin):
-    """Follow a plan. Return each machine's mould, and the machine and minutes of each running job."""
+    """Follow a plan. Return each machine's mould, and each running job's machine and minutes."""
     is_open, mounted, left = shop.open_minutes(), list(shop.mounted), {}
     for row in sorted(rows, key=lambda row: row["start_at"]):
         job, machine = int(row["job"][1:]), int(row["machine"].split()[1])

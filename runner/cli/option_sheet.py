@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import typer
 
@@ -24,28 +24,40 @@ def apply_option_sheet(context: typer.Context, given: dict[str, Any]) -> str | N
     """Add the sheet's options to those that were given, and return the sheet's name."""
     if {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ())):
         return None
-    solve = context.find_root().command.commands["solve"]  # type: ignore[attr-defined]
-    known = {x.opts[0][2:].replace("-", "_"): x for x in solve.params if x.opts[0][:2] == "--"}
+    known = _options_of_solve()
     sheet, rows = read_option_sheet(file := given["file"], known)
     values, typed = defaultdict[str, list[Any]](list), {x for x in given if _is_typed(context, x)}
     typed |= {"compare", "replan"} if typed & {"compare", "replan"} else set()
     # For `check`, `time` is another limit. `evaluate` has no use for a limit on a compared plan.
-    if context.command is not solve:
+    if context.info_name != "solve":
         typed |= {"time"} if given["replan"] or _has(rows, "replan") else {"time", "most_moves"}
     for row in rows:
         if row.option in _NEVER:
             note(f"note: {row.place} is not used: give --{row.option} on the command line")
         elif row.option in given and (row.option not in typed or row.option in _BY_NAME):
             with naming(file), naming(row.place):
-                if values[row.option] and not known[row.option].multiple:
+                if values[row.option] and known[row.option] is not list:
                     raise InputError(f"{row.option} is given twice; keep one row")
                 values[row.option].append(_value(row, known[row.option], file))
     for name, found in values.items():
         if key := _BY_NAME.get(name):
             own = {loose_name(key(x)) for x in given[name] or ()}
             found = [*(x for x in found if loose_name(key(x)) not in own), *(given[name] or ())]
-        given[name] = found if known[name].multiple else found[0]
+        given[name] = found if known[name] is list else found[0]
     return sheet
+
+
+def _options_of_solve() -> dict[str, type]:
+    """Name each option with its type, such as `int`, or `list` if it may be repeated."""
+    from runner.cli.solve.command import solve
+
+    kinds = dict[str, type]()
+    for name, annotation in solve.__annotations__.items():
+        if name not in ("context", "file"):
+            stated = get_args(annotation)[0]
+            kind = (get_args(stated) or [stated])[0]  # It is the first of `int | None`.
+            kinds[name.removeprefix("as_")] = get_origin(kind) or kind
+    return kinds
 
 
 def _has(rows: list[Stated], option: str) -> bool:
@@ -56,12 +68,12 @@ def _is_typed(context: typer.Context, name: str) -> bool:
     return getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
 
 
-def _value(row: Stated, parameter: Any, file: Path) -> Any:
+def _value(row: Stated, kind: type, file: Path) -> Any:
     """A file's name counts from the workbook's folder. Quotes from a command line may stay."""
     text = row.value[1:-1] if row.value[0] == row.value[-1] in "\"'" else row.value
     if row.option in _FILES:
         return file if loose_name(text) == _THIS_WORKBOOK else file.parent / text
     try:
-        return parameter.type.convert(text, parameter, None)
-    except typer.BadParameter:
+        return int(text) if kind is int else text
+    except ValueError:
         raise InputError(f"{row.option} takes a whole number, not {quoted(text)}") from None

@@ -36,7 +36,6 @@ CAUSE_LABELS: dict[Cause, str] = {
     "tool": "wait for tool",
     "closed": "machine closed",
 }
-_INSTANT = timedelta(seconds=1)
 _MOST_CLOSED = 2000  # A machine that closes more often than this is shown as open afterwards.
 
 
@@ -211,7 +210,7 @@ class Solution:
         found, end = [], self.clock.end_at(self.result.makespan)
         for machine, first, last in calendar.closures:
             if machine is None and calendar.begin < last and first < end:
-                days = dict.fromkeys(f"{x:%a} {x.day} {x:%b}" for x in (first, last - _INSTANT))
+                days = dict.fromkeys([_day_and_time(first), _day_and_time(last, is_end=True)])
                 at = max(calendar.working_time(first), 0) / self.clock.seconds_per_unit
                 found.append((at, "closed " + " to ".join(days)))
         return found
@@ -294,9 +293,7 @@ class Solution:
             return ""
         if not (self.clock.calendar and self.shop):
             return self.clock.amount(self.due.item(job))
-        at = self._due_at(job)
-        day = at - _INSTANT if at.hour == at.minute == 0 and at > datetime.min else at
-        return f"{day:%a} {day.day} {day:%b}" + f" {at:%H:%M}" * (day == at)
+        return _day_and_time(self._due_at(job), is_end=True)
 
     def late_by(self, job: int) -> str:
         """Write how late a job is: in days and hours of the calendar, if there is one."""
@@ -368,6 +365,13 @@ def unsearched(instance: Instance, schedule: Schedule) -> Result:
 
 def _order_of(instance: Instance, result: Result) -> Placement:
     return result.order if isinstance(result, ShopResult) else place(instance, result.schedule)
+
+
+def _day_and_time(moment: datetime, is_end: bool = False) -> str:
+    """Midnight is written as the day that it begins, or as the one that it ends."""
+    is_midnight = moment.hour == moment.minute == 0 and moment > datetime.min
+    day = moment - timedelta(days=is_midnight and is_end)
+    return f"{day:%a} {day.day} {day:%b}" + f" {moment:%H:%M}" * (not is_midnight)
 
 
 def _capitalised(text: str) -> str:

@@ -268,7 +268,9 @@ RULES = (
     Rule(Role.HARMLESS, "each machine has its own", _names_operators),
     # All the others are unknown. A heading may at least suggest what to do.
     Rule(Role.UNKNOWN, "it may hold tools", _may_hold_tools, Role.TOOL),
-    Rule(Role.UNKNOWN, "workers and tools are not modelled", _is_headed("resource")),
+    Rule(
+        Role.UNKNOWN, "workers and other shared resources are not modelled", _is_headed("resource")
+    ),
     Rule(Role.UNKNOWN, "", _is_headed("setup"), Role.SETUP),
     Rule(Role.UNKNOWN, "", _is_headed("release ready timing start"), Role.RELEASE),
     Rule(Role.UNKNOWN, "", lambda *_: True),

@@ -43,7 +43,7 @@ def test_a_plan_in_clock_times(solve):
         "Makespan 12 h, proven optimal\nThe plan runs from Fri 8 Jan 08:00 to Mon 11 Jan 12:00."
         in shown
     )
-    assert "1 job is late, by 3 h in all. The makespan comes first" in shown
+    assert "1 job is late, by 3 h of working time in all. The makespan comes first" in shown
     assert "C (late)" in shown
     assert [",".join(row) for row in rows("plan.csv")] == [
         "job,machine,start,end,start_at,end_at,late,Customer,Start (input),Due,End (input)",
