@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import partial
+from functools import lru_cache, partial
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -19,7 +19,8 @@ from runner.cli.stopping import tidy_stop
 from runner.execution.cluster import WORKER_SECONDS
 from runner.execution.pool import Activity
 from runner.execution.progress import StudyProgress
-from runner.report.wording import count, short_name
+from runner.report.names import short_names
+from runner.report.wording import count
 from runner.study.design import Design
 
 _COMPILING = "compiling; this can take a minute, and does not count towards a time limit"
@@ -85,15 +86,21 @@ def standings_of(progress: StudyProgress, width: int, height: int) -> list[Text]
     table = progress.standings.table() if progress.standings else None
     if table is None or height < 5:
         return []
-    # A long label loses its middle, since the numbers matter and variants differ at their end.
     room = width - 6 - sum(max(len(row[k]) for row in [table.header, *table.rows]) for k in (1, 2))
-    cells = [(short_name(label, max(room, 12)), *numbers) for label, *numbers in table.rows]
+    names = _short_labels(frozenset(row[0] for row in table.rows), max(room, 12))
+    cells = [(names[label], *numbers) for label, *numbers in table.rows]
     header, *rows = table_lines(table.header, cells)
     if len(rows) > height - 3:
         rows[height - 4 :] = [f"and {len(rows) - height + 4} more"]
     lines = [("", ""), (table.title, "bold"), (f"  {header}", "dim")]
     lines += [(f"  {row}", "") for row in rows]
     return [Text(line, style, no_wrap=True, overflow="ellipsis") for line, style in lines]
+
+
+@lru_cache(maxsize=8)
+def _short_labels(labels: frozenset[str], most: int) -> dict[str, str]:
+    """Shorten labels in a fixed order, so that a name stays the same when the ranking changes."""
+    return short_names(sorted(labels), most)
 
 
 def _activity_cells(activity: Activity) -> tuple[str, str, str]:

@@ -92,24 +92,24 @@ def _print_versions(results: "Results") -> None:
 
 
 def _print_failures(results: "Results") -> None:
-    """Print one example of a failure for each algorithm and status."""
-    import polars as pl
-
+    """Print one example of each kind of failure."""
+    from runner.report.failures import failures
     from runner.report.wording import count
-    from runner.store.schema import FAILED
 
-    example = pl.col("run_id", "instance", "seed", "error").sort_by("started_at").first()
-    kinds = results.runs().filter(FAILED).group_by("algorithm", "status").agg(pl.len(), example)
-    for row in kinds.sort("algorithm", "status").collect().iter_rows(named=True):
-        log = results.log_file(row["run_id"])
+    kinds, total = failures(results, results.runs())
+    for kind in kinds:
+        run = kind["listed"][0]
+        log = results.log_file(run["run_id"])
         lines = [
-            f"\n{row['algorithm']}: {count(row['len'], 'run')} with status {row['status']}, "
-            f"first on {row['instance']}, seed {row['seed']}",
-            (row["error"] or "").rpartition("\n")[2][:300],
+            f"\n{kind['algorithm']}: {count(kind['runs'], 'run')} with status {kind['status']}, "
+            f"first on {run['instance']}, seed {run['seed']}",
+            run["reason"],
             *[f"log: {log}"] * bool(log),
-            shlex.join(["makespan", "replay", str(results.folder), row["run_id"]]),
+            shlex.join(["makespan", "replay", str(results.folder), run["run_id"]]),
         ]
         print(safe("\n  ".join(lines)))
+    if total > len(kinds):
+        print(f"\nThese are the {len(kinds)} most common of {total:,} kinds of failure.")
 
 
 def verify(folder: FolderArgument, time: CheckTime = None) -> None:

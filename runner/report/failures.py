@@ -9,10 +9,8 @@ from typing import Any
 import polars as pl
 
 from instances.text import printable
-from runner.report.analysis import Analysis
-from runner.store.layout import LOGS
+from runner.store import Results
 from runner.store.schema import FAILED
-from runner.store.shards import shard_folders
 
 LONGEST_TEXT = 3000  # The last characters are kept, since a traceback or a log ends with its cause.
 MOST_REASONS = 50
@@ -22,7 +20,7 @@ _NUMBER = r"(0x[0-9a-f]+|[0-9]+(?:\.[0-9]+)?)"
 _CODE = r"(?i)(?:(?:status|signal|code|errno|exit)\W+|error )[0-9]+"
 
 
-def failures(analysis: Analysis) -> tuple[list[dict[str, Any]], int]:
+def failures(results: Results, runs: pl.LazyFrame) -> tuple[list[dict[str, Any]], int]:
     """Group the failed runs by algorithm, status and reason. Give the largest groups, and a count.
 
     Reasons that differ only in an amount form one group. A group has the error and the log of
@@ -31,7 +29,7 @@ def failures(analysis: Analysis) -> tuple[list[dict[str, Any]], int]:
     error = pl.col("error").fill_null("").str.strip_chars().str.tail(LONGEST_TEXT)
     reason = pl.col("reason")
     kinds = (
-        analysis.runs.filter(FAILED)
+        runs.filter(FAILED)
         .select("algorithm", "status", "run_id", "instance", "seed", error=error)
         .with_columns(reason=pl.col("error").str.extract(r"(.*)$").str.head(200))
         .sort("instance", "seed", "run_id")
@@ -50,18 +48,18 @@ def failures(analysis: Analysis) -> tuple[list[dict[str, Any]], int]:
         .sort("runs", "algorithm", "run_id", descending=[True, False, False])
         .collect()
     )
-    folder = analysis.results.folder.resolve()  # A command must work wherever it is typed.
-    logs = _logs(folder) if kinds.height else {}
-    earlier = {entry.version_label for entry in analysis.results.design.earlier}
+    folder = results.folder.resolve()  # A command must work wherever it is typed.
+    earlier = {entry.version_label for entry in results.design.earlier}
     shown = kinds.head(MOST_REASONS).to_dicts()
     for kind in shown:
         kind["reason"] = _shared_reason(kind["reasons"])
         kind["error"] = list(map(printable, kind["error"].splitlines()))
-        kind["log"] = _last_lines(logs[kind["run_id"]]) if kind["run_id"] in logs else []
         for run in kind["listed"]:
             command = shlex.join(["makespan", "replay", str(folder), run["run_id"]])
             run["command"] = "" if kind["algorithm"] in earlier else command
-            run["log"] = str(logs.get(run["run_id"], ""))
+            log = results.log_file(run["run_id"])
+            run["log"] = str(folder / log.relative_to(results.folder)) if log else ""
+        kind["log"] = _last_lines(Path(first)) if (first := kind["listed"][0]["log"]) else []
     return shown, kinds.height
 
 
@@ -69,12 +67,6 @@ def _shared_reason(reasons: list[str]) -> str:
     """Write `…` in place of each number in which the reasons differ."""
     parts = zip(*(re.split(_NUMBER, reason) for reason in reasons), strict=False)
     return "".join(texts[0] if len(set(texts)) == 1 else "…" for texts in parts)
-
-
-def _logs(folder: Path) -> dict[str, Path]:
-    """Find each run's log, by the run's id. It may still be in a shard."""
-    places = [*shard_folders(folder), folder]
-    return {path.stem: path for place in places for path in (place / LOGS).glob("*.log")}
 
 
 def _last_lines(log: Path) -> list[str]:

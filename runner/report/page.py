@@ -55,7 +55,7 @@ def page_text(analysis: Analysis, by: By = "size", targets: Sequence[float] = ()
     statistics = compute_statistics(comparison.common)
     plots = plan_plots(comparison.common, statistics, targets)
     swatches = swatch_svgs({label: style for plot in plots for label, style in plot.legend.items()})
-    failed, reasons = failures(analysis)
+    failed, reasons = failures(analysis.results, analysis.runs)
     tests = {
         name: _shown(
             name, table(comparison, statistics), statistics_frame(name, comparison, statistics)

@@ -5,8 +5,8 @@ files do not reach jobs that are still waiting.
 """
 
 import shlex
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -27,6 +27,7 @@ from runner.execution.run_study import (
 from runner.slurm import commands
 from runner.slurm.commands import Job, Queued
 from runner.store import layout, queued_jobs
+from runner.store.manifest import stored_design
 from runner.store.run_tables import run_ids
 from runner.store.schema import FAILED, among
 from runner.store.writer import Writer, writing
@@ -70,19 +71,34 @@ def submit_study(
         return planned(reusable_runs(folder, stored))
     commands.require_sbatch()
     with writing(folder) as writer:
-        store_study(writer, study, design)
+        with _undone_if_refused(writer):
+            store_study(writer, study, design)
+            submission, array = planned(writer.runs()), None
+            if submission.runs:
+                (folder / layout.SLURM_LOGS).mkdir(exist_ok=True)
+                on_submitting()
+                array = commands.submit(submission.jobs[0])
         note_changes(stored, design)
-        submission = planned(writer.runs())
-        if not submission.runs:
-            return submission
-        (folder / layout.SLURM_LOGS).mkdir(exist_ok=True)
-        on_submitting()
-        return submission._replace(queued=_submit_both(writer, *submission.jobs))
+        return submission._replace(queued=array and _add_merge(writer, array, submission.jobs[1]))
 
 
-def _submit_both(writer: Writer, array: Job, merge: Job) -> Queued:
-    """Submit the two jobs and store their ids, or else leave neither in the queue."""
-    jobs = commands.submit(array)
+@contextmanager
+def _undone_if_refused(writer: Writer) -> Iterator[None]:
+    """A task may start at once, so the study is stored before sbatch can refuse it."""
+    design, path = stored_design(writer.folder), writer.folder / layout.STUDY
+    text = path.read_bytes() if path.exists() else b""
+    try:
+        yield
+    except InputError:
+        if design:
+            writer.adopt(design, plan_runs(design)["run_id"])
+            writer.put_design(design)  # The refused code gets no version number.
+            writer.put(layout.STUDY, text)
+        raise
+
+
+def _add_merge(writer: Writer, jobs: Queued, merge: Job) -> Queued:
+    """Submit the merge job after the array and store both ids, or else cancel the array."""
     try:
         # If the controller goes away now, the array cannot be cancelled, so it must be known.
         known = commands.located(jobs)

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -20,7 +21,10 @@ def active_jobs(folder: Path) -> Queued:
     path = folder / layout.SLURM_JOBS
     try:
         jobs = TypeAdapter(Queued | list[str]).validate_json(path.read_bytes())
-        return unfinished(jobs if isinstance(jobs, Queued) else Queued(jobs))  # Format 2 has ids.
+        if isinstance(jobs, Queued):
+            return unfinished(jobs)
+        # Formats 1 and 2 have only the ids, and may keep them long after the jobs have ended.
+        return unfinished(Queued(jobs)) if shutil.which("squeue") else Queued([])
     except FileNotFoundError:
         return Queued([])
     except OSError as error:

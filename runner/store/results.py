@@ -52,9 +52,8 @@ class Results:
 
     def log_file(self, run_id: str) -> Path | None:
         """The file with what a run printed, if it printed anything. It may be in a shard."""
-        name = layout.log_file(run_id)
-        paths = (part / name for part in [self.folder, *shard_folders(self.folder)])
-        return next(filter(Path.exists, paths), None)
+        path = self.folder / layout.log_file(run_id)
+        return path if path.exists() else self._logs_in_shards.get(run_id)
 
     def runs(self) -> pl.LazyFrame:
         """Every finished run of the study, including those still in the journal or in a shard."""
@@ -96,6 +95,10 @@ class Results:
                 f"cannot read {self.folder / name}: {error.strerror}; "
                 "running the study again restores a missing file"
             ) from None
+
+    @cached_property
+    def _logs_in_shards(self) -> dict[str, Path]:
+        return {path.stem: path for path in self.folder.glob(f"{layout.SHARDS}/*/{layout.LOGS}/*")}
 
     @cached_property
     def _runs(self) -> pl.LazyFrame:

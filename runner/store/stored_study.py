@@ -10,12 +10,11 @@ from pathlib import Path
 
 from algorithms.catalogue import find
 from instances.errors import InputError
-from instances.instance import Instance
 from runner.store import layout
+from runner.store.lookup import stored_instance
 from runner.store.manifest import stored_design
 from runner.store.results import Results, open_results
-from runner.study.archive import unpack_instance
-from runner.study.design import Code, CodeFile, StudyAlgorithm, StudyInstance
+from runner.study.design import Code, CodeFile, StudyAlgorithm
 from runner.study.resolve import GivenStudy, Study
 from runner.study.source import StudyFile, builtin_studies
 from runner.study.user_code import file_digest
@@ -40,21 +39,17 @@ def stored_study(folder: Path, target: Path) -> Study:
     design = results.design
     if design.is_tuning:
         raise InputError(f"{folder} holds the runs of a tuning; use `makespan tune` on its study")
-    stored = design if target == folder else stored_design(target)
+    stored = stored_design(target)
     known = {algorithm.key: algorithm.code for algorithm in stored.algorithms} if stored else {}
     algorithms = [_as_of_today(x, results, known.get(x.key)) for x in design.algorithms]
     path = folder / layout.STUDY
     return Study(
         StudyFile(path, results.read(layout.STUDY).decode() if path.exists() else ""),
         replace(design, algorithms=algorithms),
-        [partial(_load, results, instance) for instance in design.instances],
+        [partial(stored_instance, results, instance) for instance in design.instances],
         positions={},
         read_code=lambda code, name: results.read(name),
     )
-
-
-def _load(results: Results, instance: StudyInstance) -> Instance:
-    return unpack_instance(results.read(layout.instance_file(instance)), instance)
 
 
 def _as_of_today(algorithm: StudyAlgorithm, results: Results, known: Code | None) -> StudyAlgorithm:

@@ -20,11 +20,11 @@ from instances.schedule import place
 from instances.text import number
 from instances.timing import evaluate, makespan_of
 from runner.store import layout
+from runner.store.lookup import stored_instance
 from runner.store.proofs import proof_files
 from runner.store.results import Results
 from runner.store.run_tables import run_ids, scan_table
 from runner.store.schema import FAILED, among
-from runner.study.archive import unpack_instance
 from runner.study.design import StudyInstance, rounding
 from runner.study.plan import plan_runs
 
@@ -78,7 +78,7 @@ def faults(results: Results, checks: Checks) -> Iterator[str]:
             rows = by_instance.get((position,), runs.clear()).sort("algorithm", "seed")
             known = results.design.instances[position]
             try:
-                instance = unpack_instance(results.read(layout.instance_file(known)), known)
+                instance = stored_instance(results, known)
             except InputError as error:
                 yield str(error)
                 continue

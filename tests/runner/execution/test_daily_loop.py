@@ -288,3 +288,11 @@ def test_a_narrow_display_shortens_labels_and_keeps_the_numbers():
     progress = SimpleNamespace(standings=SimpleNamespace(table=lambda: table))
     line = standings_of(progress, 50, 10)[-1].plain
     assert line == "  annealing(ne…ion,heat=0.1)           1.77%     7"
+
+
+def test_a_narrow_display_gives_each_algorithm_its_own_name():
+    rows = [(f"annealing(moves=swap,heat={x},cooling=geometric)", "1.77%", "7") for x in (1, 2)]
+    table = StandingsTable("Standings", ("algorithm", "mean deviation", "wins"), rows)
+    progress = SimpleNamespace(standings=SimpleNamespace(table=lambda: table))
+    names = [line.plain.split()[0] for line in standings_of(progress, 50, 10)[-2:]]
+    assert names == ["annealing…heat=1…", "annealing…heat=2…"]

@@ -85,3 +85,5 @@ def test_a_failed_program_has_its_status_its_log_and_a_command_for_any_folder(
     command = shlex.split(re.search("makespan (replay.*)", body)[1])
     done = subprocess.run([*makespan, *command], cwd="/", capture_output=True, text=True)
     assert "exited with status 137" in done.stderr
+    said = subprocess.run([*makespan, "status", "my out"], capture_output=True, text=True).stdout
+    assert sorted(re.findall(r"exited with status (\d+)", said)) == ["1", "137"]

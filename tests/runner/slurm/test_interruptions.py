@@ -224,6 +224,7 @@ def test_the_logs_and_invocations_of_a_shard_are_found_and_merged(lab, queue):
     cancel_after_one_task(lab, queue)
     [run_id] = load("out")["run_id"]
     assert f"log: out/{layout.SHARDS}/1/logs/{run_id}.log" in lab.cli("status", "out").out
+    assert "<pre>my words" in lab.cli("report", "out", "--format", "html").out
     assert lab.cli("merge", "out", "--out", "copy").status == 0
     assert "my words" in (lab.folder / "copy" / layout.log_file(run_id)).read_text()
     [invocation] = open_results("copy").invocations
@@ -239,6 +240,26 @@ def test_only_a_command_that_retires_runs_says_so(lab, queue, monkeypatch):
         assert "would no longer count" in lab.cli(*words, "--dry-run").err
     queue.write_text("")
     assert "The earlier runs no longer count" in lab.cli(*SUBMIT).err
+
+
+def test_a_study_that_sbatch_refuses_does_not_replace_the_folders_own(lab, queue):
+    lab.study('python = "mine.py:greedy"\nlabel = "a"')
+    runs, names = lab.run(), (layout.MANIFEST, layout.STUDY)
+    before = [(lab.out / name).read_bytes() for name in names]
+    lab.study('name = "min-min"\nlabel = "a"', count=2)
+    lab.write("refuse-1", "")
+    assert lab.cli(*SUBMIT).err.startswith("error: sbatch failed")
+    assert [(lab.out / name).read_bytes() for name in names] == before
+    assert load("out").equals(runs)
+
+
+def test_the_ids_of_an_earlier_format_do_not_lock_a_folder_that_left_the_cluster(lab, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    lab.study('name = "min-min"')
+    runs = lab.run()
+    lab.write(f"out/{layout.SLURM_JOBS}", '["1", "2"]')
+    assert "(finished)" in lab.cli("status", "out").out
+    assert lab.run().equals(runs)
 
 
 def test_a_folder_resumed_in_place_keeps_its_code_beside_its_data(lab, queue):
