@@ -13,18 +13,18 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from instances.text import printable
 from runner.cli.console import duration, note, table_lines
 from runner.cli.stopping import tidy_stop
 from runner.execution.cluster import WORKER_SECONDS
 from runner.execution.pool import Activity
 from runner.execution.progress import StudyProgress
 from runner.report.names import short_names
-from runner.report.wording import count
+from runner.report.wording import count, short_name
 from runner.study.design import Design
 
 _COMPILING = "compiling; this can take a minute, and does not count towards a time limit"
 _FIRST_LINE_SECONDS, _LONGEST_PAUSE = 5.0, 300.0
+_WIDEST_CELL = 32
 
 
 @contextmanager
@@ -70,9 +70,12 @@ def panel_of(progress: StudyProgress, console: Console) -> Group:
     height = console.height - 4 - len(standings)
     workers = Table.grid(padding=(0, 2), pad_edge=True)
     for style in "cyan", "", "dim":
-        workers.add_column(style=style, no_wrap=True, max_width=32)
+        workers.add_column(style=style, no_wrap=True)
+    running = (activity.task.algorithm.label for activity in activities)
+    names = _short_labels(frozenset([*progress.labels, *running]), _WIDEST_CELL)
     for activity in activities[:height]:
-        workers.add_row(*(Text(printable(cell)) for cell in _activity_cells(activity)))
+        cells = names[activity.task.algorithm.label], *_activity_cells(activity)
+        workers.add_row(*map(Text, cells))
     lines = [Text(_line(progress), style="red" if progress.failed else "")]
     notes = [f"  and {len(activities) - height} more"] * (len(activities) > height)
     notes += [f"  ({_COMPILING})"] * any(activity.clock.compiling for activity in activities)
@@ -103,11 +106,12 @@ def _short_labels(labels: frozenset[str], most: int) -> dict[str, str]:
     return short_names(sorted(labels), most)
 
 
-def _activity_cells(activity: Activity) -> tuple[str, str, str]:
+def _activity_cells(activity: Activity) -> tuple[str, str]:
     task, clock = activity.task, activity.clock
     elapsed = duration(round(time.monotonic() - (clock.started or activity.since), 1))
     state = "compiling" if clock.compiling else f"seed {task.seed}" if clock.started else "starting"
-    return task.algorithm.label, task.instance.name if task.instance else "", f"{state}, {elapsed}"
+    name = task.instance.name if task.instance else ""
+    return short_name(name, _WIDEST_CELL), f"{state}, {elapsed}"
 
 
 @contextmanager

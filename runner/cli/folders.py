@@ -119,7 +119,8 @@ def verify(folder: FolderArgument, time: CheckTime = None) -> None:
     from runner.report.wording import count
     from runner.store import open_results
     from runner.store.proofs import proof_files
-    from runner.store.verification import Checks, faults, stored_count
+    from runner.store.run_tables import run_ids
+    from runner.store.verification import Checks, faults
 
     checks = Checks(seconds_to_check(time), set(), set())
     results = open_results(folder)
@@ -134,7 +135,7 @@ def verify(folder: FolderArgument, time: CheckTime = None) -> None:
     instances = analyse(folder, refused=refused).instances
     if instances["proven"].any():
         print(describe_grounds(instances))
-    print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
+    print(f"Checked {count(len(run_ids(results.runs())), 'run')}: {count(found, 'fault')}.")
     if found or checks.undecided:
         raise typer.Exit(1 if found else UNDECIDED)
 

@@ -80,6 +80,7 @@ class StudyProgress:
             tally = self._tallies.setdefault(algorithm.label, _Tally(algorithm.time_limit))
             tally.left += count
             tally.limits_left += count * algorithm.time_limit
+        self.labels = list(self._tallies)
         self.total = sum(tally.left for tally in self._tallies.values())
         self.done = self.failed = 0
         self.workers = workers

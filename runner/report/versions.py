@@ -25,22 +25,19 @@ def with_versions(results: Results, names: Collection[str]) -> tuple[Results, di
         if versions and name not in versions:
             raise InputError(unknown("version", name, versions))
 
-    results, renamed, algorithms = results.including(wanted), {}, []
-    for entry in results.algorithms:
+    algorithms, runs = [], []
+    renamed: dict[str, str] = {}
+    for k, entry in enumerate([*design.algorithms, *design.earlier]):
         label, grid = entry.version_label, entry.grid and f"{entry.grid}@{entry.version}"
-        if entry.grid and grid in wanted:
-            renamed[entry.grid] = grid
+        is_present = k < len(design.algorithms)
         if {label, grid} & wanted and label not in taken:
-            renamed[entry.label] = label
-        new_grid = entry.grid and renamed.get(entry.grid, entry.grid)
-        algorithms.append(
-            replace(entry, label=renamed.get(entry.label, entry.label), grid=new_grid)
-        )
-    if not renamed:
-        return results, {}
-    label_of = pl.col("algorithm")
-    runs = (
-        results.runs().filter(label_of.is_in(list(renamed))).with_columns(label_of.replace(renamed))
-    )
-    design = replace(design, algorithms=algorithms)
-    return Results(results.folder, design, (*results.earlier_runs, runs)), renamed
+            if is_present:
+                grid = grid if grid in wanted else entry.grid
+                renamed |= {entry.label: label, entry.section: grid or label}
+            algorithms.append(replace(entry, label=label, grid=grid))
+            runs.append(results.runs_of(entry).with_columns(algorithm=pl.lit(label)))
+        elif is_present:
+            algorithms.append(entry)
+    if runs:
+        results = Results(results.folder, replace(design, algorithms=algorithms), tuple(runs))
+    return results, renamed

@@ -1,7 +1,6 @@
 """Reads a results folder without changing it. The folder may be busy, read-only or moved."""
 
 import json
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,7 +29,7 @@ class Results:
 
     folder: Path
     design: Design
-    earlier_runs: tuple[pl.LazyFrame, ...] = ()  # of the versions that `including` has added
+    version_runs: tuple[pl.LazyFrame, ...] = ()  # of the versions that a report names, as `mine@3`
 
     @property
     def name(self) -> str:
@@ -57,29 +56,11 @@ class Results:
 
     def runs(self) -> pl.LazyFrame:
         """Every finished run of the study, including those still in the journal or in a shard."""
-        return pl.concat([self._runs, *self.earlier_runs])
+        return pl.concat([self._runs, *self.version_runs])
 
     def retired(self) -> pl.LazyFrame:
         """The runs that the study no longer names."""
         return first_of_each(scan_tables(self.folder / layout.RETIRED))
-
-    def including(self, names: Collection[str]) -> "Results":
-        """Add the earlier versions that have names such as `mine@3`, as algorithms with that label.
-
-        Their runs are those on the present instances. A grid's name selects all its variants. A
-        name that is a label of the study, or names no earlier version, is passed over.
-        """
-        taken = {name for entry in self.algorithms for name in (entry.label, entry.grid)}
-        wanted = set(names) - taken
-        algorithms, runs = list(self.algorithms), []
-        for old in self.design.earlier:
-            label, grid = old.version_label, old.grid and f"{old.grid}@{old.version}"
-            if {label, grid} & wanted and label not in taken:
-                algorithms.append(replace(old, label=label, grid=grid))
-                runs.append(self.runs_of(old).with_columns(algorithm=pl.lit(label)))
-        if not runs:
-            return self
-        return Results(self.folder, replace(self.design, algorithms=algorithms), tuple(runs))
 
     def runs_of(self, *algorithms: StudyAlgorithm) -> pl.LazyFrame:
         """The runs of present or earlier algorithms on the present instances."""

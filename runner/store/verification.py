@@ -58,10 +58,6 @@ def run_states(results: Results) -> pl.DataFrame:
     return states.filter(pl.col("state") != "missing") if results.design.is_tuning else states
 
 
-def stored_count(results: Results) -> int:
-    return len(run_ids(results.runs()))
-
-
 def faults(results: Results, checks: Checks) -> Iterator[str]:
     """Describe each fault in one sentence. The other certificates are added to `checks`."""
     plan, proofs = plan_runs(results.design), defaultdict(list)

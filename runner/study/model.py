@@ -296,9 +296,7 @@ class StudySections(Section):
     """The whole study file."""
 
     name: Name | None = None
-    objective: Annotated[str, AfterValidator(_objective)] | None = (
-        None  # or else the instances' own
-    )
+    objective: Annotated[str, AfterValidator(_objective)] | None = None
     seeds: Seeds = [0]
     budget: BudgetSection = BudgetSection()
     instances: Annotated[list[InstancesSection], Field(min_length=1)]

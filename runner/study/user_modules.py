@@ -1,7 +1,7 @@
 """Imports a user's code, even where its modules have the same names as ours.
 
 A user may have a module or a folder called `algorithms`, `instances` or `runner`. In the user's
-code, such a package gives our oldest names first, then the user's own, and then the rest of ours.
+code, such a package gives our main names first, then the user's own, and then the rest of ours.
 
 `sys.modules` holds only one module for a name, and that is ours. A user's `algorithms.genetic` is
 loaded as `algorithms._user_genetic`. So the user's `import` statements must mean something else
@@ -25,7 +25,7 @@ from typing import Any
 
 from runner.study.user_code import OUR_PACKAGES, OUR_ROOT, module_file
 
-# These have always hidden a user's own names. Every other name of ours yields to the user's.
+# These hide a user's own names. Every other name of ours yields to the user's.
 _OURS_FIRST = "InputError", "Instance", "Result", "Search", "evaluate", "generate", "solve"
 
 

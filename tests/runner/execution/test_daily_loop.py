@@ -7,9 +7,11 @@ from types import SimpleNamespace
 
 import polars as pl
 import pytest
+from rich.console import Console
 
-from runner.cli.display import standings_of
+from runner.cli.display import panel_of, standings_of
 from runner.execution.older_seeds import seedless_calls
+from runner.execution.pool import Activity
 from runner.execution.protocol import END_OF_WARM_UP
 from runner.execution.worker_handle import RunLog
 from runner.store import measurements, open_results
@@ -291,8 +293,17 @@ def test_a_narrow_display_shortens_labels_and_keeps_the_numbers():
 
 
 def test_a_narrow_display_gives_each_algorithm_its_own_name():
-    rows = [(f"annealing(moves=swap,heat={x},cooling=geometric)", "1.77%", "7") for x in (1, 2)]
+    labels = [f"annealing(moves=swap,cooling=linear,heat={x},restarts=never)" for x in (1, 2)]
+    rows = [(label, "1.77%", "7") for label in labels]
     table = StandingsTable("Standings", ("algorithm", "mean deviation", "wins"), rows)
-    progress = SimpleNamespace(standings=SimpleNamespace(table=lambda: table))
-    names = [line.plain.split()[0] for line in standings_of(progress, 50, 10)[-2:]]
-    assert names == ["annealing…heat=1…", "annealing…heat=2…"]
+    task = SimpleNamespace(algorithm=SimpleNamespace(label=labels[1]), instance=None)
+    progress = SimpleNamespace(
+        **{"total": 2, "done": 0, "failed": 0, "workers": 0, "labels": labels},
+        standings=SimpleNamespace(table=lambda: table),
+        activities=lambda: [Activity(task, 0.0)],
+    )
+    console = Console(width=50, height=24)
+    with console.capture() as shown:
+        console.print(panel_of(progress, console))
+    names = [word for word in shown.get().split() if word.startswith("annealing")]
+    assert names == ["annealing…heat=2…", "annealing…heat=1…", "annealing…heat=2…"]

@@ -136,4 +136,5 @@ def test_a_heading_that_is_wrapped_for_print_stays_text(results, monkeypatch):
     labels = [f"sa(heat=<i>,size=<i>{k},cooling=<i>)" for k in range(4)]
     page = write_page(results({label: {"x": [5]} for label in labels})).read_text()
     assert "sa(<br>heat=&lt;i&gt;,<br>" in page
+    assert "sa(<wbr>heat=&lt;i&gt;,<wbr>" in page  # A screen may end a line at these places.
     assert "<i>" not in page
