@@ -92,24 +92,24 @@ def _print_versions(results: "Results") -> None:
 
 
 def _print_failures(results: "Results") -> None:
-    """Print one example of a failure for each algorithm and status."""
-    import polars as pl
-
+    """Print one example of each kind of failure."""
+    from runner.report.failures import failures
     from runner.report.wording import count
-    from runner.store.schema import FAILED
 
-    example = pl.col("run_id", "instance", "seed", "error").sort_by("started_at").first()
-    kinds = results.runs().filter(FAILED).group_by("algorithm", "status").agg(pl.len(), example)
-    for row in kinds.sort("algorithm", "status").collect().iter_rows(named=True):
-        log = results.log_file(row["run_id"])
+    kinds, total = failures(results, results.runs())
+    for kind in kinds:
+        run = kind["listed"][0]
+        log = results.log_file(run["run_id"])
         lines = [
-            f"\n{row['algorithm']}: {count(row['len'], 'run')} with status {row['status']}, "
-            f"first on {row['instance']}, seed {row['seed']}",
-            (row["error"] or "").rpartition("\n")[2][:300],
+            f"\n{kind['algorithm']}: {count(kind['runs'], 'run')} with status {kind['status']}, "
+            f"first on {run['instance']}, seed {run['seed']}",
+            run["reason"],
             *[f"log: {log}"] * bool(log),
-            shlex.join(["makespan", "replay", str(results.folder), row["run_id"]]),
+            shlex.join(["makespan", "replay", str(results.folder), run["run_id"]]),
         ]
         print(safe("\n  ".join(lines)))
+    if total > len(kinds):
+        print(f"\nThese are the {len(kinds)} most common of {total:,} kinds of failure.")
 
 
 def verify(folder: FolderArgument, time: CheckTime = None) -> None:
@@ -119,7 +119,8 @@ def verify(folder: FolderArgument, time: CheckTime = None) -> None:
     from runner.report.wording import count
     from runner.store import open_results
     from runner.store.proofs import proof_files
-    from runner.store.verification import Checks, faults, stored_count
+    from runner.store.run_tables import run_ids
+    from runner.store.verification import Checks, faults
 
     checks = Checks(seconds_to_check(time), set(), set())
     results = open_results(folder)
@@ -134,7 +135,7 @@ def verify(folder: FolderArgument, time: CheckTime = None) -> None:
     instances = analyse(folder, refused=refused).instances
     if instances["proven"].any():
         print(describe_grounds(instances))
-    print(f"Checked {count(stored_count(results), 'run')}: {count(found, 'fault')}.")
+    print(f"Checked {count(len(run_ids(results.runs())), 'run')}: {count(found, 'fault')}.")
     if found or checks.undecided:
         raise typer.Exit(1 if found else UNDECIDED)
 

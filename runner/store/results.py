@@ -1,7 +1,6 @@
 """Reads a results folder without changing it. The folder may be busy, read-only or moved."""
 
 import json
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -30,7 +29,7 @@ class Results:
 
     folder: Path
     design: Design
-    earlier_runs: tuple[pl.LazyFrame, ...] = ()  # of the versions that `including` has added
+    version_runs: tuple[pl.LazyFrame, ...] = ()  # of the versions that a report names, as `mine@3`
 
     @property
     def name(self) -> str:
@@ -52,35 +51,16 @@ class Results:
 
     def log_file(self, run_id: str) -> Path | None:
         """The file with what a run printed, if it printed anything. It may be in a shard."""
-        name = layout.log_file(run_id)
-        paths = (part / name for part in [self.folder, *shard_folders(self.folder)])
-        return next(filter(Path.exists, paths), None)
+        path = self.folder / layout.log_file(run_id)
+        return path if path.exists() else self._logs_in_shards.get(run_id)
 
     def runs(self) -> pl.LazyFrame:
         """Every finished run of the study, including those still in the journal or in a shard."""
-        return pl.concat([self._runs, *self.earlier_runs])
+        return pl.concat([self._runs, *self.version_runs])
 
     def retired(self) -> pl.LazyFrame:
         """The runs that the study no longer names."""
         return first_of_each(scan_tables(self.folder / layout.RETIRED))
-
-    def including(self, names: Collection[str]) -> "Results":
-        """Add the earlier versions that have names such as `mine@3`, as algorithms with that label.
-
-        Their runs are those on the present instances. A grid's name selects all its variants. A
-        name that is a label of the study, or names no earlier version, is passed over.
-        """
-        taken = {name for entry in self.algorithms for name in (entry.label, entry.grid)}
-        wanted = set(names) - taken
-        algorithms, runs = list(self.algorithms), []
-        for old in self.design.earlier:
-            label, grid = old.version_label, old.grid and f"{old.grid}@{old.version}"
-            if {label, grid} & wanted and label not in taken:
-                algorithms.append(replace(old, label=label, grid=grid))
-                runs.append(self.runs_of(old).with_columns(algorithm=pl.lit(label)))
-        if not runs:
-            return self
-        return Results(self.folder, replace(self.design, algorithms=algorithms), tuple(runs))
 
     def runs_of(self, *algorithms: StudyAlgorithm) -> pl.LazyFrame:
         """The runs of present or earlier algorithms on the present instances."""
@@ -96,6 +76,10 @@ class Results:
                 f"cannot read {self.folder / name}: {error.strerror}; "
                 "running the study again restores a missing file"
             ) from None
+
+    @cached_property
+    def _logs_in_shards(self) -> dict[str, Path]:
+        return {path.stem: path for path in self.folder.glob(f"{layout.SHARDS}/*/{layout.LOGS}/*")}
 
     @cached_property
     def _runs(self) -> pl.LazyFrame:
