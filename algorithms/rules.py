@@ -104,12 +104,12 @@ def hasa(
 
 def edd(instance: Instance, search: Search) -> None:
     """In order of due date, each job goes to its best machine (Jackson 1955)."""
-    search.offer(dispatch(instance, "edd"))
+    _apply("edd", instance, search)
 
 
 def wspt(instance: Instance, search: Search) -> None:
     """The job that occupies its best machine least for its weight goes there (Smith 1956)."""
-    search.offer(dispatch(instance, "wspt", bind(_goes_on, search)))
+    _apply("wspt", instance, search)
 
 
 def atc(instance: Instance, search: Search) -> None:
@@ -118,20 +118,23 @@ def atc(instance: Instance, search: Search) -> None:
     The rule is that of Vepsalainen and Morton (1987). It counts setups as Lee, Bhaskaran and
     Pinedo (1997) do, and the wait for a release date after Pfund et al. (2008).
     """
-    search.offer(dispatch(instance, "atc", bind(_goes_on, search)))
+    _apply("atc", instance, search)
 
 
 def dispatch(
-    instance: Instance,
-    name: Literal["edd", "wspt", "atc"],
-    goes_on: Callable[[], bool] = lambda: True,
+    instance: Instance, rule: AnyRule | Literal["edd"], goes_on: Callable[[], bool] = lambda: True
 ) -> Placement:
-    """Return a rule's schedule. `goes_on` is asked every few milliseconds, as in `_follow`."""
-    if name != "edd":
-        return _follow(*_begin(instance, name), goes_on)
-    partial = _empty(instance)
-    partial.order[:] = _by_urgency(instance, with_due=True)
-    _place_in_turn(partial, 0)
+    """Return a rule's schedule. `goes_on` is asked every few milliseconds.
+
+    Once it says no, the remaining jobs go in turn where they end earliest.
+    """
+    if rule == "edd":
+        return _in_turn(_empty(instance), _by_urgency(instance, with_due=True))
+    partial, place = _begin(instance, rule)
+    for placed in _steps(partial, place):
+        if placed < len(partial.order) and not goes_on():
+            _place_in_turn(partial, placed)
+            break
     return Placement(partial.order, partial.machines)
 
 
@@ -170,8 +173,8 @@ def _scales(instance: Instance) -> tuple[float, float, float, float]:
     return _SHORTEST * time, _SLACK_SCALE * time, _SETUP_SCALE * setup, _IDLE_SCALE * time
 
 
-def _apply(rule: Rule, instance: Instance, search: Search) -> None:
-    search.offer(_follow(*_begin(instance, rule), bind(_goes_on, search)))
+def _apply(rule: AnyRule | Literal["edd"], instance: Instance, search: Search) -> None:
+    search.offer(dispatch(instance, rule, bind(_goes_on, search)))
 
 
 def _goes_on(search: Search) -> bool:
@@ -184,17 +187,6 @@ def _goes_on(search: Search) -> bool:
     return False
 
 
-def _follow(
-    partial: Partial, place: Callable[[int, int], None], goes_on: Callable[[], bool]
-) -> Placement:
-    """Follow a rule. If time runs out, the remaining jobs go in turn where they end earliest."""
-    for placed in _steps(partial, place):
-        if placed < len(partial.order) and not goes_on():
-            _place_in_turn(partial, placed)
-            break
-    return Placement(partial.order, partial.machines)
-
-
 def _steps(partial: Partial, place: Callable[[int, int], None]) -> Iterator[int]:
     """Place a few jobs at a time, and yield how many have been placed."""
     count, step = len(partial.order), max(1, _CELLS_PER_STEP // partial.times.size)
@@ -203,7 +195,7 @@ def _steps(partial: Partial, place: Callable[[int, int], None]) -> Iterator[int]
         yield upto
 
 
-def in_steps(instance: Instance, rule: AnyRule) -> Generator[int, None, Placement]:
+def as_part(instance: Instance, rule: AnyRule) -> Generator[int, None, Placement]:
     """Follow a rule as a part of `hybrid`, which yields its work."""
     (partial, place), before = _begin(instance, rule), 0
     for placed in _steps(partial, place):
@@ -220,9 +212,12 @@ def greedy(instance: Instance, time_weights: Floats | float = 0.0) -> Placement:
     """
     partial = _empty(instance)
     partial.time_weights[:] = time_weights
-    partial.order[:] = np.lexsort(
-        (-instance.times.min(axis=1), instance.table_or_default("release"))
-    )
+    release = instance.table_or_default("release")
+    return _in_turn(partial, np.lexsort((-instance.times.min(axis=1), release)))
+
+
+def _in_turn(partial: Partial, order: Ints) -> Placement:
+    partial.order[:] = order
     _place_in_turn(partial, 0)
     return Placement(partial.order, partial.machines)
 

@@ -1,7 +1,7 @@
 """Seeded families of instances."""
 
 import hashlib
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from annotated_types import Interval
 from instances.errors import InputError, unknown
 from instances.fields import OPTIONAL_FIELDS
 from instances.instance import Floats, Instance
-from instances.objectives import MAKESPAN, OBJECTIVES, find_objective
+from instances.objectives import MAKESPAN, find_objective
 from instances.parameters import check_params, check_whole, defaults
 from instances.setups import Setups
 
@@ -200,17 +200,6 @@ def generate(
             tables[field.name] = draws.integers(0, high, *field.shape(jobs, machines))
     shop = Instance.of(tables, name=f"{family}-{jobs}x{machines}-s{seed}-{index}")
     return with_costs(shop, objective, costs, key)
-
-
-def example(jobs: int, machines: int, features: Collection[str]) -> Instance:
-    """An instance with the given features."""
-    draws = _draws(jobs, machines, "example")
-    tables = correlated_jobs(draws)
-    for field in OPTIONAL_FIELDS:
-        if field.name in features:
-            tables[field.name] = draws.integers(1, 49, *field.shape(jobs, machines))
-    objective = next((name for name in OBJECTIVES if name in features), MAKESPAN.name)
-    return with_costs(Instance.of(tables), objective, cost_fields(weight_max=9), "example")
 
 
 def _draws(jobs: int, machines: int, key: str) -> Draws:

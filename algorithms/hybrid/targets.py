@@ -16,9 +16,7 @@ from instances.instance import Floats
 
 # These were checked, but not tuned, on generated instances with release dates and with setups.
 _STEPS_PER_CHECK = 40
-_CHECKS_PER_RESTART = (
-    25  # A step can cycle and never stall, so this many checks count as a restart.
-)
+_CHECKS_PER_RESTART = 25  # A step can cycle and never stall, so these count as a restart.
 _FEW_STEPS = 3  # The rise doubles if a target falls within so many steps, and halves otherwise.
 _FIRST_RISE, _LEAST_RISE = 3e-3, 1e-5  # as shares of the makespan
 

@@ -16,9 +16,8 @@ from instances.bounds import simple_bound
 from instances.instance import Instance
 
 _RULE_STEPS = 20  # After this many of its steps, a rule places the remaining jobs in turn.
-_FIRST_WORK_PER_JOB = (
-    140_000  # The annealing has this to itself, since bounds need a good schedule.
-)
+# The annealing has this much work to itself, since the bounds need a good schedule.
+_FIRST_WORK_PER_JOB = 140_000
 _MOST_PAIRS_FOR_BOUND = 100_000
 _SHARE_OF_SMALL = 8.0  # The annealing has a share of 1.
 

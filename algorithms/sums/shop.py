@@ -58,7 +58,7 @@ def setup_before(shop: Shop, machine: int, before: int, job: int) -> float:
 
 @inlined
 def end_after(shop: Shop, machine: int, job: int, free: float, setup: float) -> float:
-    """When a job ends, if its machine is free from `free` on. It rounds as `evaluate` does."""
+    """When a job ends. Unlike `job_end`, it rounds as `evaluate` does, which `ties.py` needs."""
     time, release = shop.times[job, machine], shop.release[job]
     end: float = release + time if free + setup < release else free + (setup + time)
     return end

@@ -14,13 +14,14 @@ IMPORTS_ON_THE_CLOCK = """
 import importlib.util, sys
 from algorithms import pauses, solve
 from algorithms.catalogue import CATALOGUE
-from instances.families import example
+from instances import generate
 
 def note(event, arguments):
     if event == "import" and not pauses._is_paused:
         print(arguments[0])
 
-cases = [example(14, 3, mix) for mix in ([], ["setups"], ["release"], ["tardiness"])]
+mixes = {}, {"release_max": 49}, {"objective": "tardiness", "weight_max": 9}
+cases = [generate("setups", 14, 3), *(generate("correlated-jobs", 14, 3, **mix) for mix in mixes)]
 able = [it for it in CATALOGUE.values() if importlib.util.find_spec(it.needs or "numpy")]
 sys.addaudithook(note)
 for algorithm in reversed(able):

@@ -8,7 +8,7 @@ import pytest
 
 from instances import InputError, Instance, evaluate, generate
 from instances.bounds import simple_bound
-from instances.families import FAMILIES, example
+from instances.families import FAMILIES
 from instances.objectives import OBJECTIVES
 from instances.timing import makespan_of
 
@@ -123,8 +123,3 @@ def test_due_dates_follow_the_tardiness_factor_and_the_range():
 def test_a_family_refuses_bad_costs_by_name(params):
     with pytest.raises(InputError, match=next(iter(params))):
         generate("uniform", 3, 2, **params)
-
-
-@pytest.mark.parametrize("objective", list(OBJECTIVES)[1:])
-def test_an_example_has_the_objective_that_is_asked_for(objective):
-    assert example(4, 2, {objective, "release"}).features == {objective, "release"}

@@ -24,7 +24,7 @@ from algorithms.hybrid.sequencing.flows import raise_flow_bound, suits_flows
 from algorithms.hybrid.sequencing.tree import PricedTree, help_with_pricing, prove_by_pricing
 from algorithms.hybrid.sequencing.walks import by_walks
 from algorithms.randomness import new_stream
-from algorithms.rules import LEAST, SUFFERAGE, AnyRule, Rule, in_steps
+from algorithms.rules import LEAST, SUFFERAGE, AnyRule, Rule, as_part
 
 # Most were tuned on the family `setups`: without families at 50 to 250 jobs, and with 5 to 30
 # families at 30 to 3,000 jobs. `_SLOW_TREE` was also checked on the public set `vallada-ruiz-24`.
@@ -72,7 +72,7 @@ def _follow_rules(incumbent: Incumbent) -> Part:
     """On thousands of jobs, a rule that looks at the setups beats seconds of annealing."""
     rules: list[AnyRule] = [Rule(LEAST), "atc", Rule(SUFFERAGE), "wspt"]
     for rule in rules:
-        incumbent.offer((yield from in_steps(incumbent.instance, rule)))
+        incumbent.offer((yield from as_part(incumbent.instance, rule)))
 
 
 def _searches(
