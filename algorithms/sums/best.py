@@ -24,6 +24,15 @@ def common_step(tables: Collection[Floats]) -> float:
     return common_divisor(steps) / grid.scale if is_usable else 0.0
 
 
+def added_costs(instance: Instance, schedule: Schedule) -> Floats:
+    """Estimate what each job adds to a sum of times: its own cost, and the delay of later jobs."""
+    costs = costs_at(instance, job_ends(instance, schedule))
+    rates = instance.table_or_default("weights") * (costs > 0)
+    for machine, jobs in enumerate(schedule):
+        costs[jobs] += instance.times[jobs, machine] * (rates[jobs].sum() - rates[jobs].cumsum())
+    return costs
+
+
 class Best:
     """The best schedule and bound. Each improvement is passed to the `Search`."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.hybrid.parts import Part
 from algorithms.sums.arcs import Arcs, Network
-from algorithms.sums.best import Best
+from algorithms.sums.best import Best, added_costs
 from algorithms.sums.cooling import Cooling
 from algorithms.sums.relaxation import Relaxation
 from instances.instance import Floats, Ints
@@ -60,7 +60,7 @@ class Prover:
             stride *= 2
 
     def _first_multipliers(self) -> Floats:
-        """Estimate what each job adds to the best schedule: its cost, and the delay of others."""
+        """Estimate what each job adds to the best schedule."""
         shop, instance, schedule = self._best.shop, self._best.instance, self._best.schedule
         if shop.counts_jobs:
             # A unit of a machine's time is worth about what the best late jobs would gain from it.
@@ -69,13 +69,7 @@ class Prover:
             with np.errstate(all="ignore"):
                 price = np.median(shop.weights[is_late] / lengths[is_late]) if is_late.any() else 0
                 return np.asarray(np.fmin(self._network.pool, price * lengths))
-        multipliers = costs_at(instance, job_ends(instance, schedule))
-        rates = shop.weights * (multipliers > 0)
-        for machine, jobs in enumerate(schedule):
-            multipliers[jobs] += shop.times[jobs, machine] * (
-                rates[jobs].sum() - rates[jobs].cumsum()
-            )
-        return multipliers
+        return added_costs(instance, schedule)
 
     def _limits(self, multipliers: Floats) -> Generator[int, None, Floats]:
         """Find the most that each job can cost in a schedule that is better than the best."""

@@ -16,11 +16,11 @@ from algorithms.proofs.sums.sets import NEVER, Sets, new_hulls
 from algorithms.proofs.sums.timelines import Timelines, choose_cells
 from algorithms.proofs.sums.tree import Tree
 from algorithms.search import Search
+from algorithms.sums.best import added_costs
 from instances.bounds import TOLERANCE, job_bound
 from instances.formats.plain import plain_lines
 from instances.instance import Floats, Instance
-from instances.schedule import Schedule
-from instances.timing import costs_at, job_ends
+from instances.schedule import Schedule, as_lists
 
 _DIGITS = 15  # Numbers that are not on a decimal grid keep about this many.
 _MOST_DECIMALS = 6
@@ -143,13 +143,8 @@ class _Attempt:
         instance, best = self._search.instance, self._search.best
         assert best is not None
         weights = instance.table_or_default("weights")
-        if instance.goal.is_time:  # A job adds its own cost, and delays those after it.
-            profits = costs_at(instance, job_ends(instance, best))
-            rates = weights * (profits > 0)
-            for machine in range(instance.n_machines):
-                jobs = best.jobs[best.machines == machine]
-                later = rates[jobs].sum() - rates[jobs].cumsum()
-                profits[jobs] += instance.times[jobs, machine] * later
+        if instance.goal.is_time:
+            profits = added_costs(instance, as_lists(best, instance.n_machines))
             estimates = [profits / 2**k for k in range(6)]  # The schedule may be far from the best.
         else:  # A job adds its weight or the price of its time, whichever is less.
             times = instance.times.min(axis=1)
