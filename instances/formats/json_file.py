@@ -22,6 +22,8 @@ from instances.objectives import OBJECTIVES, find_objective
 
 # Only beside this key and value does the key "objective" count, since others use it for anything.
 _MARKER = {"written_by": "makespan"}
+# Such a key, as in `"n": 3` or `"num_jobs": 3`, may repeat a size of the times.
+_SIZE_KEY = re.compile(r"[jmn]|(n|num|total).*|.*(count|size|num|jobs|tasks|machines|processors)")
 _SHAPE = '{"jobs": [names], "machines": [names], "times": [a list of times for each job]}'
 
 
@@ -68,7 +70,8 @@ def read_json(text: str, options: ReadingOptions) -> Reading | Grid:
     reading.lines = [
         Line(key, key, key, cure=_cure(value, fields))
         for key, value in document.items()
-        if key not in used and value not in (None, "", [], {}, *reading.times.shape)
+        if key not in used and value not in (None, "", [], {})
+        if not (value in reading.times.shape and _SIZE_KEY.fullmatch(key))
     ]
     return reading
 

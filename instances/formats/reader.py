@@ -104,7 +104,10 @@ def read_with_record(
     """Read an instance. Also return all that was found in its file, and how it was read."""
     with naming(path):
         data = load(path)
-        layout, reading = (_read_workbook if is_workbook(data) else _read_text)(data, path, options)
+        if is_workbook(data):
+            layout, reading = _read_table(Book.of(data), path, options)
+        else:
+            layout, reading = _read_text(data, path, options)
         reading.lines = layout.lines
         reading.caveats[:0] = caveats_of(layout)
         instance = reading.instance(name or path.name)
@@ -128,10 +131,6 @@ def find_sheets(path: Path, patterns: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(x for wanted in patterns for x in matching_sheets(book, wanted)))
 
 
-def _read_workbook(data: bytes, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
-    return _read_table(Book.of(data), path, options)
-
-
 def _read_text(data: bytes, path: Path, options: ReadingOptions) -> tuple[Layout, Reading]:
     # A large table in UTF-8 is not decoded as a whole. `text` then has only its two ends.
     grid, text, encoding = _split_large(data, options.encoding, options)
@@ -148,7 +147,9 @@ def _read_text(data: bytes, path: Path, options: ReadingOptions) -> tuple[Layout
     else:
         with advising_options(text):
             try:
-                grid = grid or _split_large(text.encode(), "utf-8", options)[0] or read_grid(text)
+                if not encoding.lower().startswith("utf-8") or b"\n" not in data:
+                    grid = _split_large(text.encode(), "utf-8", options)[0]  # Now polars can try.
+                grid = grid or read_grid(text)
                 layout, reading = _read_table(Book.of(grid), path, options)
             except FileError:
                 raise

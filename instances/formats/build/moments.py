@@ -19,6 +19,10 @@ from instances.instance import Floats
 from instances.working_time import Calendar
 
 
+class _NeedsOption(InputError):
+    """The cells are right, but they mean nothing without `--begin` or `--unit`."""
+
+
 def add_moments(layout: Layout, reading: Reading, options: ReadingOptions) -> None:
     """Add the release dates, ready times and due dates. Of several lines, the strictest counts."""
     for line in layout.with_role(Role.RELEASE, Role.READY):
@@ -30,7 +34,7 @@ def add_moments(layout: Layout, reading: Reading, options: ReadingOptions) -> No
             if reading.goal.needs_due:
                 raise InputError(f"the due dates in {line.shown} cannot be used: {error}") from None
             # Here they only inform the plan, so a fault in them does not stop the file.
-            if line.given and (options.calendar or not line.is_clock.any()):
+            if line.given and not isinstance(error, _NeedsOption):
                 raise
             reading.plan_notes.append(f"the due dates in {line.shown} are not used: {error}")
             continue
@@ -71,11 +75,11 @@ def _read(line: Line, reading: Reading, options: ReadingOptions) -> Floats:
     """Give each job or machine its working time from 0, or inf if it has none."""
     calendar, is_due = reading.calendar, line.role is Role.DUE
     if line.is_clock.any() and not (calendar and reading.unit):
-        raise InputError(GIVE_BEGIN if calendar is None else NEEDS_UNIT)
+        raise _NeedsOption(GIVE_BEGIN if calendar is None else NEEDS_UNIT)
     amounts = replace(line, cells=line.cells.cleared(line.is_clock[:, None]))
     values, unit = read_line(amounts, options, reading.notes, -np.inf if is_due else 0)
     if unit and is_due and reading.unit is None:
-        raise InputError(f"they are in {unit}, and the times state no unit; give --unit")
+        raise _NeedsOption(f"they are in {unit}, and the times state no unit; give --unit")
     if unit == "days" and calendar and reading.unit:
         # These are days of the calendar, and not 24 hours of work.
         seconds = [

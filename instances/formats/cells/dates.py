@@ -81,7 +81,9 @@ def read_dates(texts: Iterable[str], begin: datetime) -> dict[str, Moment]:
     possible = [r for side, r in enumerate(readings) if all(int(x[1 - side]) < 13 for x in numbers)]
     if len(possible) == 2 and readings[0] != readings[1]:
         doubtful = [text for text in readings[0] if readings[0][text] != readings[1].get(text)]
-        possible = [r for r in readings if all(abs(r[x].at - begin) < _NEAR for x in doubtful)]
+        possible = [
+            r for r in readings if all(x in r and abs(r[x].at - begin) < _NEAR for x in doubtful)
+        ]
         if len(possible) != 1:
             raise InputError(
                 f"in {doubtful[0]!r}, either the day or the month may come first; "
@@ -105,15 +107,17 @@ def _read(text: str, begin: datetime, day_first: bool) -> Moment | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             default = datetime.combine(begin.date(), time())
-            moment = parser.parse(written, default=default, dayfirst=day_first, ignoretz=True)
+            moment, other = (
+                parser.parse(written, default=day, dayfirst=day_first, ignoretz=True)
+                for day in (default, default + relativedelta(years=4))
+            )
     except (ValueError, OverflowError):
         return None
     if is_time_of_day(text) and begin - moment > timedelta(hours=12):
         moment += timedelta(days=1)  # In a night shift, 02:00 comes after 22:00.
-    # A date without a year is in the year that puts it nearest to the beginning.
-    if not re.search(r"\d{4}|\d[./-]\w+[./-]\d", text):
+    if moment.year != other.year:  # It has no year, and takes the one nearest to the beginning.
         years = (moment + relativedelta(years=step) for step in (0, -1, 1))
-        moment = min(years, key=lambda other: abs(other - begin))
+        moment = min(years, key=lambda at: abs(at - begin))
     return Moment(moment, not _TIME_OF_DAY.search(text))
 
 

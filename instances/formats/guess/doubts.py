@@ -86,7 +86,7 @@ def _by_heading(machines: list[Line]) -> Iterator[tuple[Line, Doubt]]:
             continue
         elif said.has("release ready due precedence") or (said.has("timing") and not is_model):
             yield line, Doubt("its heading speaks of a date, a change or an order of jobs")
-        elif is_series and own not in numbered and not said.has(MACHINE):
+        elif is_series and own not in numbered and (said.has("fixed") or not said.has(MACHINE)):
             yield line, Doubt("it is not named like the others")
 
 

@@ -52,6 +52,8 @@ def caveats(record):
         (with_column("", "done", "open", "open", "cancelled", "open"), "Column D"),
         (with_column("Low-cost line", 16, 20, 12, 22, 19), "Low-cost line"),
         ('{"times": [[1, 2], [3, 4]], "breaks": {"M1": "noon"}, "name": "a", "n": 2}', "breaks"),
+        ('{"times": [[1, 2], [3, 4]], "num_jobs": 2, "changeover": 2}', "'changeover' is left"),
+        (with_column("Fixed machine", 21, 10, 19, 17, 22), "Fixed machine"),
     ],
 )
 def test_what_is_left_out_and_not_known_to_be_harmless_gets_a_caveat(caveats, table, name):
@@ -326,3 +328,23 @@ def test_each_piece_of_advice_is_accepted_and_settles_its_matter(save, record, s
             assert found[0] not in problems(followed(options, other))
         options = followed(options, advice[0])
     pytest.fail(f"the advice does not end: {options}")
+
+
+def test_named_due_dates_that_lack_an_option_do_not_stop_a_makespan(record):
+    table, roles = with_column("Promise (h)", 40, 50, 60, 70, 80), {"Promise (h)": "due"}
+    (note,) = record(table, roles=roles)[1].plan_notes
+    assert "'Promise (h)' are not used" in note
+    with pytest.raises(InputError, match=r"'Promise \(h\)' cannot be used.*give --unit"):
+        record(table, roles=roles, objective="tardiness")
+
+
+@pytest.mark.parametrize("text", ["Wed-00311302", "12Feb001/"])
+def test_a_garbled_date_is_refused(record, text):
+    with pytest.raises(InputError, match="'Release'"):
+        record(with_column("Release", text, *["2027-01-05"] * 4), **BEGIN)
+
+
+@pytest.mark.parametrize(("text", "days"), [("20 Dec 27", 350), ("Jan 6, 28", 367), ("6 Jan", 2)])
+def test_a_year_of_two_digits_is_kept(record, text, days):
+    instance, _ = record(with_column("Release", f'"{text}"', *[""] * 4), **BEGIN)
+    assert instance.release[0] == 24 * days - 6

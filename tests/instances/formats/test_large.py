@@ -70,13 +70,21 @@ def test_agrees_with_the_general_reader(save, monkeypatch, text, quick):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
-@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_late_accent_is_read_in_any_encoding(save, monkeypatch, encoding, newline):
     text = table(middle="Gehäuse für Größe 7,North,1,,").replace("\n", newline)
     monkeypatch.setattr(large, "LARGE", 0)
     monkeypatch.setattr(reader, "read_grid", None)
     times, jobs, *_ = outcome(save(text.encode(encoding)))
     assert (jobs[99], times[99]) == ("Gehäuse für Größe 7", [1, np.inf, np.inf])
+
+
+def test_a_table_that_polars_cannot_split_is_tried_once(save, monkeypatch):
+    tries = []
+    monkeypatch.setattr(large, "LARGE", 0)
+    monkeypatch.setattr(large.LargeText, "whole", lambda *_: tries.append(1))
+    read_explained(save(table().replace("\n", "\r\n").encode()))
+    assert len(tries) == 1
 
 
 def test_a_table_past_the_limit_is_refused_before_it_is_split(save, refusal, monkeypatch):
