@@ -33,6 +33,12 @@ def job_bound(instance: Instance) -> float:
     return float(earliest_ends(instance).min(axis=1).max())
 
 
+def least_costs(instance: Instance) -> Floats:
+    """What each job costs at its earliest end, which is lowered by its rounding error."""
+    ends = earliest_ends(instance).min(axis=1)
+    return costs_at(instance, ends * (1 if instance.whole else 1 - 1e-15))
+
+
 def simple_bound(instance: Instance) -> float:
     """The `job_bound`, or an even share of the work after the first start if that is larger.
 
@@ -40,8 +46,7 @@ def simple_bound(instance: Instance) -> float:
     For a sum over the jobs, the bound is what they cost at their earliest ends.
     """
     if instance.goal.is_sum:
-        ends = earliest_ends(instance).min(axis=1)
-        return float(costs_at(instance, ends * (1 if instance.whole else 1 - 1e-15)).sum())
+        return float(least_costs(instance).sum())
     work = instance.shortest_work
     share = -(-int(work) // instance.n_machines) if instance.whole else work / instance.n_machines
     return float(max(job_bound(instance), earliest_starts(instance).min() + share))

@@ -8,11 +8,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.errors import InputError, unknown
-
-Floats = NDArray[np.float64]
+from instances.grid import Floats
 
 
 class Objective(NamedTuple):

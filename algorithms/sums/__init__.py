@@ -2,6 +2,7 @@
 
 plan         runs the parts below side by side; start reading here
 shop         says when a job ends and what it costs, for all the kernels
+steps        restates the instance in whole steps, and `best` keeps the schedule and the bound
 annealing    is the one search over sequences, and `cooling` runs it
 small        solves a few jobs exactly
 arcs         states each machine's choices as paths over time

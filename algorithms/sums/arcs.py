@@ -108,37 +108,26 @@ class Network:
         with np.errstate(divide="ignore", invalid="ignore"):
             latest = shop.due + (0 if shop.counts_jobs else limits / shop.weights)
         latest = np.where(self.pool == 0, -np.inf, np.minimum(latest, self._horizon))
-        last: Floats = (
-            latest + (4 * shop.tolerance + 1e-15) * abs(np.nan_to_num(latest)) - self._ready
-        )
-        return last
+        margin = (4 * shop.tolerance + 1e-15) * abs(np.nan_to_num(latest))
+        return np.asarray(latest + margin - self._ready)
 
     def arcs(self, limits: Floats, unit: float) -> Generator[int, None, Arcs]:
         """Make all the arcs whose costs are at most the limits of their jobs, and perhaps more."""
-        shop, n_jobs, parts = self._shop, len(self.pool), []
+        shop, rank, n_jobs, parts = self._shop, self._rank, len(self.pool), []
         whole = np.rint if unit == self.exact_unit else lambda x: np.floor(x * (1 - 1e-15))
         lengths, waits = whole(self._lengths / unit), whole(self._waits / unit)
         counts = np.floor(self._last_ends(limits) / unit + 1e-6) - lengths - waits + 1
         for group, own in enumerate(counts.clip(min=0).astype(np.int64)):
-            order = (
-                np.arange(n_jobs)
-                if self._rank is None
-                else self._rank[group].argsort(kind="stable")
-            )
-            job = np.repeat(order, own[order])
+            order = np.arange(n_jobs) if rank is None else rank[group].argsort(kind="stable")
+            job, stops = np.repeat(order, own[order]), np.repeat(own[order].cumsum(), own[order])
             # A job's latest start comes first, so that a path in order of rank takes it only once.
-            start = (
-                waits[group, job]
-                + np.repeat(own[order].cumsum(), own[order])
-                - np.arange(len(job))
-                - 1
-            )
+            start = waits[group, job] + stops - np.arange(len(job)) - 1
             end = start + lengths[group, job]
             ends = self._ready[group] + end * unit
             late = (ends - 4 * shop.tolerance * abs(ends) - shop.due[job]).clip(min=0)
             assert self._goal.penalty is not None
             columns = [job, start, end, shop.weights[job] * self._goal.penalty(ends, late)]
-            if self._rank is None:
+            if rank is None:
                 idle = np.arange(waits[group, job].max(initial=0))
                 more = np.full(len(idle), n_jobs), idle, idle + 1, np.zeros(len(idle))
                 columns = [np.append(*pair) for pair in zip(columns, more, strict=True)]

@@ -72,10 +72,8 @@ def typical_weight(shop: Shop) -> float:
 
 def rank_machines(shop: Shop, length: float) -> tuple[Ints, Ints, Floats]:
     """Return each job's `ranking`, `choices` and `focus`, as `Energy` describes them."""
-    ranking, choices = (
-        shop.times.argsort(axis=1, kind="stable"),
-        np.isfinite(shop.times).sum(axis=1),
-    )
+    ranking = shop.times.argsort(axis=1, kind="stable")
+    choices = np.isfinite(shop.times).sum(axis=1)
     jobs = np.arange(len(choices))
     spread = shop.times[jobs, ranking[jobs, choices // 2]] - shop.times.min(axis=1)
     return ranking, choices, (spread / length).clip(max=1)

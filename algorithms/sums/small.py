@@ -12,9 +12,8 @@ from algorithms.compiled import inlined, kernel
 from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.sums.best import Best
 from algorithms.sums.shop import FIRST, Shop, cost_at, end_after, setup_before
-from instances.bounds import earliest_ends
+from instances.bounds import least_costs
 from instances.instance import Floats, Ints
-from instances.timing import costs_at
 
 MOST_JOBS = 15  # An order is one integer, with four bits for each job.
 _MOST_LABELS = 20_000_000
@@ -36,9 +35,7 @@ def solve_small(best: Best) -> Part:
     shop, (n_jobs, n_machines) = best.shop, best.instance.times.shape
     subsets = np.arange(2**n_jobs)
     has_job = subsets[:, None] >> np.arange(n_jobs) & 1
-    elsewhere = (1 - has_job) @ costs_at(
-        best.instance, earliest_ends(best.instance).min(axis=1) * (1 - 1e-15)
-    )
+    elsewhere = (1 - has_job) @ least_costs(best.instance)
     total, capacity = np.where(subsets == 0, 0.0, np.inf), 64 * len(subsets)
     orders, shares = list[Ints](), list[Ints]()
     while len(orders) < n_machines:

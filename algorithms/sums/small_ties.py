@@ -11,10 +11,10 @@ import numpy as np
 
 from algorithms.sums.annealing import LATENESS, MAKESPAN, MOVED, SETUPS, VALUE, Judge
 from algorithms.sums.shop import FIRST, new_shop
-from instances.bounds import earliest_ends
+from instances.bounds import least_costs
 from instances.instance import Floats, Instance, Ints
 from instances.schedule import Schedule
-from instances.timing import costs_at, evaluate, makespan_of
+from instances.timing import evaluate, makespan_of
 
 MOST_JOBS = 12
 _MOST_LABELS = 1_000_000  # They take about half a second.
@@ -65,8 +65,7 @@ class _Program:
         self._lacks = ~np.arange(1 << len(jobs))[:, None] >> jobs & 1  # subsets × jobs
         self._most_value = np.full(len(self._lacks), np.inf)  # that each subset may have
         if instance.goal.is_sum:
-            least = costs_at(instance, earliest_ends(instance).min(axis=1) * (1 - 1e-15))
-            self._most_value = value * (1 + 1e-9) - self._lacks @ least
+            self._most_value = value * (1 + 1e-9) - self._lacks @ least_costs(instance)
 
     def solve(self, measures: list[int], latest_end: float) -> Schedule | None:
         n, m = self._instance.times.shape

@@ -69,10 +69,8 @@ def break_ties(
         return exact
     stream = new_stream(np.random.default_rng(seed))
     annealer, length = Annealer(shop, judge, stream), typical_length(shop)
-    ranks, work = (
-        rank_machines(shop, length),
-        min(_WORK_PER_PAIR_OF_JOBS * len(dates) ** 2, _MOST_WORK),
-    )
+    ranks = rank_machines(shop, length)
+    work = min(_WORK_PER_PAIR_OF_JOBS * len(dates) ** 2, _MOST_WORK)
     shares = 0.5 ** np.arange(len(measures) - 1)
     for stage, share in enumerate(shares / shares.sum(), 1):
         turns = max(8, round(share * work / len(_PRICES) / WORK_PER_TURN))

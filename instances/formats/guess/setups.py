@@ -92,9 +92,8 @@ def _family_column(source: Source, draft: Draft) -> Line | None:
     table, is_list = source.table, list_columns(source.table) is not None
     jobs = set(map(key_of, draft.job_names))
     written = {key_of(name): name for name in names_in(table)}
-    names = {x for x, name in written.items() if x in jobs or not special_name(name)} - _left_out(
-        draft
-    )
+    names = {x for x, name in written.items() if x in jobs or not special_name(name)}
+    names -= _left_out(draft)
     headings = table.headings if is_list else table.headings[:1]
     about = loose_name(" ".join([source.path.stem, *headings, *table.titles]))
 
@@ -140,10 +139,8 @@ def _with_machines(
 ) -> list[tuple[Source, list[int]]]:
     """Pair each of the tables between the same things with the machines that it holds for."""
     machines, first = draft.machine_names, sources[0]
-    every, named = (
-        list(range(len(machines))),
-        [_machine_of(x.table.sheet, machines) for x in sources],
-    )
+    every = list(range(len(machines)))
+    named = [_machine_of(x.table.sheet, machines) for x in sources]
     if len(sources) > 1 and (not first.table.sheet or first.path != sources[-1].path):
         cure = f"give --setups once for each of {listed(machines, 30)}, in that order"
         named = [_machine_of(source.path.stem, machines) for source in sources]
