@@ -88,6 +88,7 @@ def random_shop(seed, n, m, n_moulds, n_calendars=4, slack=1.0):
     times = np.rint(rng.integers(60, 480, (n, 1)) * rng.uniform(0.8, 1.3, (n, m)))
     fits = rng.random((n_moulds, m)) < 0.65
     fits[np.arange(n_moulds), rng.integers(m, size=n_moulds)] = True
+    fits[rng.integers(n_moulds, size=m), np.arange(m)] = True
     changes = 5 * rng.integers(5, 19, (n_moulds + 1, n_moulds))
     np.fill_diagonal(changes, 0)
     mounted = rng.permutation([*range(n_moulds), *[-1] * m])[:m].tolist()
@@ -205,7 +206,7 @@ def check_by_the_minute(shop, rows, begin=0, state=None):
         mould, (before, free) = shop.mould[job], last[machine]
         needed = left.get(job, (machine, shop.changes[before, mould], shop.times[job, machine]))
         worked = is_open[machine, setup:start].sum(), is_open[machine, start:end].sum()
-        assert (machine, *worked) == needed
+        assert (machine, *worked) == needed, (row, needed, before)
         assert is_open[machine, [setup, start, end - 1]].all()
         assert setup >= begin and start >= shop.release[job] and job not in ends
         assert job not in left or not is_open[machine, begin:setup].any()
@@ -224,7 +225,7 @@ def state_at(shop, rows, begin):
         job, machine = int(row["job"][1:]), int(row["machine"].split()[1])
         setup, start, end = (minute_of(row[x]) for x in ("setup_at", "start_at", "end_at"))
         if setup < begin:
-            mounted[machine] = shop.mould[job]
+            mounted[machine] = int(shop.mould[job])
         if setup < begin < end:
             spans = slice(begin, start), slice(max(begin, start), end)
             left[job] = machine, *(is_open[machine, span].sum() for span in spans)

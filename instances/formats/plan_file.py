@@ -145,7 +145,8 @@ def _ranked(plan: Plan, given: dict[str, Any], instance: Instance) -> Plan:
     """Take the order of all the jobs from the JSON's table, if it has one with all of them."""
     with suppress(KeyError, TypeError, ValueError):
         starts = {row["job"]: float(row["start"]) for row in given["table"]}
-        return plan._replace(ranks=[starts[job] for job in instance.jobs])
+        ranks = [starts[job] for job in instance.jobs]
+        return plan._replace(ranks=ranks, starts=dict(enumerate(ranks)))
     return plan
 
 

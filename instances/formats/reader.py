@@ -16,8 +16,8 @@ from instances.formats import guess
 from instances.formats.benchmarks import read_benchmark
 from instances.formats.benchmarks.pessoa import advising_options
 from instances.formats.build import build
-from instances.formats.build.calendar import add_calendar, closed_sheet
 from instances.formats.build.setups import add_setups, apply_diagonal
+from instances.formats.calendar_file import closed_sheet, with_calendar
 from instances.formats.caveats import CaveatWarning, caveats_of
 from instances.formats.cells import large
 from instances.formats.cells.book import Book, open_book
@@ -30,7 +30,7 @@ from instances.formats.guess.checks import check_is_table
 from instances.formats.guess.sheets import matching_sheets
 from instances.formats.json_file import is_json, read_json
 from instances.formats.layout import Layout, Line, Role
-from instances.formats.messages import NEEDS_UNIT, FileError, naming
+from instances.formats.messages import NEEDS_UNIT, FileError, counted, naming
 from instances.formats.options import File, ReadingOptions, ShopOptions
 from instances.formats.result import Reading
 from instances.formats.units import UNIT_OF_SYMBOL
@@ -110,6 +110,8 @@ def read_with_record(
             layout, reading = _read_text(data, path, options)
         reading.lines = layout.lines
         reading.caveats[:0] = caveats_of(layout)
+        if reading.calendar and options.shop and options.shop.closed:
+            reading.plan_notes.append(counted(len(reading.calendar.closures), "closed time"))
         instance = reading.instance(name or path.name)
         if options.calendar and reading.unit is None:
             raise InputError(NEEDS_UNIT)
@@ -187,6 +189,8 @@ def _read_table(book: Book, path: Path, options: ReadingOptions) -> tuple[Layout
             layout = guess.guess_layout(book, sheet, options, setups)
             lines = (Line(x, f"sheet {x}", f"sheet {x}", Role.STATED) for x in stated)
             layout = replace(layout, lines=(*layout.lines, *lines))
+            n_columns = len(layout.times.cells.columns) if layout.times else 0
+            options = with_calendar(options, layout, layout.machines, n_columns)
             return layout, replace(build(layout, options), sheet=sheet * (len(book.names) > 1))
         except InputError as error:
             raise type(error)(f"{error}{guess.precedence_in(grid)}") from None
@@ -223,7 +227,8 @@ def _complete(reading: Reading, path: Path, options: ReadingOptions) -> Layout:
         diagonal = reading.optional["setups"].diagonal(axis1=1, axis2=2)
         apply_diagonal(reading, diagonal, options.diagonal or reading.diagonal, "left out")
     add_setups(layout, reading, options)
-    add_calendar(layout, reading, options)
+    n_machines = reading.times.shape[1]
+    reading.calendar = with_calendar(options, layout, reading.machines, n_machines).calendar
     return layout
 
 

@@ -1,6 +1,8 @@
 """Takes a command's options from the sheet `makespan` of its workbook."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -20,10 +22,26 @@ _THIS_WORKBOOK = "this workbook"
 _BY_NAME = {"role": lambda x: x.rpartition("=")[0], "param": lambda x: x.partition("=")[0]}
 
 
-def apply_option_sheet(context: typer.Context, given: dict[str, Any]) -> str | None:
-    """Add the sheet's options to those that were given, and return the sheet's name."""
-    if {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ())):
-        return None
+@contextmanager
+def option_sheet(context: typer.Context, given: dict[str, Any]) -> Iterator[str | None]:
+    """Add the sheet's options to those that were given, and give the sheet's name.
+
+    An error in the block that speaks of one of them says where it is.
+    """
+    is_off = {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ()))
+    file, (sheet, rows) = given["file"], (None, []) if is_off else _apply(context, given)
+    try:
+        yield sheet
+    except InputError as error:
+        for row in rows:
+            flag = f"--{row.option.replace('_', '-')}"
+            if str(error).startswith(flag) or f"unknown {row.option} " in str(error):
+                raise InputError(f"{error} ({flag} is set in {file}, {row.place})") from None
+        raise
+
+
+def _apply(context: typer.Context, given: dict[str, Any]) -> tuple[str | None, list[Stated]]:
+    """Return the sheet's name, and those of its rows that count."""
     known = _options_of_solve()
     sheet, rows = read_option_sheet(file := given["file"], known)
     values, typed = defaultdict[str, list[Any]](list), {x for x in given if _is_typed(context, x)}
@@ -44,7 +62,7 @@ def apply_option_sheet(context: typer.Context, given: dict[str, Any]) -> str | N
             own = {loose_name(key(x)) for x in given[name] or ()}
             found = [*(x for x in found if loose_name(key(x)) not in own), *(given[name] or ())]
         given[name] = found if known[name] is list else found[0]
-    return sheet
+    return sheet, [row for row in rows if row.option in values]
 
 
 def _options_of_solve() -> dict[str, type]:

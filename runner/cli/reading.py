@@ -33,11 +33,11 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_options(context: typer.Context, **given: Any) -> None:
-        from runner.cli.option_sheet import apply_option_sheet
+        from runner.cli.option_sheet import option_sheet
 
-        sheet = apply_option_sheet(context, given)
-        options = _reading_options(sheet, **{name: given.pop(name) for name in shared})
-        command(**given, options=options)
+        with option_sheet(context, given) as sheet:
+            options = _reading_options(sheet, **{name: given.pop(name) for name in shared})
+            command(**given, options=options)
 
     first = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     parameters = [first.replace(annotation=typer.Context)] + [

@@ -73,7 +73,7 @@ def _without_words(line: Line, reading: Reading) -> Line:
 
 def _read(line: Line, reading: Reading, options: ReadingOptions) -> Floats:
     """Give each job or machine its working time from 0, or inf if it has none."""
-    calendar, is_due = reading.calendar, line.role is Role.DUE
+    calendar, is_due = options.calendar, line.role is Role.DUE
     if line.is_clock.any() and not (calendar and reading.unit):
         raise _NeedsOption(GIVE_BEGIN if calendar is None else NEEDS_UNIT)
     amounts = replace(line, cells=line.cells.cleared(line.is_clock[:, None]))

@@ -90,7 +90,7 @@ def _is_fixed(line: Line, draft: Draft) -> bool:
 
 
 def _seems_fixed(line: Line, draft: Draft) -> bool:
-    return machines.leaves_choice(line) and machines.names_machines(line, draft)
+    return not line.given and machines.leaves_choice(line) and machines.names_machines(line, draft)
 
 
 def _is_plan(line: Line, draft: Draft) -> bool:
@@ -267,6 +267,7 @@ RULES = (
     Rule(Role.HARMLESS, "the machines are equal in it", _is_same_for_all),
     Rule(Role.HARMLESS, "each machine has its own", _names_operators),
     # All the others are unknown. A heading may at least suggest what to do.
+    Rule(Role.UNKNOWN, "", _claims(Role.SHIFTS), "write hours in it, such as Mon-Fri 06:00-22:00"),
     Rule(Role.UNKNOWN, "it may hold tools", _may_hold_tools, Role.TOOL),
     Rule(
         Role.UNKNOWN, "workers and other shared resources are not modelled", _is_headed("resource")

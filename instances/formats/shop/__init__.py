@@ -6,7 +6,7 @@ tools          finds each job's tool, and those that are mounted
 own_plan       reads a planner's own plan, and checks it against the rules
 progress       says how far an earlier plan has come, and `replanning` leaves what is still to do
 
-The calendar is in `build/calendar.py`, since the table's dates depend on it.
+The calendar is in `calendar_file.py`, since the table's dates depend on it.
 """
 
 from dataclasses import replace

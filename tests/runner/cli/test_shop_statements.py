@@ -252,3 +252,8 @@ def test_a_filler_on_the_diagonal_is_no_setup_after_the_mounted_family(cli):
     Path("shop.csv").write_text(SHOP + "Mounted mould,,Cap,Lid,\n")
     Path("changes.csv").write_text("Mould,Cap,Lid\nCap,9999,1\nLid,2,9999\n")
     assert read("shop.csv", setups="changes.csv").first_setups.tolist() == [[0, 0, 1], [2, 2, 0]]
+
+
+def test_a_stated_role_holds_even_if_the_cells_name_machines(cli):
+    Path("shop.csv").write_text("Job,Line,A,B\na,A,1,2\nb,,2,1\nc,A,2,1\n")
+    assert read("shop.csv", roles={"Line": "family"}).times.max() == 2

@@ -41,7 +41,7 @@ def test_every_plan_passes_a_check_by_the_minute(lab, solve, seed):
     shop.has_tools = seed % 5 != 4
     words = [*shop.save(lab.folder), "--objective", OBJECTIVES[seed % 4]]
     found = solve(words, "--output", "plan.csv", "--output", "plan.json")
-    assert (len(found["table"]), found["caveats"]) == (len(shop.times), [])
+    assert (len(found["table"]), len(found["caveats"])) == (len(shop.times), not shop.has_tools)
     assert found["lower_bound"] <= checked_value(shop, found) == found["value"]
     assert found["end_at"] == max(row["end_at"] for row in found["table"])
     rule = solve(words, "--algorithm", "edd")
@@ -87,7 +87,6 @@ def test_a_plan_that_is_made_again_twice_passes_the_check(lab, solve, seed):
         # An order is cancelled, and some planners delete what is done.
         jobs = jobs - {min(waiting)} - (done if seed % 2 else set()) | new
         words = [*shop.save(lab.folder, begin, jobs), "--replan", f"{number}.{kind}"]
-        shop.mounted = state[0]
         found = solve(words, *options, "--output", f"{number + 1}.{kind}")
         assert {int(job[1:]) for job in found["jobs"]} == jobs - done
         assert (checked_value(shop, found, begin, state), found["caveats"]) == (found["value"], [])

@@ -1,6 +1,7 @@
 """Read when each machine works: the row `Shifts`, and the files of `--closed`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from instances.errors import InputError
@@ -10,10 +11,9 @@ from instances.formats.cells.dates import Moment, from_serial, is_date, read_dat
 from instances.formats.cells.grid import Grid
 from instances.formats.cells.values import amount
 from instances.formats.layout import Layout, Role
-from instances.formats.messages import counted, naming
+from instances.formats.messages import naming
 from instances.formats.options import ReadingOptions
 from instances.formats.plan_check import finder
-from instances.formats.result import Reading
 from instances.formats.spelling import loose_name, split_list
 from instances.working_time import Calendar, Closure, weekly_periods
 
@@ -21,11 +21,13 @@ _HEADINGS = ("machine", "from", "to")
 _YEARS = 10  # Closed times are known for this long before and after the beginning.
 
 
-def add_calendar(layout: Layout, reading: Reading, options: ReadingOptions) -> None:
-    reading.calendar = common = options.calendar
-    if common is None or options.shop is None:
-        return
-    machines = reading.machines or [f"M{number}" for number in range(reading.times.shape[1])]
+def with_calendar(
+    options: ReadingOptions, layout: Layout, names: Sequence[str] | None, n_machines: int
+) -> ReadingOptions:
+    """Give the options the shop's whole calendar, by which the table's dates are then read."""
+    if (common := options.calendar) is None or options.shop is None:
+        return options
+    machines = names or [f"M{number}" for number in range(n_machines)]
     own = _own_shifts(layout, len(machines))
     begin = common.begin
     if options.shop.begins_today:
@@ -41,9 +43,7 @@ def add_calendar(layout: Layout, reading: Reading, options: ReadingOptions) -> N
                 closures += _closures(
                     book.grid(sheet), finder(machines, "machine"), left_out, begin
                 )
-    if options.shop.closed:
-        reading.plan_notes.append(counted(len(closures), "closed time"))
-    reading.calendar = Calendar(begin, common.shifts, own, closures)
+    return replace(options, calendar=Calendar(begin, common.shifts, own, closures))
 
 
 def closed_sheet(book: Book) -> str | None:
