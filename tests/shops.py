@@ -218,15 +218,16 @@ def check_by_the_minute(shop, rows, begin=0, state=None):
     return ends
 
 
-def state_at(shop, rows, begin):
+def state_at(shop, rows, begin, state=None):
     """Follow a plan. Return each machine's mould, and each running job's machine and minutes."""
-    is_open, mounted, left = shop.open_minutes(), list(shop.mounted), {}
+    mounted, running = state or (shop.mounted, {})
+    is_open, mounted, left = shop.open_minutes(), list(mounted), {}
     for row in sorted(rows, key=lambda row: row["start_at"]):
         job, machine = int(row["job"][1:]), int(row["machine"].split()[1])
         setup, start, end = (minute_of(row[x]) for x in ("setup_at", "start_at", "end_at"))
-        if setup < begin:
+        if has_begun := setup < begin or job in running:
             mounted[machine] = int(shop.mould[job])
-        if setup < begin < end:
-            spans = slice(begin, start), slice(max(begin, start), end)
+        if has_begun and begin < end:
+            spans = slice(max(begin, setup), start), slice(max(begin, start), end)
             left[job] = machine, *(is_open[machine, span].sum() for span in spans)
     return mounted, left

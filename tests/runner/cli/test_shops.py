@@ -76,11 +76,12 @@ def test_a_limit_on_moves_equals_brute_force(lab, solve, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_plan_that_is_made_again_twice_passes_the_check(lab, solve, seed):
     shop, kind = random_shop(300 + seed, 36, 3, 6), ("xlsx", "json", "html")[seed % 3]
-    options, jobs = ["--objective", OBJECTIVES[seed % 4]], set(range(30))
+    options, jobs, state = ["--objective", OBJECTIVES[seed % 4]], set(range(30)), None
     found = solve(shop.save(lab.folder, jobs=jobs), *options, "--output", f"0.{kind}")
     for number, begin in enumerate([1500 + 97 * seed, 2000 + 97 * seed]):
-        state, rows = state_at(shop, found["table"], begin), found["table"]
+        state, rows = state_at(shop, found["table"], begin, state), found["table"]
         waiting = {int(x["job"][1:]) for x in rows if x["setup_at"] >= _written(begin)}
+        waiting -= {*state[1]}
         done = jobs - waiting - {*state[1]}
         shop.closed.append((seed % 3, begin, begin + 700))
         new = set(range(30 + 3 * number, 33 + 3 * number))
