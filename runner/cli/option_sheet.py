@@ -1,7 +1,7 @@
 """Takes a command's options from the sheet `makespan` of its workbook."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -15,7 +15,7 @@ from instances.formats.spelling import loose_name
 from runner.cli.console import note
 
 # A workbook may come from anyone, so it never says where or what the command writes.
-_NEVER = ("output", "proof", "json")
+_NEVER = ("output", "proof", "json", "print_checker")
 _FILES = ("setups", "closed", "compare", "replan")
 _THIS_WORKBOOK = "this workbook"
 # The command line replaces the sheet's value of an option, but of these only the names it gives.
@@ -23,13 +23,18 @@ _BY_NAME = {"role": lambda x: x.rpartition("=")[0], "param": lambda x: x.partiti
 
 
 @contextmanager
-def option_sheet(context: typer.Context, given: dict[str, Any]) -> Iterator[str | None]:
+def option_sheet(
+    context: typer.Context, given: dict[str, Any], annotations: Mapping[str, Any]
+) -> Iterator[str | None]:
     """Add the sheet's options to those that were given, and give the sheet's name.
 
     An error in the block that speaks of one of them says where it is.
     """
     is_off = {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ()))
-    file, (sheet, rows) = given["file"], (None, []) if is_off else _apply(context, given)
+    file, (sheet, rows) = (
+        given["file"],
+        (None, []) if is_off else _apply(context, given, _kinds(annotations)),
+    )
     try:
         yield sheet
     except InputError as error:
@@ -40,9 +45,10 @@ def option_sheet(context: typer.Context, given: dict[str, Any]) -> Iterator[str 
         raise
 
 
-def _apply(context: typer.Context, given: dict[str, Any]) -> tuple[str | None, list[Stated]]:
+def _apply(
+    context: typer.Context, given: dict[str, Any], known: Mapping[str, type]
+) -> tuple[str | None, list[Stated]]:
     """Return the sheet's name, and those of its rows that count."""
-    known = _options_of_solve()
     sheet, rows = read_option_sheet(file := given["file"], known)
     values, typed = defaultdict[str, list[Any]](list), {x for x in given if _is_typed(context, x)}
     typed |= {"compare", "replan"} if typed & {"compare", "replan"} else set()
@@ -65,16 +71,13 @@ def _apply(context: typer.Context, given: dict[str, Any]) -> tuple[str | None, l
     return sheet, [row for row in rows if row.option in values]
 
 
-def _options_of_solve() -> dict[str, type]:
+def _kinds(annotations: Mapping[str, Any]) -> dict[str, type]:
     """Name each option with its type, such as `int`, or `list` if it may be repeated."""
-    from runner.cli.solve.command import solve
-
     kinds = dict[str, type]()
-    for name, annotation in solve.__annotations__.items():
-        if name not in ("context", "file"):
-            stated = get_args(annotation)[0]
-            kind = (get_args(stated) or [stated])[0]  # It is the first of `int | None`.
-            kinds[name.removeprefix("as_")] = get_origin(kind) or kind
+    for name, annotation in annotations.items():
+        stated = get_args(annotation)[0]
+        kind = (get_args(stated) or [stated])[0]  # It is the first of `int | None`.
+        kinds[name.removeprefix("as_")] = get_origin(kind) or kind
     return kinds
 
 

@@ -18,6 +18,9 @@ InstanceArgument = Annotated[
     Path, typer.Argument(metavar="FILE", help="The instance, as `solve` reads it.")
 ]
 
+# The annotations of the options of all the commands that read a file. One sheet serves them all.
+_OPTIONS: dict[str, Any] = {}
+
 
 def option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
@@ -35,7 +38,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(context: typer.Context, **given: Any) -> None:
         from runner.cli.option_sheet import option_sheet
 
-        with option_sheet(context, given) as sheet:
+        with option_sheet(context, given, _OPTIONS) as sheet:
             options = _reading_options(sheet, **{name: given.pop(name) for name in shared})
             command(**given, options=options)
 
@@ -49,6 +52,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     with_options.__annotations__ = {
         parameter.name: parameter.annotation for parameter in parameters
     }
+    _OPTIONS.update({x.name: x.annotation for x in parameters if x.kind is x.KEYWORD_ONLY})
     return with_options
 
 
