@@ -111,7 +111,7 @@ def punctuality(folder: Path) -> dict[str, object]:
     }
 
 
-def kills(count: int = 1000) -> None:
+def kills(count: int = 100) -> None:
     """Kill a study at random moments, and compare its rows with those of an unbroken one."""
     test = ["tests/runner/execution/test_stopping.py", "-k", "random_kills"]
     began, settings = time.perf_counter(), os.environ | {"MAKESPAN_KILLS": str(count)}

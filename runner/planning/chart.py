@@ -153,12 +153,18 @@ def _job_bars(solution: Solution) -> Iterator[Bar]:
 
 
 def tool_bars(solution: Solution) -> Iterator[Bar]:
-    """A machine holds a tool from a job's setup to the end of the last job in a row with it."""
+    """A machine holds a tool from a job's setup to the end of the last job in a row with it.
+
+    It holds a mounted one from 0.
+    """
     if (tools := solution.tools) is not None and len(tools) <= MOST_NAMED:
         for (machine, tool), run in groupby(solution.slots, lambda x: (x.machine, tools[x.job])):
             slots = list(run)
             if tool:
-                start = float(solution.setup_starts[slots[0].job])
+                job, floor = slots[0].job, solution.floor
+                is_first = job == solution.result.schedule[machine][0]
+                is_mounted = is_first and floor.mounted[machine] == floor.tools[job]
+                start = 0.0 if is_mounted else float(solution.setup_starts[job])
                 yield Bar(("held",), machine, start, slots[-1].end, name=printable(tool))
 
 

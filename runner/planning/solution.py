@@ -331,7 +331,7 @@ class Solution:
         if progress := self.progress:
             done, moved = counted(len(progress.done), "job"), counted(len(self.moved), "job")
             remarks.append(
-                f"Of the earlier plan, {done} done and {len(self.running)} running. "
+                f"The earlier plan has {done} done and {len(self.running)} running. "
                 f"This one moves {moved} to another machine."
             )
         return remarks
