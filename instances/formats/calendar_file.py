@@ -61,8 +61,13 @@ def _own_shifts(layout: Layout, n_machines: int) -> list[list[str]]:
     shifts: list[dict[str, None]] = [{} for _ in range(n_machines)]
     for line in layout.with_role(Role.SHIFTS):
         for row, (machine, text) in enumerate(zip(line.owners, line.texts, strict=True)):
-            if text.strip(DASHES) and text not in shifts[machine]:
+            if text and text not in shifts[machine]:
                 with naming(f"{line.shown}, {line.cells.place(row, 0)}"):
+                    if not text.strip(DASHES):
+                        raise InputError(
+                            "a dash may mean the usual hours or none; clear the cell, or leave "
+                            "the machine out with --ignore"
+                        )
                     weekly_periods([text])
                 shifts[machine][text] = None
     return [list(own) for own in shifts]

@@ -82,7 +82,10 @@ def _grid_of(given: Any, key: str) -> Grid:
     rows = given.get(key) if isinstance(given, dict) else None
     if not (rows and isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
         return make_grid([])
-    return make_grid([list(rows[0]), *([str(row.get(x, "")) for x in rows[0]] for row in rows)])
+    cells = ([row.get(heading, "") for heading in rows[0]] for row in rows)
+    return make_grid(
+        [list(rows[0]), *([x if type(x) is float else str(x) for x in row] for row in cells)]
+    )
 
 
 def _text(data: bytes, options: ReadingOptions) -> str:

@@ -42,7 +42,8 @@ def rows(solution: Solution) -> Iterator[list[Value]]:
             row += [clock.start_at(solution.setup_starts.item(job))] * solution.has_setups
             row += [clock.start_at(start), clock.end_at(end, start)]
         if solution.progress:
-            row += [solution.moved.get(job, ""), solution.progress.done_before.item(job)]
+            done = solution.progress.done_before.item(job) if job in solution.running else ""
+            row += [solution.moved.get(job, ""), done]
         if solution.lateness is not None:
             row.append(solution.lateness.item(job))
         yield row + [cells[job] for _, cells in solution.details]

@@ -18,6 +18,8 @@ def read_own_plan(path: Path, shop: Shop, options: ReadingOptions) -> Plan:
     for machine, (job, jobs) in enumerate(zip(floor.running, plan.schedule, strict=False)):
         if job != NONE and job not in jobs[:1]:
             names = instance.jobs[job], instance.machines[machine]
+            # No other machine can run it, which would be a misleading way to say so.
+            plan.violations[:] = [x for x in plan.violations if f" puts {names[0]!r} " not in x]
             plan.violations.append(
                 "{!r} is running on {!r}, so it must be first there".format(*names)
             )

@@ -16,8 +16,9 @@ from instances.working_time import Calendar, Closure
 
 SETUP_AT_BESIDE_INPUT = "setup_at (plan)"  # our heading, if the input has a column `setup_at`
 _NEEDED = ("job", "machine", "start_at", "end_at")
+_OURS = (*_NEEDED, "setup", "setup_at", "done_before")
 _MOST_CHOICES = 64
-_ROUNDING = 2.0  # A plan's clock times are rounded to whole seconds.
+ROUNDING = 2.0  # A plan's clock times are rounded to whole seconds.
 
 
 class Planned(NamedTuple):
@@ -32,6 +33,11 @@ class Planned(NamedTuple):
     done_before: float  # the work that the job had had before that plan began
     cells: dict[str, str]  # by heading
     is_old: bool  # whether it was done before that plan began
+
+    @property
+    def was_running(self) -> bool:
+        """Whether the job or its setup was under way when that plan began."""
+        return bool(self.cells.get("done_before"))
 
 
 class Left(NamedTuple):
@@ -53,7 +59,8 @@ def read_planned(
 
 def _rows(grid: Grid, begin: datetime, unit: float, is_old: bool) -> Iterator[Planned]:
     for header in range(min(len(grid.rows), 20)):
-        if set(_NEEDED) <= set(headings := grid.row(header)):
+        headings = [x.lower() if x.lower() in _OURS else x for x in grid.row(header)]
+        if set(_NEEDED) <= set(headings):
             break
     else:
         raise InputError(
@@ -95,11 +102,10 @@ def _amount(body: Grid, row: int, headings: list[str], heading: str) -> float:
 
 def left_of(row: Planned, machine: int, seconds: float, calendar: Calendar) -> Left:
     """Follow a plan's row up to the beginning. `seconds` is the job's whole time."""
-    known = _calendar_of_plan(row, machine, seconds, calendar)
-    start = (
-        known.working_time(row.start_at) if known else calendar.working_time(row.start_at, machine)
-    )
-    return Left(max(start, 0.0), max(-start, 0.0), known is not None)
+    known, begin = _calendar_of_plan(row, machine, seconds, calendar), calendar.begin
+    setup = _worked(known or calendar, max(begin, row.setup_at), row.start_at, machine)
+    worked = _worked(known or calendar, row.start_at, begin, machine)
+    return Left(max(setup, 0.0), max(worked, 0.0), known is not None)
 
 
 def was_closed(row: Planned, machine: int, seconds: float, calendar: Calendar) -> bool:
@@ -107,7 +113,7 @@ def was_closed(row: Planned, machine: int, seconds: float, calendar: Calendar) -
     has_closures = _closures_during(row, machine, calendar)
     known = _calendar_of_plan(row, machine, seconds, calendar) if has_closures else None
     span = min(row.start_at, calendar.begin), min(row.end_at, calendar.begin)
-    return bool(known and _worked(known, *span) - _worked(calendar, *span, machine) > _ROUNDING)
+    return bool(known and _worked(known, *span) - _worked(calendar, *span, machine) > ROUNDING)
 
 
 def _worked(calendar: Calendar, start: datetime, end: datetime, machine: int = 0) -> float:
@@ -127,7 +133,7 @@ def _calendar_of_plan(
     known = (
         Calendar(calendar.begin, (), own, x) for x in (*islice(choices, _MOST_CHOICES), closures)
     )
-    fitting = [x for x in known if abs(_worked(x, row.start_at, row.end_at) - time) < _ROUNDING]
+    fitting = [x for x in known if abs(_worked(x, row.start_at, row.end_at) - time) < ROUNDING]
     return min(
         fitting, key=lambda x: abs(_worked(x, row.setup_at, row.start_at) - row.setup), default=None
     )

@@ -15,7 +15,7 @@ from instances.formats.messages import listed, quoted
 from instances.formats.options import ReadingOptions
 from instances.formats.plan_check import finder
 from instances.formats.result import Detail
-from instances.formats.shop.progress import Planned, left_of, read_planned, was_closed
+from instances.formats.shop.progress import ROUNDING, Planned, left_of, read_planned, was_closed
 from instances.formats.shop.record import Progress, Row, Shop
 from instances.formats.spelling import loose_name
 from instances.formats.units import MINUTES_IN, round_near_whole
@@ -29,6 +29,13 @@ def replanned(shop: Shop, path: Path, options: ReadingOptions) -> Shop:
     rows = read_planned(path, options, follower.calendar.begin, follower.unit)
     if repeated := [x for x, count in Counter(row.job for row in rows).items() if count > 1]:
         raise InputError(f"the plan has {listed(repeated)} more than once; keep one row of each")
+    if (
+        last := max((x.end_at for x in rows if x.is_old), default=None)
+    ) and last > follower.calendar.begin:
+        raise InputError(
+            f"it began after --begin, since it has a job done by {last:%Y-%m-%d %H:%M}; "
+            "give the new beginning, as in --begin now"
+        )
     for row in sorted(rows, key=lambda row: (row.setup_at, row.end_at)):
         follower.follow(row)
     return follower.rest()
@@ -57,7 +64,7 @@ class _Follower:
     def follow(self, row: Planned) -> None:
         job, machine = self._job_of(row.job), self._machine_of(row.machine)
         is_done = row.is_old or row.end_at <= self.calendar.begin
-        has_begun = is_done or row.setup_at < self.calendar.begin or row.done_before > 0
+        has_begun = is_done or row.setup_at < self.calendar.begin or row.was_running
         if has_begun and isinstance(machine, int):
             self._last[machine] = row
             self._mount(machine, row, job)
@@ -157,7 +164,7 @@ class _Follower:
         self._running[machine], self._progress.done_before[job] = job, done
         self._times[job], self._release[job] = np.inf, 0.0
         self._times[job, machine] = round_near_whole(np.array(time - done))
-        self._first[machine, job] = left.setup / self.unit if row.setup_at < row.start_at else 0
+        self._first[machine, job] = left.setup / self.unit
         if not left.is_as_planned:
             self._doubt(
                 f"The running job {quoted(row.job)} has another time than in the earlier plan, or "
@@ -204,6 +211,12 @@ class _Follower:
                 f"{quoted(row.machine)} was closed before --begin, while the earlier plan has it "
                 "working. If it stood still, give the start of that time as --begin",
                 f"{quoted(row.machine)} has worked as planned",
+            )
+        if row.was_running and self.calendar.working_time(row.setup_at, machine) > ROUNDING:
+            self._doubt(
+                f"The earlier plan has {quoted(row.machine)} closed until "
+                f"{row.setup_at:%Y-%m-%d %H:%M}, and now it is not. If it still is, say so",
+                f"{quoted(row.machine)} works again",
             )
 
     def _doubt_amounts(self) -> None:

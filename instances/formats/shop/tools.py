@@ -6,6 +6,7 @@ import numpy as np
 
 from instances.errors import InputError
 from instances.formats.cannot_run import DASHES
+from instances.formats.caveats import Caveat
 from instances.formats.cells.values import as_text
 from instances.formats.layout import Line, Role
 from instances.formats.messages import quoted
@@ -26,6 +27,11 @@ def with_tools(shop: Shop) -> Shop:
     names = [x * (loose_name(x).strip(DASHES) not in _NO_TOOL) for x in map(as_text, cells)]
     numbers = {x: i for i, x in enumerate(dict.fromkeys(map(loose_name, filter(None, names))))}
     tools = np.array([numbers.get(loose_name(name), NONE) for name in names])
+    for name in dict.fromkeys(names):
+        if len(parts := split_list(name)) > 1 and any(loose_name(x) in numbers for x in parts):
+            finding = f"{line.shown}: {quoted(name)} is read as one tool, since a job has only one"
+            shop.reading.caveats.append(Caveat(finding, f"{quoted(name)} is a tool of its own"))
+            break
     mounted = shop.floor.mounted.copy()
     for row in (x for x in shop.reading.lines if x.is_tool and x.role is Role.MOUNTED):
         for machine, name in _mounted(row, numbers).items():

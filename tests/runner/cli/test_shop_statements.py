@@ -181,6 +181,7 @@ def test_a_faulty_statement_is_refused(cli, text, options, words):
     ("row", "words"),
     [
         ("Shifts,,6-14,lates,", "'Shifts', cell D5: the hours in 'lates' cannot be read"),
+        ("Shifts,,6-14,-,", "cell D5: a dash may mean the usual hours or none"),
         ("Mounted mould,,Cap,cap,", "has 'cap' on 'Mill (h)' and 'Lathe (h)'"),
     ],
 )
@@ -257,3 +258,37 @@ def test_a_filler_on_the_diagonal_is_no_setup_after_the_mounted_family(cli):
 def test_a_stated_role_holds_even_if_the_cells_name_machines(cli):
     Path("shop.csv").write_text("Job,Line,A,B\na,A,1,2\nb,,2,1\nc,A,2,1\n")
     assert read("shop.csv", roles={"Line": "family"}).times.max() == 2
+
+
+@pytest.fixture
+def wednesday(cli):
+    """The press breaks down in the changeover to `b`, after `a` has ended."""
+    workbook("shop.xlsx", Orders=cells("Job,Mould,Press (min)\na,101,60\nb,102,60\nc,102,9"))
+    Path("changes.csv").write_text("Mould,101,102\n101,0,60\n102,60,0\n")
+    Path("mine.csv").write_text("job,machine\na,Press\nb,Press\nc,Press\n")
+    Path("down.csv").write_text("machine,from,to\nPress,2027-01-04 09:50,2027-01-04 15:00\n")
+    options = "--setups changes.csv --role Mould=tool --jobs-in rows --json --begin 2027-01-04T"
+    cli(f"evaluate shop.xlsx mine.csv {options}08:00 --output 0.json")
+    cli(f"solve shop.xlsx {options}09:50 --replan 0.json --closed down.csv --output 1.json")
+    return lambda words: cli(f"solve shop.xlsx --replan 1.json {options}{words}")
+
+
+def test_a_second_plan_remembers_a_changeover_that_has_begun(wednesday):
+    found = json.loads(wednesday("12:00 --closed down.csv").out)
+    assert (found["table"][0]["setup"], found["caveats"]) == (10, [])
+
+
+def test_a_second_plan_questions_a_forgotten_breakdown_or_beginning(wednesday):
+    assert "closed until 2027-01-04 15:00, and now it is not" in wednesday("12:00").out
+    assert "it began after --begin" in wednesday("08:00").err
+
+
+def test_a_deleted_job_leaves_its_numbered_mould_on_the_machine(wednesday):
+    workbook("shop.xlsx", Orders=cells("Job,Mould,Press (min)\nc,102,9\nd,101,5\ne,101,5"))
+    found = json.loads(wednesday("16:10 --closed down.csv").out)
+    assert (found["table"][0]["setup"], found["caveats"]) == (0, [])
+
+
+def test_two_tools_in_one_cell_get_a_caveat(cli):
+    Path("shop.csv").write_text(SHOP.replace("Lid", "Lid + Cap"))
+    assert "'Lid + Cap' is read as one tool" in cli("solve shop.csv --role Mould=tool").out
