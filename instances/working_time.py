@@ -170,7 +170,7 @@ def _hours_in(span: str, shift: str) -> tuple[int, int]:
     start, end = 3600 * parts[0] + 60 * parts[1], 3600 * parts[2] + 60 * parts[3]
     if start >= _DAY or end > _DAY:
         raise InputError(f"the hours in {shift!r} cannot be read; {_EXAMPLE}")
-    if re.fullmatch(r"[1-9].*-[1-9].*", span) and end < start < 13 * 3600:
+    if re.fullmatch(r"[1-9].*-([1-9](:.*)?|1\d)", span) and end < start < 13 * 3600:
         late = f"{parts[0]:02}:{parts[1]:02}-{{:02}}:{parts[3]:02}"
         raise InputError(
             f"{span!r} may end in the afternoon or on the next morning; "

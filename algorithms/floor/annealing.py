@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel
-from algorithms.floor.course import (
+from algorithms.floor.front import (
     Floor,
     Front,
     advance,
@@ -52,7 +52,7 @@ class Kin(NamedTuple):
     group: Ints
     members: Ints  # all the jobs, by group
     bounds: Ints  # where each group begins among the members
-    ranking: Ints  # each job's machines, the quickest first
+    machines: Ints  # each job's machines, the quickest first
     choices: Ints  # how many of those it may use
 
 
@@ -75,7 +75,7 @@ class Chain(NamedTuple):
     present: Course
     trial: Course
     best: Course
-    marks: Ints  # 1 for the string that moves, and 2 for the one that it is exchanged for
+    marks: Ints  # 1 at the positions of the strings that move
     ranking: Ints  # the measures that count, in their order
     tolerance: float
 
@@ -276,7 +276,7 @@ def _propose(floor: Floor, kin: Kin, chain: Chain, stream: Stream) -> tuple[int,
             at = fixed + below(stream, n - fixed)
     job, home, way = present.jobs[at], present.machines[at], below(stream, 32)
     draw, reach = uniform(stream), len(floor.mounted) * (1 << below(stream, 3))
-    machine = home if way < 8 else kin.ranking[job, int(draw * (1 + draw) / 2 * kin.choices[job])]
+    machine = home if way < 8 else kin.machines[job, int(draw * (1 + draw) / 2 * kin.choices[job])]
     target = at + below(stream, 2 * reach + 1) - reach
     if way & 7 == 0:
         target = fixed + below(stream, n - fixed + 1)
@@ -334,9 +334,9 @@ def _move_string(
         target = head if head < target else target
     first = min(start, target)
     last = max(end, other_end if is_exchange else target - 1)
-    _mark(present, marks, start, end, 1)
+    _mark(present, marks, start, end)
     if is_exchange:
-        _mark(present, marks, other, other_end, 2)
+        _mark(present, marks, other, other_end)
     size, is_change = first, is_exchange or machine != present.machines[at]
     for place in range(first, last + 2):
         if place == target:
@@ -375,11 +375,11 @@ def _edge(kin: Kin, course: Course, at: int, links: Ints) -> int:
 
 
 @inlined
-def _mark(course: Course, marks: Ints, at: int, end: int, mark: int) -> None:
-    marks[at] = mark
+def _mark(course: Course, marks: Ints, at: int, end: int) -> None:
+    marks[at] = 1
     while at != end:
         at = course.after[at]
-        marks[at] = mark
+        marks[at] = 1
 
 
 @inlined

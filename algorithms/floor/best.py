@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from algorithms.floor.course import is_better, new_floor
+from algorithms.floor.front import is_better, new_floor
 from algorithms.sums.annealing import LATENESS, MAKESPAN, MOVED, SETUPS, VALUE
 from instances.instance import Floats
 from instances.objectives import TARDINESS

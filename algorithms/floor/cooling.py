@@ -7,7 +7,7 @@ import numpy as np
 
 from algorithms.floor.annealing import Chain, Kin, Prices, anneal, new_course, refresh
 from algorithms.floor.best import Best
-from algorithms.floor.course import new_front
+from algorithms.floor.front import new_front
 from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.randomness import new_stream
 from algorithms.sums.annealing import LATENESS, MAKESPAN, MOVED, SETUPS, VALUE
@@ -35,7 +35,9 @@ class Cooling:
         self.kin = Kin(group, members, bounds, *rank_machines(shop, self._length)[:2])
         present, trial, kept = (new_course(len(tools)) for _ in range(3))
         kept.measures[:] = np.inf
-        self._chain = Chain(present, trial, kept, present.jobs.copy(), best.ranking, best.tolerance)
+        self._chain = Chain(
+            present, trial, kept, np.zeros_like(tools), best.ranking, best.tolerance
+        )
         self._front = new_front(floor)
 
     def start_from(self, order: Placement) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.compiled import inlined, kernel
-from algorithms.floor.course import (
+from algorithms.floor.front import (
     Floor,
     Front,
     advance,

@@ -13,8 +13,8 @@ import numpy as np
 from algorithms.floor.annealing import assign, new_course
 from algorithms.floor.best import Best
 from algorithms.floor.cooling import Cooling
-from algorithms.floor.course import new_front
 from algorithms.floor.exhaustive import MOST_JOBS, explore, new_tree
+from algorithms.floor.front import new_front
 from algorithms.hybrid.parts import WORK_PER_TURN, Part, Share, run_for, take_turns
 from algorithms.sums.annealing import MOVED
 from instances.bounds import Tolerance

@@ -36,6 +36,7 @@ class ShopOptions(NamedTuple):
     most_moves: int | None = None
     begins_today: bool = False  # Then the beginning waits for the machines' shifts to be read.
     option_sheet: str | None = None
+    stray_row: str | None = None  # It keeps a sheet that has mostly options from counting.
 
 
 @dataclass(frozen=True)

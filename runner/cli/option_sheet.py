@@ -10,7 +10,7 @@ import typer
 
 from instances.errors import InputError
 from instances.formats.messages import naming, quoted
-from instances.formats.shop.option_sheet import NAME, Stated, read_option_sheet
+from instances.formats.shop.option_sheet import NAME, OptionSheet, Stated, read_option_sheet
 from instances.formats.spelling import loose_name
 from runner.cli.console import note
 
@@ -25,36 +25,36 @@ _BY_NAME = {"role": lambda x: x.rpartition("=")[0], "param": lambda x: x.partiti
 @contextmanager
 def option_sheet(
     context: typer.Context, given: dict[str, Any], annotations: Mapping[str, Any]
-) -> Iterator[str | None]:
-    """Add the sheet's options to those that were given, and give the sheet's name.
+) -> Iterator[OptionSheet]:
+    """Add the sheet's options to those that were given, and give the sheet.
 
     An error in the block that speaks of one of them says where it is.
     """
     is_off = {NAME, f"sheet {NAME}"} & set(map(loose_name, given["ignore"] or ()))
-    file, (sheet, rows) = (
-        given["file"],
-        (None, []) if is_off else _apply(context, given, _kinds(annotations)),
-    )
+    file = given["file"]
+    sheet = OptionSheet() if is_off else _apply(context, given, _kinds(annotations))
     try:
         yield sheet
     except InputError as error:
-        for row in rows:
+        for row in sheet.rows:
             flag = f"--{row.option.replace('_', '-')}"
             if str(error).startswith(flag) or f"unknown {row.option} " in str(error):
                 raise InputError(f"{error} ({flag} is set in {file}, {row.place})") from None
         raise
 
 
-def _apply(
-    context: typer.Context, given: dict[str, Any], known: Mapping[str, type]
-) -> tuple[str | None, list[Stated]]:
-    """Return the sheet's name, and those of its rows that count."""
-    sheet, rows = read_option_sheet(file := given["file"], known)
+def _apply(context: typer.Context, given: dict[str, Any], known: Mapping[str, type]) -> OptionSheet:
+    """Return the sheet, with those of its rows that count."""
+    rows = (sheet := read_option_sheet(file := given["file"], known)).rows
     values, typed = defaultdict[str, list[Any]](list), {x for x in given if _is_typed(context, x)}
     typed |= {"compare", "replan"} if typed & {"compare", "replan"} else set()
     # For `check`, `time` is another limit. `evaluate` has no use for a limit on a compared plan.
     if context.info_name != "solve":
-        typed |= {"time"} if given["replan"] or _has(rows, "replan") else {"time", "most_moves"}
+        typed |= (
+            {"time"}
+            if given["replan"] or any(x.option == "replan" for x in rows)
+            else {"time", "most_moves"}
+        )
     for row in rows:
         if row.option in _NEVER:
             note(f"note: {row.place} is not used: give --{row.option} on the command line")
@@ -68,7 +68,7 @@ def _apply(
             own = {loose_name(key(x)) for x in given[name] or ()}
             found = [*(x for x in found if loose_name(key(x)) not in own), *(given[name] or ())]
         given[name] = found if known[name] is list else found[0]
-    return sheet, [row for row in rows if row.option in values]
+    return sheet._replace(rows=[row for row in rows if row.option in values])
 
 
 def _kinds(annotations: Mapping[str, Any]) -> dict[str, type]:
@@ -79,10 +79,6 @@ def _kinds(annotations: Mapping[str, Any]) -> dict[str, type]:
         kind = (get_args(stated) or [stated])[0]  # It is the first of `int | None`.
         kinds[name.removeprefix("as_")] = get_origin(kind) or kind
     return kinds
-
-
-def _has(rows: list[Stated], option: str) -> bool:
-    return any(row.option == option for row in rows)
 
 
 def _is_typed(context: typer.Context, name: str) -> bool:

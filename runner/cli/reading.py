@@ -13,6 +13,7 @@ from runner.cli.solve.params import parse_roles
 
 if TYPE_CHECKING:
     from instances.formats.options import ReadingOptions
+    from instances.formats.shop.option_sheet import OptionSheet
 
 InstanceArgument = Annotated[
     Path, typer.Argument(metavar="FILE", help="The instance, as `solve` reads it.")
@@ -57,7 +58,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _reading_options(
-    option_sheet: str | None,
+    option_sheet: "OptionSheet",
     objective: Annotated[
         str | None,
         option("NAME", "What to minimise: makespan, completion, tardiness or tardy-jobs."),
@@ -147,5 +148,12 @@ def _reading_options(
         shifts=shifts,
         decimal=decimal,
         encoding=encoding,
-        shop=ShopOptions(tuple(closed or ()), replan, most_moves, word == "today", option_sheet),
+        shop=ShopOptions(
+            tuple(closed or ()),
+            replan,
+            most_moves,
+            word == "today",
+            option_sheet.name,
+            option_sheet.stray_row,
+        ),
     )

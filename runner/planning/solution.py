@@ -15,7 +15,7 @@ from instances.formats.caveats import Caveat
 from instances.formats.guess.units import without_unit
 from instances.formats.messages import counted
 from instances.formats.result import Detail
-from instances.formats.shop.record import Progress, Shop
+from instances.formats.shop.record import Progress, ShopReading
 from instances.hours import moment_of, worked_until
 from instances.instance import Floats, Instance
 from instances.schedule import Placement, Schedule, place
@@ -70,12 +70,12 @@ class Solution:
     compared: Timetable | None = None  # the planner's own plan
     violations: Sequence[str] | None = None  # only of a schedule that was given to `evaluate`
     has_verdict: bool = True  # False if the result may lack what its run has proven
-    shop: Shop | None = None
+    shop: ShopReading | None = None
     written_starts: Mapping[int, float | datetime] = field(default_factory=dict)  # for `evaluate`
 
     @staticmethod
     def of(
-        shop: Shop,
+        shop: ShopReading,
         result: Result,
         compared: Placement | None = None,
         violations: Sequence[str] | None = None,

@@ -7,13 +7,13 @@ from instances.formats.caveats import Caveat
 from instances.formats.cells.values import as_text
 from instances.formats.layout import Role
 from instances.formats.messages import quoted
-from instances.formats.shop.record import Shop
+from instances.formats.shop.record import ShopReading
 from instances.formats.spelling import loose_name
 from instances.schedule import Placement
 from instances.timing import Slot, rounding_share
 
 
-def tool_caveats(shop: Shop, order: Placement) -> Iterator[Caveat]:
+def tool_caveats(shop: ShopReading, order: Placement) -> Iterator[Caveat]:
     """Give a caveat for each column that seems to hold tools, but lacks that role."""
     instance, columns = shop.floor.instance, [x for x in shop.details if x.line.is_tool]
     for line, cells in (column for column in columns if column.line.given is not Role.TOOL):

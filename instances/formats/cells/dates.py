@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from instances.errors import InputError
 
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?)?")
 _YEAR_FIRST = re.compile(r"(\d{4})\D{1,2}(\d\d?)\D{1,2}(\d\d?)(?!\d)[.일日]?T?(.*)")
 _DAY_AND_MONTH = re.compile(
     r"\d\d?([./-])\d\d?(?:\1(?:\d{4}|\d\d)|\.|(?<=/\d)|(?<=/\d\d))(?![\d,])"
@@ -95,6 +96,9 @@ def read_dates(texts: Iterable[str], begin: datetime) -> dict[str, Moment]:
 
 
 def _read(text: str, begin: datetime, day_first: bool) -> Moment | None:
+    if _ISO.fullmatch(text):  # dateutil takes a hundred times as long.
+        with suppress(ValueError):
+            return Moment(datetime.fromisoformat(text), len(text) == 10)
     from dateutil import parser
     from dateutil.relativedelta import relativedelta
 

@@ -13,17 +13,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from instances.errors import InputError
+from instances.formats.caveats import Caveat
 from instances.formats.messages import naming
 from instances.formats.options import ReadingOptions
 from instances.formats.reader import read_with_record
-from instances.formats.shop.record import Shop
+from instances.formats.shop.record import ShopReading
 from instances.formats.shop.replanning import replanned
 from instances.formats.shop.tools import with_tools
 from instances.formats.units import MINUTES_IN
 from instances.shop_floor import ShopFloor
 
 
-def read_shop(path: Path, options: ReadingOptions) -> Shop:
+def read_shop(path: Path, options: ReadingOptions) -> ShopReading:
     instance, reading = read_with_record(path, options)
     floor = ShopFloor.without_rules(instance, reading.due)
     if reading.calendar and reading.unit:
@@ -32,8 +33,16 @@ def read_shop(path: Path, options: ReadingOptions) -> Shop:
             floor, hours=reading.calendar.hours_of_machines(instance.n_machines, seconds)
         )
     with naming(path):
-        shop = with_tools(Shop(floor, reading, instance, reading.job_details, reading.due_at))
+        shop = with_tools(
+            ShopReading(floor, reading, instance, reading.job_details, reading.due_at)
+        )
     assert options.shop is not None
+    if row := options.shop.stray_row:
+        finding = f"No option of the sheet 'makespan' is used, since {row} names none"
+        cure = "begin that row with #"
+        reading.caveats.append(
+            Caveat(finding, "the sheet holds no options", "--ignore makespan", cure)
+        )
     if plan := options.shop.replan:
         with naming(plan):
             shop = replanned(shop, plan, options)
@@ -44,4 +53,4 @@ def read_shop(path: Path, options: ReadingOptions) -> Shop:
             f"--most-moves is {most}, but the machines of {forced} planned jobs can no longer run "
             f"them; give at least {forced}"
         )
-    return replace(shop, floor=replace(shop.floor, most_moves=most))
+    return replace(shop, floor=replace(shop.floor, most_moves=min(most, instance.n_jobs)))

@@ -6,12 +6,12 @@ from instances.formats.messages import counted
 from instances.formats.options import ReadingOptions
 from instances.formats.plan_check import Plan
 from instances.formats.plan_file import read_plan
-from instances.formats.shop.record import Shop
+from instances.formats.shop.record import ShopReading
 from instances.schedule import place
 from instances.shop_floor import NONE
 
 
-def read_own_plan(path: Path, shop: Shop, options: ReadingOptions) -> Plan:
+def read_own_plan(path: Path, shop: ShopReading, options: ReadingOptions) -> Plan:
     floor, instance = shop.floor, shop.floor.instance
     done = {str(row["job"]) for row in shop.progress.done} if shop.progress else ()
     plan = read_plan(path, instance, options, done)

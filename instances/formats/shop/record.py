@@ -25,10 +25,11 @@ class Progress(NamedTuple):
     done_before: Floats  # the work that each job has had already
     machines: list[str]  # each job's machine in it
     schedule: Schedule  # each machine's jobs in it, as far as they are left
+    starts: list[float]  # They say in which order it hands out the tools. New jobs come last.
 
 
 @dataclass(frozen=True)
-class Shop:
+class ShopReading:
     floor: ShopFloor
     reading: Reading
     as_read: Instance  # It also has the jobs that are done, which all else here lacks.

@@ -16,7 +16,7 @@ from instances.formats.options import ReadingOptions
 from instances.formats.plan_check import finder
 from instances.formats.result import Detail
 from instances.formats.shop.progress import ROUNDING, Planned, left_of, read_planned, was_closed
-from instances.formats.shop.record import Progress, Row, Shop
+from instances.formats.shop.record import Progress, Row, ShopReading
 from instances.formats.spelling import loose_name
 from instances.formats.units import MINUTES_IN, round_near_whole
 from instances.instance import Floats, Instance, Ints
@@ -24,7 +24,7 @@ from instances.setups import Setups
 from instances.shop_floor import NONE
 
 
-def replanned(shop: Shop, path: Path, options: ReadingOptions) -> Shop:
+def replanned(shop: ShopReading, path: Path, options: ReadingOptions) -> ShopReading:
     follower = _Follower(shop)
     rows = read_planned(path, options, follower.calendar.begin, follower.unit)
     if repeated := [x for x, count in Counter(row.job for row in rows).items() if count > 1]:
@@ -44,7 +44,7 @@ def replanned(shop: Shop, path: Path, options: ReadingOptions) -> Shop:
 class _Follower:
     """It goes through the plan in order of time. Jobs are numbered as in the table of times."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: ShopReading) -> None:
         instance, reading = shop.as_read, shop.reading
         assert reading.calendar is not None and reading.unit is not None
         self._shop, self._instance, self.calendar = shop, instance, reading.calendar
@@ -59,7 +59,9 @@ class _Follower:
         self._last: dict[int, Planned] = {}
         self._taken_off: dict[int, int] = {}  # the tool that another machine has taken from each
         n, m = instance.times.shape
-        self._progress = Progress([], [], [], np.zeros(n), [""] * n, [[] for _ in range(m)])
+        self._progress = Progress(
+            [], [], [], np.zeros(n), [""] * n, [[] for _ in range(m)], [np.inf] * n
+        )
 
     def follow(self, row: Planned) -> None:
         job, machine = self._job_of(row.job), self._machine_of(row.machine)
@@ -77,6 +79,7 @@ class _Follower:
         self._planned[job] = machine if isinstance(machine, int) else self._instance.n_machines
         if not is_done and isinstance(machine, int):
             self._progress.schedule[machine].append(job)
+            self._progress.starts[job] = (row.setup_at - self.calendar.begin).total_seconds()
         if has_begun and not row.is_old and isinstance(machine, int):
             self._doubt_closure(row, job, machine)
         if has_begun and not is_done:
@@ -89,7 +92,7 @@ class _Follower:
                     f"{quoted(row.job)} must begin again",
                 )
 
-    def rest(self) -> Shop:
+    def rest(self) -> ShopReading:
         shop, kept = self._shop, np.flatnonzero(self._is_left)
         if not len(kept):
             raise InputError("all the jobs have ended by --begin, so there is nothing left to plan")
@@ -114,6 +117,7 @@ class _Follower:
             new=[names[job] for job in kept if self._planned[job] == NONE],
             done_before=self._progress.done_before[kept],
             machines=[self._progress.machines[job] for job in kept],
+            starts=[self._progress.starts[job] for job in jobs],
             schedule=[kept.searchsorted(own).tolist() for own in self._progress.schedule],
         )
         return replace(
@@ -162,7 +166,11 @@ class _Follower:
         left = left_of(row, machine, time * self.unit, self.calendar)
         done = min((row.done_before + left.worked) / self.unit, time)
         self._running[machine], self._progress.done_before[job] = job, done
-        self._times[job], self._release[job] = np.inf, 0.0
+        if done and self._release[job]:
+            self._release[job] = 0.0
+            finding = f"{quoted(row.job)} goes on, though its release date lies ahead"
+            self._doubt(finding, f"{quoted(row.job)} has started as planned")
+        self._times[job] = np.inf
         self._times[job, machine] = round_near_whole(np.array(time - done))
         self._first[machine, job] = left.setup / self.unit
         if not left.is_as_planned:

@@ -10,14 +10,14 @@ from instances.formats.caveats import Caveat
 from instances.formats.cells.values import as_text
 from instances.formats.layout import Line, Role
 from instances.formats.messages import quoted
-from instances.formats.shop.record import Shop
+from instances.formats.shop.record import ShopReading
 from instances.formats.spelling import loose_name, split_list
 from instances.shop_floor import NONE
 
 _NO_TOOL = ("", "none", "n/a")
 
 
-def with_tools(shop: Shop) -> Shop:
+def with_tools(shop: ShopReading) -> ShopReading:
     columns = [line for line in shop.reading.lines if line.given is Role.TOOL]
     if not columns:
         return shop

@@ -13,7 +13,7 @@ from runner.cli.solve.params import parse_params
 if TYPE_CHECKING:
     from algorithms.solving import Result
     from instances.formats.options import ReadingOptions
-    from instances.formats.shop.record import Shop
+    from instances.formats.shop.record import ShopReading
     from instances.schedule import Placement
 
 
@@ -81,8 +81,8 @@ def solve(
     plan = compared and as_lists(compared, floor.instance.n_machines)
     second: SecondPass | ShopPass | None
     if shop.progress:
-        earlier = None if is_rule else floor.order_of(continued(floor, shop.progress.schedule))
-        second = ShopPass(floor, settings, earlier, is_rule)
+        earlier = floor.order_of(continued(floor, shop.progress.schedule), shop.progress.starts)
+        second = ShopPass(floor, settings, None if is_rule else earlier, is_rule)
     elif floor.has_delays or floor.limits_moves:
         second = ShopPass(floor, settings, compared, is_rule)
     else:
@@ -116,8 +116,8 @@ def _check_earlier_plan(compare: Path | None, options: "ReadingOptions") -> None
 
 
 def _with_own_plan(
-    shop: "Shop", path: Path | None, options: "ReadingOptions"
-) -> "tuple[Shop, Placement | None]":
+    shop: "ShopReading", path: Path | None, options: "ReadingOptions"
+) -> "tuple[ShopReading, Placement | None]":
     """Read the plan of `--compare`, from which the shop's moves then count."""
     from dataclasses import replace
 

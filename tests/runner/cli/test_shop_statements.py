@@ -292,3 +292,20 @@ def test_a_deleted_job_leaves_its_numbered_mould_on_the_machine(wednesday):
 def test_two_tools_in_one_cell_get_a_caveat(cli):
     Path("shop.csv").write_text(SHOP.replace("Lid", "Lid + Cap"))
     assert "'Lid + Cap' is read as one tool" in cli("solve shop.csv --role Mould=tool").out
+
+
+def test_a_job_in_its_changeover_waits_for_its_material(wednesday):
+    rows = "Job,Mould,Press (min),Release\nb,102,60,2027-01-06\nc,102,9,"
+    workbook("shop.xlsx", Orders=cells(rows))
+    found = json.loads(wednesday("12:00 --closed down.csv --most-moves 99999999999999999999").out)
+    assert found["table"][0]["start_at"] == "2027-01-06T00:00:00"
+
+
+def test_a_long_shift_in_two_digits_is_not_ambiguous(cli):
+    said = cli("evaluate shop.csv mine.csv --begin 2027-01-04T08:00 --shifts 12:00-10:00 --json")
+    assert spans(said)["b"] == "04T08:00 04T13:00"
+
+
+def test_a_stray_row_that_turns_the_sheet_off_gets_a_caveat(cli):
+    workbook("week.xlsx", Orders=cells(SHOP), makespan=[["role", "Mould=tool"], ["Ask Monday"]])
+    assert "No option of the sheet 'makespan' is used, since row 2" in cli("solve week.xlsx").out

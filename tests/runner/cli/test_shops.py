@@ -151,3 +151,10 @@ def test_a_machine_with_slack_gets_few_changeovers(lab, solve, role):
     words = ["shop.csv", "--setups", "changes.csv", "--role", f"Mould={role}", "--jobs-in", "rows"]
     found = solve(words, "--begin", "2027-01-04", "--unit", "min")
     assert (found["makespan"], sum(row["setup"] for row in found["table"])) == (900, 50)
+
+
+def test_a_plan_that_is_made_again_at_once_is_no_worse(lab, solve):
+    words = [*random_shop(4, 150, 6, 12).save(lab.folder), "--objective", "completion"]
+    first = solve(words, "--output", "plan.csv", generations=50)
+    again = solve(words, "--replan", "plan.csv", "--most-moves", 0, generations=1)
+    assert again["value"] <= first["value"]
