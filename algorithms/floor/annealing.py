@@ -35,6 +35,7 @@ _TRUSTED = 16  # One in so many steps is timed whatever its estimate, since it m
 class Prices(NamedTuple):
     """What guides the steps. A job's energy is the sum of these prices times its measures."""
 
+    weights: Floats  # of the jobs
     value: float  # for each unit of time past `Shop.due`, times the weight
     jump: float  # for passing that date at all, times the weight
     softness: float  # The price of `value` halves at a lateness of 1 ÷ this.
@@ -189,7 +190,7 @@ def _energy(
     late = end - floor.shop.due[job]
     if late > floor.shop.tolerance * end:
         late /= 1 + prices.softness * late if prices.softness else 1.0
-        total += floor.shop.weights[job] * (prices.jump + prices.value * late)
+        total += prices.weights[job] * (prices.jump + prices.value * late)
     return total
 
 

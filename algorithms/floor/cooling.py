@@ -12,6 +12,7 @@ from algorithms.hybrid.parts import WORK_PER_TURN, Part
 from algorithms.randomness import new_stream
 from algorithms.sums.annealing import LATENESS, MAKESPAN, MOVED, SETUPS, VALUE
 from algorithms.sums.cooling import rank_machines, typical_length, typical_weight
+from instances.instance import Ints
 from instances.schedule import Placement
 from instances.shop_floor import NONE
 
@@ -22,6 +23,8 @@ _FIRST_WORK_PER_JOB, _LONGEST_WORK_PER_CUBE_OF_JOBS = 200_000, 1000
 # While it is hot, the machines' time has a price, since saving some makes room for other steps.
 _SETUP_PRICE, _BUSY_PRICE = 0.7, 0.5
 _KEEPING_PRICES = (30.0, 3.0, 1000.0, 8.0)  # of the measures that must not get worse, by cycle
+# If only a few jobs are late, most cycles raise their weights in each turn, until others give way.
+_MOST_URGED, _SHARE_OF_URGING, _URGING, _FORGETTING = 10, 0.8, 0.15, 0.002
 
 
 class Cooling:
@@ -38,13 +41,14 @@ class Cooling:
         self._chain = Chain(
             present, trial, kept, np.zeros_like(tools), best.ranking, best.tolerance
         )
-        self._front = new_front(floor)
+        self._front, self._urgency = new_front(floor), np.ones(len(tools))
+        self._no_prices = Prices._make([self._urgency, *[0.0] * (len(Prices._fields) - 1)])
 
     def start_from(self, order: Placement) -> None:
         """Make a plan the present one, and offer it."""
         floor, course = self._best.floor, self._chain.present
         course.jobs[:], course.machines[:], course.ends[:] = *order, 0.0
-        refresh(floor, self._front, Prices._make([0.0] * len(Prices._fields)), self._chain)
+        refresh(floor, self._front, self._no_prices, self._chain)
         self._best.offer(order, course.measures)
         by_end = course.ends[floor.n_running :].argsort(kind="stable")
         for column in course.jobs, course.machines, course.ends:  # `refresh` sorts only a little.
@@ -69,7 +73,13 @@ class Cooling:
             hot = self._hot(stage) * (work / longest) ** 0.3 * self._rng.uniform(0.5, 1.5)
             is_fresh = best.ranking[stage] == MOVED and (cycle + cycle // 4) % 2
             self.start_from(earlier if earlier and is_fresh else best.order)
+            is_nearly_on_time = len(self._late_jobs()) <= min(_MOST_URGED, n_jobs / 10)
+            urges = stage == 0 and is_nearly_on_time and best.rules.instance.goal.needs_due
+            self._urgency[:], urges = 1.0, urges and self._rng.random() < _SHARE_OF_URGING
             while share < 1:
+                if urges:
+                    self._urgency += _FORGETTING * (1 - self._urgency)
+                    self._urgency[self._late_jobs()] += _URGING
                 prices = self._prices(stage, cycle, heat := hot * _FALL**share)
                 refresh(floor, self._front, prices, chain)
                 heat *= self._length
@@ -78,6 +88,11 @@ class Cooling:
                 total += WORK_PER_TURN
                 yield WORK_PER_TURN
                 share = max((total - before) / work, (progress() - began) / (1 - began))
+
+    def _late_jobs(self) -> Ints:
+        course = self._chain.present
+        late: Ints = course.jobs[course.ends > self._best.floor.shop.due[course.jobs]]
+        return late
 
     def _hot(self, stage: int) -> float:
         """The later the jobs are, the more of them a step delays, and the hotter it must be."""
@@ -100,6 +115,7 @@ class Cooling:
         late_share = best.measures[VALUE] / self._weight / len(best.floor.due)
         counts = best.floor.shop.counts_jobs
         return Prices(
+            weights=best.floor.shop.weights * self._urgency,
             value=value,
             jump=0.1 * value * length * counts,
             softness=min(0.1 + 4 * late_share, 1.0) / length * counts,
