@@ -112,8 +112,8 @@ def cp_sat(shop: Shop, objective: str, horizon: int, seconds: float) -> tuple[fl
 
 def tiny() -> None:
     rows = []
-    for index in range(6):
-        shop = random_shop(_SEED + index, 8, 2 + index % 2, 3 + index // 2)
+    for index in range(4):  # On three machines, brute force takes many gigabytes.
+        shop = random_shop(_SEED + index, 8, 2, 4 + index)
         best = brute_force(shop)
         found = {objective: solved(shop, objective) for objective in OBJECTIVES}
         row = {"equal": sum(found[x]["value"] == best[x] for x in found)}
