@@ -25,7 +25,7 @@ from runner.study.design import Budget, Design, StudyAlgorithm, StudyInstance, f
 
 SIZES = [(n, m) for n in (50, 100, 500) for m in (5, 10)]
 PAPER_SEEDS = [1, 1, 1, 10, 10, 10, 1, 1]
-MEASURED = ["status", "makespan", "lower_bound", "optimal", "seconds", "cpu_seconds"]
+MEASURED = ["status", "value", "lower_bound", "optimal", "seconds", "cpu_seconds"]
 
 
 def write_results(folder: Path, count: int, seeds: list[int], improvements: int) -> None:
