@@ -54,6 +54,17 @@ def as_lists(placement: Placement, n_machines: int) -> Schedule:
     return [jobs[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
+def with_jobs_added(instance: Instance, schedule: Schedule, jobs: Iterable[int]) -> Schedule:
+    """Copy a partial schedule, and add each job to the machine whose load is then the least."""
+    times, machines = instance.times, [list(own) for own in schedule]
+    loads = np.array([times[own, machine].sum() for machine, own in enumerate(machines)])
+    for job in jobs:
+        machine = int((loads + times[job]).argmin())
+        machines[machine].append(job)
+        loads[machine] += times[job, machine]
+    return machines
+
+
 def _parsed(instance: Instance, schedule: Any) -> Placement:
     if isinstance(schedule, Placement):
         machines = _one_machine_each(instance, schedule.machines)

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from algorithms.floor.front import is_better, new_floor
-from algorithms.sums.annealing import LATENESS, MAKESPAN, MOVED, SETUPS, VALUE
+from algorithms.sums.annealing import MOVED, ranked_measures
 from instances.instance import Floats
 from instances.objectives import TARDINESS
 from instances.schedule import Placement
@@ -18,16 +18,9 @@ class Best:
         self.rules, self.floor = rules, new_floor(rules)
         weights = self.floor.shop.weights
         is_lateness = instance.goal is TARDINESS and (weights == weights[0]).all() and weights[0]
-        has = {
-            LATENESS: rules.due is not None and not is_lateness,
-            MOVED: bool((rules.planned != NONE).any()),
-            MAKESPAN: instance.goal.is_sum,
-            SETUPS: bool(instance.features & {"setups", "first_setups"}),
-        }
-        # The measures that count, with the objective first.
-        self.ranking = np.array(
-            [VALUE if instance.goal.is_sum else MAKESPAN, *filter(has.get, has)]
-        )
+        has_due = rules.due is not None and not is_lateness
+        has_plan = bool((rules.planned != NONE).any())
+        self.ranking = np.array(ranked_measures(instance, has_due, has_plan))
         self.tolerance = 1e-13 * (not rules.whole)
         self.order, self.measures = order, np.full(5, np.inf)
         self._lock = threading.Lock()

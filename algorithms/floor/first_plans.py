@@ -6,7 +6,7 @@ import numpy as np
 
 from algorithms.solving import Result
 from instances.bounds import Tolerance, simple_bound
-from instances.schedule import Placement, Schedule
+from instances.schedule import Placement, Schedule, with_jobs_added
 from instances.shop_floor import ShopFloor
 
 
@@ -31,9 +31,5 @@ def continued(floor: ShopFloor, earlier: Schedule) -> Schedule:
     """Keep each job of an earlier plan that can stay. Each other goes where the load is least."""
     times = floor.instance.times
     schedule = [[x for x in jobs if times[x, i] < np.inf] for i, jobs in enumerate(earlier)]
-    loads = np.array([times[jobs, machine].sum() for machine, jobs in enumerate(schedule)])
-    for job in np.setdiff1d(np.arange(len(times)), [x for jobs in schedule for x in jobs]):
-        machine = int((loads + times[job]).argmin())
-        schedule[machine].append(int(job))
-        loads[machine] += times[job, machine]
-    return schedule
+    others = np.setdiff1d(np.arange(len(times)), [x for jobs in schedule for x in jobs])
+    return with_jobs_added(floor.instance, schedule, others.tolist())

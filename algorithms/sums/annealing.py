@@ -16,13 +16,25 @@ from numpy.typing import NDArray
 from algorithms.compiled import inlined, kernel
 from algorithms.randomness import Stream, below, uniform
 from algorithms.sums.shop import FIRST, Shop, cost_at, end_after, lateness, setup_before
-from instances.instance import Floats, Ints
+from instances.instance import Floats, Instance, Ints
 
 # The measures of a schedule. A `Judge` compares some of them, in its own order.
 VALUE, LATENESS, MOVED, MAKESPAN, SETUPS = range(5)
 MOST_TERMS = 3
 _LONGEST_STRING = 8
 _NEARBY = 6  # A job is tried at this many places in a row, which is far quicker than one by one.
+
+
+def ranked_measures(instance: Instance, has_due: bool, has_plan: bool) -> list[int]:
+    """List the objective's measure, and then those that choose among equal schedules."""
+    is_sum = instance.goal.is_sum
+    has = {
+        LATENESS: has_due,
+        MOVED: has_plan,
+        MAKESPAN: is_sum,
+        SETUPS: bool(instance.features & {"setups", "first_setups"}),
+    }
+    return [VALUE if is_sum else MAKESPAN, *filter(has.get, has)]
 
 
 class Energy(NamedTuple):

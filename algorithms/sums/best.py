@@ -10,7 +10,7 @@ from algorithms.search import Search
 from algorithms.sums.shop import new_shop
 from instances.grid import common_divisor, find_grid
 from instances.instance import Floats, Instance
-from instances.schedule import Schedule, as_lists
+from instances.schedule import Schedule, as_lists, with_jobs_added
 from instances.timing import costs_at, job_ends
 
 _MOST_ENTRIES = 1_000_000  # Looking for a common step in more numbers would delay the search.
@@ -87,13 +87,9 @@ class Best:
 
     def offer(self, schedule: Schedule) -> None:
         """Offer each machine's jobs. Those of one more list, the pool, are added at the ends."""
-        times = self.instance.times
-        machines = [list(jobs) for jobs in schedule[: times.shape[1]]]
-        loads = np.array([times[jobs, machine].sum() for machine, jobs in enumerate(machines)])
-        for job in schedule[-1] if len(schedule) > len(machines) else ():
-            machine = int((loads + times[job]).argmin())
-            machines[machine].append(job)
-            loads[machine] += times[job, machine]
+        count = self.instance.n_machines
+        pool = schedule[-1] if len(schedule) > count else ()
+        machines = with_jobs_added(self.instance, schedule[:count], pool)
         with self._lock:
             self._search.offer(machines)
 

@@ -19,6 +19,7 @@ from algorithms.sums.annealing import (
     VALUE,
     Energy,
     Judge,
+    ranked_measures,
 )
 from algorithms.sums.cooling import Annealer, rank_machines, typical_length, with_pool
 from algorithms.sums.shop import Shop, new_shop
@@ -48,17 +49,11 @@ def break_ties(
     Of those, it prefers less lateness, then fewer jobs on another machine than in `plan`, then a
     shorter makespan, and then less setup time.
     """
-    shop, is_sum = new_shop(instance), instance.goal.is_sum
+    shop = new_shop(instance)
     planned = np.zeros(instance.n_jobs, dtype=np.int64)
     for machine, jobs in enumerate(plan or ()):
         planned[jobs] = machine
-    has = {
-        LATENESS: due is not None,
-        MOVED: plan is not None,
-        MAKESPAN: is_sum,
-        SETUPS: bool(instance.features & {"setups", "first_setups"}),
-    }
-    measures = [VALUE if is_sum else MAKESPAN, *filter(has.get, has)]
+    measures = ranked_measures(instance, due is not None, plan is not None)
     if len(measures) == 1:
         return schedule
     dates = np.full(instance.n_jobs, np.inf) if due is None else np.array(due, dtype=np.float64)

@@ -82,11 +82,11 @@ class Solution:
         written_starts: Mapping[int, float | datetime] | None = None,
     ) -> "Solution":
         floor, reading = shop.floor, shop.reading
-        return Solution(
+        solution = Solution(
             floor.instance,
             result,
             Clock(reading.unit, reading.calendar),
-            [*reading.caveats, *tool_caveats(shop, _order_of(floor.instance, result))],
+            caveats := list(reading.caveats),
             floor.due,
             shop.details,
             compared and floor.timetable(compared),
@@ -94,6 +94,8 @@ class Solution:
             shop=shop,
             written_starts=written_starts or {},
         )
+        caveats += tool_caveats(shop, lambda: solution._timetable)
+        return solution
 
     @cached_property
     def floor(self) -> ShopFloor:
@@ -101,7 +103,9 @@ class Solution:
 
     @cached_property
     def _order(self) -> Placement:
-        return _order_of(self.instance, self.result)
+        if isinstance(self.result, ShopResult):
+            return self.result.order
+        return place(self.instance, self.result.schedule)
 
     @cached_property
     def _timetable(self) -> Timetable:
@@ -361,10 +365,6 @@ class Solution:
 def unsearched(instance: Instance, schedule: Schedule) -> Result:
     """The result of a valid schedule that is given, with no shop's rules."""
     return timed(ShopFloor.without_rules(instance), place(instance, schedule))
-
-
-def _order_of(instance: Instance, result: Result) -> Placement:
-    return result.order if isinstance(result, ShopResult) else place(instance, result.schedule)
 
 
 def _day_and_time(moment: datetime, is_end: bool = False) -> str:

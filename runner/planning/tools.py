@@ -1,6 +1,6 @@
 """Find a mould, die or tool that a schedule has on two machines at once."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from instances.formats.cannot_run import means_cannot_run
 from instances.formats.caveats import Caveat
@@ -9,15 +9,18 @@ from instances.formats.layout import Role
 from instances.formats.messages import quoted
 from instances.formats.shop.record import ShopReading
 from instances.formats.spelling import loose_name
-from instances.schedule import Placement
+from instances.shop_floor import Timetable
 from instances.timing import Slot, rounding_share
 
 
-def tool_caveats(shop: ShopReading, order: Placement) -> Iterator[Caveat]:
-    """Give a caveat for each column that seems to hold tools, but lacks that role."""
+def tool_caveats(shop: ShopReading, timetable: Callable[[], Timetable]) -> Iterator[Caveat]:
+    """Give a caveat for each column that seems to hold tools, but lacks that role.
+
+    The plan is timed only if there is such a column.
+    """
     instance, columns = shop.floor.instance, [x for x in shop.details if x.line.is_tool]
     for line, cells in (column for column in columns if column.line.given is not Role.TOOL):
-        _, slots, setup_starts, *_ = shop.floor.timetable(order)
+        _, slots, setup_starts, *_ = timetable()
         holders: dict[str, Slot] = {}
         for slot in sorted(slots, key=lambda slot: setup_starts[slot.job]):
             tool = as_text(cells[slot.job])

@@ -90,17 +90,21 @@ def draw():
     return draw
 
 
+def _setup_and_release(instance, machine, last, job):
+    if last is None:
+        setup = 0 if instance.first_setups is None else instance.first_setups[machine, job]
+    else:
+        setup = 0 if instance.setups is None else instance.setups[machine, last, job]
+    return setup, 0 if instance.release is None else instance.release[job]
+
+
 @pytest.fixture(scope="session")
 def end_of():
     def end_of(instance, machine, jobs):
         """When a machine ends these jobs in this order, straight from the definition."""
         free, last = 0 if instance.ready is None else instance.ready[machine], None
         for job in jobs:
-            if last is None:
-                setup = 0 if instance.first_setups is None else instance.first_setups[machine, job]
-            else:
-                setup = 0 if instance.setups is None else instance.setups[machine, last, job]
-            release = 0 if instance.release is None else instance.release[job]
+            setup, release = _setup_and_release(instance, machine, last, job)
             free, last = max(release, free + setup) + instance.times[job, machine], job
         return free if jobs else 0
 
@@ -166,11 +170,7 @@ def _cost_of(instance, machine, jobs):
     """What these jobs cost on a machine, in this order."""
     free, last, costs = 0 if instance.ready is None else instance.ready[machine], None, []
     for job in jobs:
-        if last is None:
-            setup = 0 if instance.first_setups is None else instance.first_setups[machine, job]
-        else:
-            setup = 0 if instance.setups is None else instance.setups[machine, last, job]
-        release = 0 if instance.release is None else instance.release[job]
+        setup, release = _setup_and_release(instance, machine, last, job)
         time = instance.times[job, machine]
         if time == math.inf:
             return math.inf
